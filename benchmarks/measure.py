@@ -1,0 +1,128 @@
+"""What the benchmarks share: timing a whole process, the corpus, and Markdown tables."""
+
+from __future__ import annotations
+
+import csv
+import math
+import os
+import platform
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+import psutil
+
+from mccore.digits import from_decimal
+from mccore.experiment.formulas import find_formulas
+
+MCCORE = str(Path(sys.executable).with_name("mccore"))
+OUT = Path(__file__).parent / "out"
+
+
+@dataclass(frozen=True)
+class Usage:
+    cpu: float  # of the process and its descendants
+    wall: float
+    megabytes: float  # the peak of their summed resident sizes
+    own_megabytes: float  # the peak of the process alone
+    status: int
+    output: str
+
+
+def measure(
+    command: Sequence[str], limit: float = 3600, pin: bool = True, cwd: Path | None = None
+) -> Usage:
+    """Run a command, on one core if `pin`, and kill it after `limit` seconds of wall time."""
+    core = {max(os.sched_getaffinity(0))}
+    with tempfile.TemporaryFile("w+") as output:
+        began = time.monotonic()
+        child = subprocess.Popen(
+            command,
+            stdout=output,
+            stderr=subprocess.DEVNULL,
+            cwd=cwd,
+            start_new_session=True,
+            preexec_fn=(lambda: os.sched_setaffinity(0, core)) if pin else None,
+        )
+        peak = own = 0
+        while not (ended := os.wait4(child.pid, os.WNOHANG))[0]:
+            with suppress(psutil.Error):
+                process = psutil.Process(child.pid)
+                own = max(own, process.memory_info().rss)
+                family = [process, *process.children(recursive=True)]
+                peak = max(peak, sum(member.memory_info().rss for member in family))
+            if time.monotonic() - began > limit:
+                os.killpg(child.pid, signal.SIGKILL)
+            time.sleep(0.02 if pin else 0.1)
+        child.returncode = os.waitstatus_to_exitcode(ended[1])
+        usage = ended[2]
+        output.seek(0)
+        return Usage(
+            usage.ru_utime + usage.ru_stime,
+            time.monotonic() - began,
+            max(peak / 2**20, usage.ru_maxrss / 1024),
+            own / 2**20,
+            child.returncode,
+            output.read(),
+        )
+
+
+@dataclass(frozen=True)
+class Instance:
+    path: str
+    family: str
+    reference: int | None  # an exact count
+
+    @property
+    def name(self) -> str:
+        return Path(self.path).name.removesuffix(".gz").removesuffix(".cnf")[:34]
+
+
+def read_corpus(folder: str) -> list[Instance]:
+    """Every formula below `folder`. A manifest.tsv there may give `path` and `reference`."""
+    if not folder or not Path(folder).is_dir():
+        sys.exit("name a folder of formulas, as in: make bench CORPUS=path/to/formulas")
+    references = {}
+    manifest = Path(folder, "manifest.tsv")
+    if manifest.exists():
+        for row in csv.DictReader(manifest.read_text().splitlines(), delimiter="\t"):
+            if row["reference"] and row.get("reference_kind", "exact") == "exact":
+                references[Path(folder, row["path"])] = from_decimal(row["reference"])
+    return [
+        Instance(path, Path(path).parent.name, references.get(Path(path)))
+        for path in find_formulas([folder])
+    ]
+
+
+def error_of(estimate: int, reference: int) -> float:
+    """The least epsilon for which the estimate is good."""
+    if not estimate or not reference:
+        return 0 if estimate == reference else math.inf
+    return math.expm1(min(abs(math.log(estimate) - math.log(reference)), 700))
+
+
+def geometric_mean(values: Iterable[float]) -> float:
+    logs = [math.log(value) for value in values]
+    return math.exp(sum(logs) / len(logs)) if logs else math.nan
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    def line(cells: Iterable[object]) -> str:
+        texts = (f"{cell:.3g}" if isinstance(cell, float) else str(cell) for cell in cells)
+        return "| " + " | ".join(texts) + " |\n"
+
+    return line(header) + line(["---"] * len(header)) + "".join(map(line, rows))
+
+
+def hardware() -> str:
+    model = platform.machine()
+    with suppress(OSError, StopIteration), open("/proc/cpuinfo") as info:
+        model = next(line for line in info if "model name" in line).split(":")[1].strip()
+    memory = psutil.virtual_memory().total >> 30
+    return f"{model}, {os.cpu_count()} cores, {memory} GiB, Python {platform.python_version()}"

@@ -1,0 +1,21 @@
+"""Reproducible approximate model counting. The names in `__all__` are the public interface."""
+
+from __future__ import annotations
+
+from mccore.errors import InputError, SolverError
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from mccore.api import Result, Verification, count, verify
+
+__version__ = "0.1.0"
+__all__ = ["InputError", "Result", "SolverError", "Verification", "count", "verify"]
+
+
+def __getattr__(name: str) -> object:
+    # Every workflow job imports this package, and most need none of the API.
+    if name in __all__:
+        from mccore import api
+
+        return getattr(api, name)
+    raise AttributeError(f"module 'mccore' has no attribute {name!r}")

@@ -1,0 +1,5 @@
+import sys
+
+from mccore.cli.main import main
+
+sys.exit(main())

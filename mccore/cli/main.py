@@ -1,0 +1,76 @@
+"""Choosing a command, and turning errors into messages and exit statuses."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from mccore import __version__
+from mccore.errors import InputError
+
+FAILED, BAD_INPUT, CUT_SHORT, INTERRUPTED = 1, 2, 3, 130
+
+# Only the chosen command's module is imported. Its function takes a parser and the arguments.
+_COMMANDS = {
+    "count": ("count", "count the models of one formula"),
+    "params": ("params", "print the trials and threshold of each median method"),
+    "init": ("workflow", "write a commented config and examples into a folder"),
+    "run": ("workflow", "run or resume the workflow; other flags go to Snakemake"),
+    "status": ("workflow", "show progress and each formula's interval so far"),
+    "verify": ("sharing", "check a results folder or a bundle"),
+    "export": ("sharing", "write an experiment as one bundle"),
+    "import": ("sharing", "unpack a bundle, ready to be continued"),
+    "cell": ("sharing", "write a cell as a DIMACS file for other solvers"),
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = list(sys.argv[1:] if argv is None else argv)
+    if not arguments or arguments[0] not in _COMMANDS:
+        _overview().parse_args(arguments[:1])
+    name, *rest = arguments
+    module, summary = _COMMANDS[name]
+    parser = argparse.ArgumentParser(f"mccore {name}", description=summary, allow_abbrev=False)
+    try:
+        command = getattr(import_module(f"mccore.cli.{module}"), f"{name}_command")
+        status: int = command(parser, rest)
+        sys.stdout.flush()
+    except InputError as error:
+        complain(f"error: {error}")
+        return BAD_INPUT
+    except KeyboardInterrupt:
+        complain("interrupted")
+        return INTERRUPTED
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # or Python complains again when it exits
+        return FAILED
+    except OSError as error:
+        complain(
+            f"error: {error.filename}: {error.strerror}" if error.filename else f"error: {error}"
+        )
+        return FAILED
+    except MemoryError:
+        complain("error: out of memory")
+        return FAILED
+    return status
+
+
+def printable(text: str) -> str:
+    """Users' text, with whatever would steer a terminal or break a line spelt out."""
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+
+
+def complain(message: str) -> None:
+    print(f"mccore: {printable(message)}", file=sys.stderr)
+
+
+def _overview() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser("mccore", description="Approximate model counting (#SAT).")
+    parser.add_argument("--version", action="version", version=f"mccore {__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    for name, (_, summary) in _COMMANDS.items():
+        commands.add_parser(name, help=summary)
+    return parser

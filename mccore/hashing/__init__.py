@@ -1,0 +1,1 @@
+"""Seeded XOR hashes, their statistics, and linear algebra over GF(2)."""

@@ -1,0 +1,46 @@
+"""The lowest densities at which sparse rows keep B(2^(m+1)) <= 1.3, as SparseCount needs."""
+
+from __future__ import annotations
+
+from bisect import bisect_left
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+
+from mccore.hashing.boost import sorted_bound
+from mccore.hashing.collisions import Logs, sparse_row
+from mccore.trials import DENSITY_UNIT
+
+TARGET_BOOST = 1.3
+
+
+@cache
+def uniform_density(n: int, level: int) -> int:
+    """One density for all rows of a hash that serves a single level."""
+    return _least(lambda density: level * sparse_row(n, density), level)
+
+
+@cache
+def graded_densities(n: int) -> list[int]:
+    """A density for each row of a nested hash, such that every prefix meets the target.
+
+    A dense row always fits: it leaves 2^m f(d) as it is, while M doubles.
+    """
+    densities: list[int] = []
+    earlier = np.zeros(n)
+
+    def with_row(density: int) -> Logs:
+        return earlier + sparse_row(n, density)
+
+    for level in range(1, n + 1):
+        densities.append(_least(with_row, level))
+        earlier = with_row(densities[-1])
+    return densities
+
+
+def _least(excess: Callable[[int], Logs], level: int) -> int:
+    def fits(density: int) -> bool:
+        return sorted_bound(excess(density), 2 << level) <= TARGET_BOOST
+
+    return bisect_left(range(DENSITY_UNIT // 2), True, 1, key=fits)

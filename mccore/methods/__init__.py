@@ -1,0 +1,1 @@
+"""Counting methods: pure planners that ask for trials and return a claim."""

@@ -1,0 +1,27 @@
+"""An exact count by Ganak."""
+
+from __future__ import annotations
+
+from mccore.methods.planning import (
+    NOTHING,
+    Claim,
+    Need,
+    Planning,
+    Problem,
+    bounds,
+    cut_short,
+    exact,
+)
+from mccore.settings import Settings
+from mccore.trials import Trial
+
+WHOLE_FORMULA = Trial("exact", "whole", 0, 0)
+
+
+def check(settings: Settings) -> None:
+    """Any settings will do."""
+
+
+def plan(problem: Problem, settings: Settings) -> Planning[Claim]:
+    outcome = yield Need(WHOLE_FORMULA, NOTHING)
+    return cut_short(bounds(outcome.count)) if outcome.stopped else exact(outcome.count)

@@ -1,0 +1,182 @@
+"""F2 (Achlioptas, Hammoudeh and Theodoropoulos): a lower bound, an upper bound, then an estimate."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from fractions import Fraction
+
+from mccore.digits import abbreviate
+from mccore.methods.hashes import boost_of, family_at, needs_padding
+from mccore.methods.planning import (
+    Claim,
+    Need,
+    Planning,
+    Problem,
+    block_size,
+    bounds,
+    check_size,
+    cut_short,
+    doubling_search,
+    few_models,
+    repeat,
+    tolerance,
+)
+from mccore.settings import Settings
+from mccore.trials import Trial
+
+_FEW = 16
+_BALLPARK_TRIALS = 3
+_WINDOW = 8
+_SHARE_OF_EACH_BOUND = 0.1  # of delta, where an estimate follows
+
+
+def check(settings: Settings) -> None:
+    check_size(settings, 16 * math.log(2 / settings.delta))
+
+
+def check_estimate(settings: Settings) -> None:
+    check(settings)
+    check_size(settings, 0, 24 + 24 / settings.epsilon)
+
+
+def plan_lower(problem: Problem, settings: Settings) -> Planning[Claim]:
+    return _lower_bound(problem, settings, settings.delta)
+
+
+def plan_bounds(problem: Problem, settings: Settings) -> Planning[Claim]:
+    return _bounds(problem, settings, settings.delta / 2)
+
+
+def plan(problem: Problem, settings: Settings) -> Planning[Claim]:
+    claim = yield from _bounds(problem, settings, settings.delta * _SHARE_OF_EACH_BOUND)
+    if claim.status == "exact" or not claim.finished:
+        return claim
+    theta = settings.delta * (1 - 2 * _SHARE_OF_EACH_BOUND)
+    return (yield from _estimate(problem, settings, theta, claim))
+
+
+def _at_least(trial: Trial, trials: int, proved: Claim) -> Planning[bool]:
+    """Algorithm 1: whether N >= 2^level. A wrong yes has probability exp(-trials / 8)."""
+    total = 0
+    for number in range(trials):
+        left = trials - number
+        if total >= 2 * trials or total + 4 * left < 2 * trials:
+            break
+        total += (yield Need(trial._replace(number=number), proved, left)).count
+    return total >= 2 * trials
+
+
+def _lower_bound(problem: Problem, settings: Settings, delta: float) -> Planning[Claim]:
+    if claim := (yield from few_models(problem, _FEW)):
+        return claim
+    n, lower = problem.support, max(_FEW, problem.models_seen)
+
+    def test(stream: str, level: int, trials: int) -> Planning[bool]:
+        family = family_at("ldpc", settings, n, level)
+        trial = Trial("cell", stream, 0, level, 4, family=family, block=min(trials, 8))
+        return _at_least(trial, trials, bounds(lower))
+
+    ballpark = yield from doubling_search(
+        n, lambda level: test("ballpark", level, _BALLPARK_TRIALS)
+    )
+    # Bisect a window around the ballpark, and move it down while nothing in it is certified.
+    known, refused, width = lower.bit_length() - 1, min(ballpark + 3, n + 1), _WINDOW
+    certified, tests = None, 0
+    while certified is None and refused > known + 1:
+        floor = max(known, refused - width)
+        while refused - floor > 1:
+            level, tests = (floor + refused) // 2, tests + 1
+            share = delta / (tests * (tests + 1))  # these sum to delta
+            if (yield from test("f2-lower", level, math.ceil(8 * math.log(1 / share)))):
+                floor = certified = level
+                lower = 1 << level
+            else:
+                refused = level
+        width *= 2
+    return bounds(lower)
+
+
+def _hashed(query: Trial, settings: Settings, n: int) -> Trial:
+    family = family_at("ldpc", settings, n, query.rows)
+    return query._replace(family=family, padded=needs_padding(family, n, query.rows))
+
+
+def _bounds(problem: Problem, settings: Settings, delta: float) -> Planning[Claim]:
+    """The lower bound, then Algorithm 2. Each may fail with probability `delta`."""
+    claim = yield from _lower_bound(problem, settings, delta)
+    if claim.status == "exact" or not claim.finished or not claim.lower:
+        return claim
+    n, level = problem.support, claim.lower.bit_length() - 1
+    trial = _hashed(
+        Trial("cell", "f2-upper", 0, level, settings.max_cell_size, block=8), settings, n
+    )
+    boost = boost_of(trial, n, claim.lower, settings.boost)
+    trials = 8 * (boost + 1) * math.log(1 / delta)
+    claim = claim._replace(parameters={"boost": round(min(boost, 1e300), 4)})
+    if trials > settings.max_trials:
+        reason = (
+            f"with Boost {boost:.3g} the upper bound needs {trials:.3g} trials, over max_trials"
+        )
+        return cut_short(claim, reason)
+    total, trials = 0, math.ceil(trials)
+    for number in range(trials):
+        block = max(trial.block, block_size(trials))
+        outcome = yield Need(trial._replace(number=number, block=block), claim, trials - number)
+        if outcome.stopped or outcome.count >= trial.cutoff:
+            return cut_short(
+                claim, "the upper bound needs complete counts, and a limit cut one off"
+            )
+        total += outcome.count
+    upper = (total << level + 1) // (trials << trial.padded)
+    return claim._replace(upper=max(upper, claim.lower))
+
+
+def estimate_size(error: Fraction, theta: float, boost: float) -> tuple[int, int]:
+    """Lines 10 to 12: the cutoff b and the trials t for a relative `error` (the paper's delta)."""
+    largest_mean = 8 / error  # xi
+    excess = Fraction(min(boost, 1e100)) - 1
+    cutoff = math.ceil(largest_mean + 2 * (largest_mean + largest_mean**2 * excess))
+    return cutoff, math.ceil(Fraction(2 * cutoff**2, 9) * Fraction(math.log(5 / theta)))
+
+
+def _estimate(problem: Problem, settings: Settings, theta: float, known: Claim) -> Planning[Claim]:
+    assert known.lower is not None and known.upper is not None
+    n = problem.support
+    error = min(Fraction(1, 3), 1 - 1 / tolerance(settings.epsilon))
+    lower, few = known.lower, math.ceil(4 / error)
+    if lower < few:
+        if small := (yield from few_models(problem, few)):
+            return small if small.finished else cut_short(known)
+        lower = few
+    rows = min(n, (max(known.upper, lower) - 1).bit_length())
+    trial = _hashed(Trial("sweep", "f2-estimate", 0, rows), settings, n)
+    lowest = math.floor(error * (lower << trial.padded) / 4).bit_length() - 1
+    # The proof needs B only at N itself, so the lower bound may replace a smaller 2^i.
+    boost = max(
+        boost_of(trial, n, max(lower, 1 << level >> trial.padded), settings.boost, level)
+        for level in range(lowest, max(lowest, rows + trial.padded - 2) + 1)
+    )
+    cutoff, trials = estimate_size(error, theta, boost)
+    known = known._replace(
+        parameters={"boost": round(min(boost, 1e300), 4), "trials": min(trials, 10**18)}
+    )
+    if trials > min(settings.f2_trials, settings.max_trials):
+        reason = (
+            f"the estimate needs {abbreviate(trials)} trials, more than f2_trials or max_trials "
+            "allows; method sequential with hash ldpc needs far fewer"
+        )
+        return cut_short(known, reason)
+
+    trial = trial._replace(cutoff=cutoff, start=lowest, block=block_size(trials))
+    totals: Counter[int] = Counter()
+    for outcome in (yield from repeat(trial, range(trials), known)):
+        if outcome.stopped:
+            return cut_short(known)
+        totals.update(outcome.counts)
+    full = [level for level, total in totals.items() if total >= trials * (1 - error) * 4 / error]
+    if not full:
+        return known._replace(reason="failure: no level had large enough cells")
+    estimate = Fraction(totals[max(full)] << max(full), trials << trial.padded)
+    interval = math.ceil(estimate / (1 + error)), math.floor(estimate / (1 - error))
+    return Claim("approximate", estimate, *interval, parameters=known.parameters)

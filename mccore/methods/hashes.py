@@ -1,0 +1,39 @@
+"""From the settings to a hash family at a level, and to its Boost."""
+
+from __future__ import annotations
+
+from mccore.settings import Settings
+from mccore.trials import DENSE, DENSITY_UNIT, Family, Trial
+
+_DEFAULT_LENGTH = 16
+
+
+def family_at(name: str, settings: Settings, n: int, rows: int) -> Family:
+    if name == "dense" or not rows:
+        return DENSE
+    if name == "ldpc":
+        # With so few rows, each would hold half of the variables anyway.
+        return DENSE if 2 * settings.degree >= rows else Family("ldpc", settings.degree)
+    if name == "fixed-length":
+        return Family(name, max(1, min(settings.length or _DEFAULT_LENGTH, n // 2)))
+    if settings.density is not None:
+        return Family("sparse", max(1, round(settings.density * DENSITY_UNIT)))
+    from mccore.hashing.densities import uniform_density
+
+    return Family("sparse", uniform_density(n, rows))
+
+
+def needs_padding(family: Family, n: int, rows: int) -> bool:
+    """Whether every LDPC row has even length, so that a point and its complement always collide."""
+    return family.name == "ldpc" and n * family.parameter % (2 * rows) == 0
+
+
+def boost_of(
+    trial: Trial, n: int, least: int, bound: str = "sorted", level: int | None = None
+) -> float:
+    """B for the trial's cells, if the prepared formula has n variables and `least` models or more."""
+    if trial.family == DENSE:
+        return 1.0
+    from mccore.hashing.boost import boost  # NumPy is slow to import
+
+    return boost(trial.family, trial.width(n), trial.rows, least << trial.padded, level, bound)

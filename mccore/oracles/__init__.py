@@ -1,0 +1,1 @@
+"""Counting cells: SAT solvers behind one protocol, and Ganak."""

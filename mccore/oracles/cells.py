@@ -1,0 +1,81 @@
+"""Counting the cells of one hash by listing their models."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Generator, Sequence
+
+from mccore.errors import SolverError
+from mccore.hashing import gf2
+from mccore.oracles.solvers import Loader
+from mccore.trials import Trial
+
+_DIGITS = bytes.maketrans(b"\x00\x01", b"01")
+
+# Yields each new model as it is found, so that a stopped trial keeps them, and returns a count.
+Counting = Generator[str, None, int]
+
+
+def as_point(witness: str) -> int:
+    return int(witness[::-1] + "0", 2)
+
+
+class NestedCells:
+    """The cells of one hash. A model belongs to all levels up to its depth, so models are kept."""
+
+    def __init__(self, load: Loader, n: int, rows: Sequence[int], cutoff: int) -> None:
+        self.load, self.n, self.rows, self.cutoff = load, n, rows, cutoff
+        self.depths: dict[int, int] = {}  # by point
+
+    def count(self, level: int) -> Counting:
+        """The number of models in the cell, up to the cutoff."""
+        known = [point for point, depth in self.depths.items() if depth >= level]
+        found = min(len(known), self.cutoff)
+        drawn = self.rows[:level]
+        basis = gf2.reduced_echelon(drawn) if found < self.cutoff else None
+        if basis is None:
+            return found
+        # Reduction shortens dense rows but lengthens short ones.
+        rows = min(list(basis.values()), drawn, key=lambda rows: sum(map(int.bit_count, rows)))
+        solver = self.load([gf2.as_xor(row) for row in rows if row])
+        # Within the cell, the other variables decide the pivots.
+        free = [v for v in range(1, self.n + 1) if v not in basis]
+        for point in known:
+            solver.add_clause([-v if point >> v & 1 else v for v in free])
+        while found < self.cutoff and (model := solver.solve()) is not None:
+            witness = bytes(model).translate(_DIGITS).decode()
+            point = as_point(witness)
+            depth = gf2.rows_satisfied(self.rows, point)
+            if depth < level or point in self.depths or len(witness) != self.n:
+                raise SolverError("the solver gave a model that is not a new one of the cell")
+            self.depths[point] = depth
+            found += 1
+            yield witness
+            solver.add_clause([-v if model[v - 1] else v for v in free])
+        return found
+
+
+def answer(trial: Trial, count: Callable[[int], Counting]) -> Generator[str, None, dict[int, int]]:
+    """The count at each level that the trial's question visits, given a way to count one level."""
+    counts: dict[int, int] = {}
+    if trial.query != "search":
+        lowest = trial.start if trial.query == "sweep" else trial.rows
+        for level in range(trial.rows, lowest - 1, -1):
+            counts[level] = yield from count(level)
+        return counts
+    # Gallop away from the start until the answer is enclosed, then bisect.
+    full, small = -1, trial.rows + 1
+    level, step = trial.start, 1
+    while small - full > 1:
+        counts[level] = yield from count(level)
+        if counts[level] >= trial.cutoff:
+            full = level
+        else:
+            small = level
+        if full < 0:
+            level = max(small - step, 0)
+        elif small > trial.rows:
+            level = min(full + step, trial.rows)
+        else:
+            level = (full + small + 1) // 2
+        step *= 2 if len(counts) > 1 else 1
+    return counts

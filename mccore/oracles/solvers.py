@@ -1,0 +1,98 @@
+"""SAT solvers behind one protocol. Limits are not their concern: they run in a child process."""
+
+from __future__ import annotations
+
+from array import array
+from collections.abc import Callable, Sequence
+from itertools import count
+from typing import Protocol
+
+from mccore.errors import SolverError
+from mccore.formula import Clause, Prepared, Xor, xor_clauses
+
+_PYSAT_NAMES = {"cadical": "cadical195", "glucose": "glucose4", "minisat": "minisat22"}
+# Local search and lucky phases cost more on each call than most cells take in all. Gaussian
+# elimination must stay on, whatever the size of the hash.
+_CRYPTOMINISAT_OPTIONS = {
+    "sls": "0",
+    "lucky": "0",
+    "branchstr": "vsids",
+    "autodisablegauss": "0",
+    "maxmatrixrows": "100000",
+    "maxmatrixcols": "100000",
+    "minmatrixrows": "1",
+}
+
+
+class Solver(Protocol):
+    """A solver that holds the formula and one cell's XORs."""
+
+    def add_clause(self, clause: Clause) -> None: ...
+
+    def solve(self) -> Sequence[bool] | None:
+        """A model's values on the support, or None if it is proved that there is none."""
+
+
+Loader = Callable[[Sequence[Xor]], Solver]
+
+
+def loader(name: str, formula: Prepared) -> Loader:
+    """A function that makes a fresh solver for a cell. The work common to all cells is done here."""
+    # A solver's model ends at the largest variable that it has seen.
+    clauses = [[formula.variables + 1, -formula.variables - 1], *formula.clauses]
+    if name == "cryptominisat":
+        return _cryptominisat(formula, clauses)
+    return _pysat(_PYSAT_NAMES.get(name, name), formula, clauses)
+
+
+def _cryptominisat(formula: Prepared, clauses: list[Clause]) -> Loader:
+    import pycryptosat
+
+    literals: list[int] = []
+    for clause in clauses:
+        literals += clause or (1, 0, -1)  # a flat buffer would lose an empty clause
+        literals.append(0)
+    flat = array("i", literals)
+
+    class CryptoMiniSat:
+        def __init__(self, xors: Sequence[Xor]) -> None:
+            self.solver = pycryptosat.Solver(options=_CRYPTOMINISAT_OPTIONS)
+            self.solver.add_clauses(flat)
+            for variables, parity in (*formula.xors, *xors):
+                self.solver.add_xor_clause(variables, parity)
+
+        def add_clause(self, clause: Clause) -> None:
+            self.solver.add_clause(clause)
+
+        def solve(self) -> Sequence[bool] | None:
+            satisfiable, model = self.solver.solve()
+            return model[1 : formula.support + 1] if _decided(satisfiable) else None
+
+    return CryptoMiniSat
+
+
+def _pysat(name: str, formula: Prepared, clauses: list[Clause]) -> Loader:
+    import pysat.solvers
+
+    class PySat:
+        def __init__(self, xors: Sequence[Xor]) -> None:
+            self.solver = pysat.solvers.Solver(name)
+            fresh = count(formula.variables + 2)
+            for clause in (*clauses, *xor_clauses((*formula.xors, *xors), fresh)):
+                self.add_clause(clause)
+
+        def add_clause(self, clause: Clause) -> None:
+            self.solver.add_clause(clause)
+
+        def solve(self) -> Sequence[bool] | None:
+            if not _decided(self.solver.solve()):
+                return None
+            return [literal > 0 for literal in self.solver.get_model()[: formula.support]]
+
+    return PySat
+
+
+def _decided(satisfiable: bool | None) -> bool:
+    if satisfiable is None:
+        raise SolverError("the solver gave up, though no limit was set")
+    return satisfiable

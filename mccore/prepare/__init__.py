@@ -1,0 +1,1 @@
+"""Simplification, the independent support, and the variants that methods ask for."""

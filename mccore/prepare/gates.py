@@ -1,0 +1,97 @@
+"""Definitions that can be read off the clauses, and the support that they leave."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator, Sequence
+
+from mccore.formula import Clause, Xor
+
+Gate = tuple[int, Collection[int]]  # in every model, the inputs' values decide the output's
+
+_LONGEST_PARITY = 5
+
+
+def find_gates(clauses: Sequence[Clause], xors: Iterable[Xor]) -> list[Gate]:
+    """Constants, AND and OR gates (equivalences too), parities and if-then-else gates."""
+    gates = list(_conjunctions(clauses))
+    for variables in [*_parities(clauses), *(variables for variables, _ in xors)]:
+        gates += [(output, variables) for output in variables]
+    return gates + list(_choices(clauses))
+
+
+def _conjunctions(clauses: Sequence[Clause]) -> Iterator[Gate]:
+    """A clause defines one of its literals if that literal excludes each of the others."""
+    excludes: defaultdict[int, set[int]] = defaultdict(set)
+    for clause in clauses:
+        if len(clause) == 2:
+            excludes[-clause[0]].add(-clause[1])
+            excludes[-clause[1]].add(-clause[0])
+    for clause in clauses:
+        for literal in clause:
+            excluded = excludes.get(literal, ())
+            if len(excluded) >= len(clause) - 1 and all(
+                other in excluded or other == literal for other in clause
+            ):
+                yield abs(literal), [abs(other) for other in clause]
+
+
+def _parities(clauses: Sequence[Clause]) -> Iterator[tuple[int, ...]]:
+    """Variables over which every clause with an even (or every one with an odd) sign count occurs."""
+    signs: defaultdict[tuple[tuple[int, ...], int], set[frozenset[int]]] = defaultdict(set)
+    for clause in clauses:
+        if 3 <= len(clause) <= _LONGEST_PARITY:
+            negative = frozenset([literal for literal in clause if literal < 0])
+            signs[tuple(sorted(map(abs, clause))), len(negative) & 1].add(negative)
+    for (variables, _), seen in signs.items():
+        if len(seen) == 1 << (len(variables) - 1) and len(set(variables)) == len(variables):
+            yield variables
+
+
+def _choices(clauses: Sequence[Clause]) -> Iterator[Gate]:
+    """An output that is tied to one literal where a condition holds, and to another where not."""
+    ternary = dict.fromkeys(tuple(sorted(clause)) for clause in clauses if len(clause) == 3)
+    tied: dict[tuple[int, int], int] = {}  # (output, literal) -> its equal if the literal is false
+    for a, b, c in ternary:
+        for guard, first, second in ((a, b, c), (b, a, c), (c, a, b)):
+            if abs(first) != abs(second) and tuple(sorted((guard, -first, -second))) in ternary:
+                tied[abs(first), guard], tied[abs(second), guard] = abs(second), abs(first)
+    for (output, guard), equal in tied.items():
+        if guard > 0 and guard != output and (output, -guard) in tied:
+            yield output, (guard, equal, tied[output, -guard])
+
+
+def inputs(gates: Sequence[Gate], candidates: Iterable[int]) -> list[int]:
+    """A subset of `candidates` that defines the rest of them, by following gates forwards.
+
+    Candidates that no gate defines come first. Whenever nothing more follows, the next undefined
+    candidate joins them, so no definition ever rests on itself.
+    """
+    readers: defaultdict[int, list[int]] = defaultdict(list)
+    missing = []
+    for index, (output, variables) in enumerate(gates):
+        needed = set(variables) - {output}
+        missing.append(len(needed))
+        for variable in needed:
+            readers[variable].append(index)
+    known: set[int] = set()
+
+    def learn(variable: int) -> None:
+        stack = [variable]
+        while stack:
+            if (variable := stack.pop()) not in known:
+                known.add(variable)
+                for index in readers.get(variable, ()):
+                    missing[index] -= 1
+                    if not missing[index]:
+                        stack.append(gates[index][0])
+
+    for constant in [output for (output, _), n in zip(gates, missing, strict=True) if not n]:
+        learn(constant)
+    outputs = {output for output, _ in gates}
+    chosen = []
+    for variable in sorted(candidates, key=outputs.__contains__):
+        if variable not in known:
+            chosen.append(variable)
+            learn(variable)
+    return sorted(chosen)

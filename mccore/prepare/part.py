@@ -1,0 +1,45 @@
+"""The formula between two steps of preparation."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import count
+
+from mccore.formula import Clause, Xor, renumber, variables_in, xor_clauses
+
+
+@dataclass(frozen=True)
+class Part:
+    """Constraints whose models are counted on `support`. Variables keep the input's numbers.
+
+    Each step keeps two things: `multiplier` times the count, and that a model's values on the
+    support extend to a model of the input, which is what lets anyone check a witness.
+    """
+
+    clauses: list[Clause]
+    xors: Sequence[Xor]
+    support: list[int]
+    multiplier: int = 1
+
+    @cached_property
+    def variables(self) -> set[int]:
+        return variables_in(self.clauses, self.xors)
+
+    @cached_property
+    def numbering(self) -> dict[int, int]:
+        """Consecutive numbers for the variables, with the support first."""
+        others = sorted(self.variables.difference(self.support))
+        return {old: new for new, old in enumerate([*self.support, *others], 1)}
+
+    @cached_property
+    def cnf(self) -> tuple[list[Clause], int]:
+        """Plain clauses under `numbering`, and how many variables they take."""
+        clauses, xors = renumber(self.clauses, self.xors, self.numbering)
+        fresh = count(len(self.numbering) + 1)
+        clauses += xor_clauses(xors, fresh)
+        return clauses, next(fresh) - 1
+
+
+UNSATISFIABLE = Part([], [], [], 0)

@@ -1,0 +1,79 @@
+"""Simplification that keeps the models on the support."""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import replace
+from itertools import chain, count
+
+from mccore.formula import Xor, renumber, variables_in, xor_clauses
+from mccore.hashing import gf2
+from mccore.prepare.part import UNSATISFIABLE, Part
+
+_SHORT_XOR = 4
+_REFUTED = 20
+_MOST_MATRIX_ENTRIES = 4_000_000
+
+
+def drop_free(part: Part) -> Part:
+    """Factor out support variables that nothing constrains."""
+    support = [v for v in part.support if v in part.variables]
+    if len(support) == len(part.support):
+        return part
+    doublings = len(part.support) - len(support)
+    return replace(part, support=support, multiplier=part.multiplier << doublings)
+
+
+def simplify(part: Part) -> Part:
+    """Run CaDiCaL's preprocessor with the support frozen.
+
+    Eliminating a variable, or a clause blocked on it, changes models only in that variable. Long
+    XORs are unknown to CaDiCaL, so their variables are frozen too.
+    """
+    from pysat.solvers import Cadical195
+
+    if not all(part.clauses):
+        return UNSATISFIABLE
+    xors = [xor for xor in part.xors if len(xor[0]) > _SHORT_XOR]
+    short = (xor for xor in part.xors if len(xor[0]) <= _SHORT_XOR)
+    clauses = [*part.clauses, *xor_clauses(short, count())]
+    in_xors = variables_in([], xors)
+    frozen = in_xors.union(part.support) & variables_in(clauses)
+    # CaDiCaL allocates for every number up to the largest.
+    sparse = max(part.variables, default=0) > 20 * len(part.variables)
+    names = part.numbering if sparse else {}
+    with Cadical195(renumber(clauses, [], names)[0] if sparse else clauses) as cadical:
+        freeze = sorted(names.get(v, v) for v in frozen)
+        status, clauses = cadical.process(block=True, vivify=False, freeze=freeze)
+    if status == _REFUTED or not all(clauses):
+        return UNSATISFIABLE
+    if sparse:
+        clauses = renumber(clauses, [], {new: old for old, new in names.items()})[0]
+    units = [clause[0] for clause in clauses if len(clause) == 1]
+    clauses = [clause for clause in clauses if len(clause) != 1]
+    elsewhere = in_xors | variables_in(clauses)
+    fixed = set(map(abs, units))
+    clauses += [[unit] for unit in units if abs(unit) in elsewhere]
+    support = [v for v in part.support if v not in fixed]
+    return drop_free(Part(clauses, xors, support, part.multiplier))
+
+
+def solve_xors(part: Part) -> Part:
+    """Use Gaussian elimination to find the variables that the XORs define.
+
+    Support variables are numbered lowest, so a row whose pivot is one of them holds no others and
+    defines that pivot. If the pivots of all rows occur in no clause, the XORs constrain nothing.
+    """
+    variables = variables_in([], part.xors)
+    if not part.xors or len(variables) * len(part.xors) > _MOST_MATRIX_ENTRIES:
+        return part
+    support, uses = set(part.support), Counter(map(abs, chain.from_iterable(part.clauses)))
+    order = sorted(variables, key=lambda v: (v not in support, -uses[v], v))
+    xors: list[Xor] = renumber([], part.xors, {v: i for i, v in enumerate(order, 1)})[1]
+    basis = gf2.echelon(map(gf2.as_row, xors))
+    if basis is None:
+        return UNSATISFIABLE
+    pivots = {order[pivot - 1] for pivot in basis}
+    needed = part.xors if any(uses[pivot] for pivot in pivots) else []
+    smaller = [v for v in part.support if v not in pivots]
+    return drop_free(Part(part.clauses, needed, smaller, part.multiplier))

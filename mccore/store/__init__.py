@@ -1,0 +1,1 @@
+"""Artifacts on disk: their paths, their formats and safe ways to write them."""

@@ -1,0 +1,135 @@
+"""A results folder."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+from mccore.digits import from_decimal, to_decimal
+from mccore.formula import Prepared, Subject
+from mccore.store import files, formats, paths
+from mccore.store.files import Damaged, require, understanding
+from mccore.store.paths import Job
+from mccore.trials import Limits, Outcome
+
+
+class PreparationRecord(NamedTuple):
+    """What became of a source. Messages leave out the file's name, since it may have several."""
+
+    reading: dict[str, Any]
+    versions: dict[str, str]
+    warnings: list[str]
+    projected: bool = False
+    digest: str = ""
+    subject: Subject | None = None
+    refusal: str = ""  # why the source is no formula
+    stopped: str | None = None
+    limits: Limits = Limits()
+    detail: str = ""
+    seconds: float = 0.0
+
+
+class Folder:
+    """Names are relative to `root`. A missing file raises FileNotFoundError, a bad one Damaged."""
+
+    def __init__(self, root: str) -> None:
+        self.root = root
+
+    def path(self, name: str) -> str:
+        return os.path.join(self.root, name)
+
+    def has(self, name: str) -> bool:
+        return os.path.exists(self.path(name))
+
+    def read(self, name: str) -> bytes:
+        return files.read(self.path(name))
+
+    def write(self, name: str, data: bytes) -> None:
+        files.write(self.path(name), data)
+
+    def document(self, name: str) -> dict[str, Any]:
+        return files.unseal(self.read(name), name)
+
+    def names(self, below: str) -> Iterator[str]:
+        """The files under a subfolder, in order, without the leftovers of killed writers."""
+        for folder, subfolders, found in os.walk(self.path(below)):
+            subfolders.sort()
+            prefix = os.path.relpath(folder, self.root)
+            yield from (f"{prefix}/{name}" for name in sorted(found) if not name.startswith("."))
+
+    def add_source(self, data: bytes) -> str:
+        """Keep an input's bytes, so that later edits to the input reach no job."""
+        source = files.digest_of(data)
+        self.write(paths.source_path(source), data)
+        return source
+
+    def source(self, source: str) -> bytes:
+        data = self.read(name := paths.source_path(source))
+        if files.digest_of(data) != source:
+            raise Damaged(name, "the content does not match the digest in its name")
+        return data
+
+    def save_formula(self, digest: str, variant: str, formula: Prepared) -> None:
+        name = paths.formula_path(digest, variant)
+        self.write(name, formats.dump_formula(formula, name))
+
+    def formula(self, digest: str, variant: str = "plain") -> Prepared:
+        name = paths.formula_path(digest, variant)
+        return formats.load_formula(self.read(name), name)
+
+    def check_text(self, name: str) -> None:
+        """Check a formula's or a hash's checksum without parsing it."""
+        formats.unseal_text(self.read(name), name)
+
+    def save_preparation(self, name: str, record: PreparationRecord) -> None:
+        fields = record._asdict() | {"name": name, "limits": record.limits._asdict()}
+        if record.subject:
+            multiplier = to_decimal(record.subject.multiplier)
+            fields["subject"] = record.subject._asdict() | {"multiplier": multiplier}
+        self._save_seconds(name, {0: fields.pop("seconds")})
+        self.write(name, files.seal(fields))
+
+    def preparation(self, name: str) -> PreparationRecord:
+        fields = self.document(name)
+        with understanding(name):
+            require(fields.pop("name") == name, "the file belongs at another path")
+            del fields["format"]
+            if subject := fields["subject"]:
+                subject["multiplier"] = from_decimal(subject["multiplier"])
+                fields["subject"] = subject = Subject(**subject)
+                require(0 <= subject.support < 1 << 28 and subject.models_seen >= 0, "a bad size")
+                require(type(subject.support) is type(subject.models_seen) is int, "a bad size")
+                require(len(bytes.fromhex(fields["digest"])) == 16, "a bad digest")
+            require(subject or fields["refusal"] or fields["stopped"], "no outcome")
+            fields["limits"] = formats.load_limits(fields)
+            fields["warnings"] = list(map(str, fields["warnings"]))
+            return PreparationRecord(**fields, seconds=self._seconds(name).get(0, 0.0))
+
+    def hashes(self, job: Job) -> dict[int, list[int]]:
+        return formats.load_hashes(self.read(job.hash_path), job)
+
+    def save_cells(self, job: Job, outcomes: Mapping[int, Outcome]) -> None:
+        self._save_seconds(job.cell_path, {n: outcome.seconds for n, outcome in outcomes.items()})
+        self.write(job.cell_path, formats.dump_cells(job, outcomes))
+
+    def cells(self, job: Job) -> dict[int, Outcome]:
+        outcomes = formats.load_cells(self.read(job.cell_path), job)
+        seconds = self._seconds(job.cell_path)
+        return {n: outcome._replace(seconds=seconds.get(n, 0.0)) for n, outcome in outcomes.items()}
+
+    def _save_seconds(self, name: str, seconds: Mapping[int, float]) -> None:
+        host = os.uname()
+        timing = {
+            "cpu_seconds": {str(number): value for number, value in seconds.items()},
+            "host": f"{host.nodename} {host.sysname} {host.machine}",
+        }
+        self.write(paths.timing_path(name), files.seal(timing))
+
+    def _seconds(self, name: str) -> dict[int, float]:
+        """A lost timing is not worth repeating a trial for."""
+        with suppress(FileNotFoundError, Damaged), understanding(name):
+            seconds = self.document(paths.timing_path(name))["cpu_seconds"]
+            return {int(n): float(value) for n, value in seconds.items() if 0 <= value < 1e12}
+        return {}

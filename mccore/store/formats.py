@@ -1,0 +1,128 @@
+"""The artifacts' formats, version 1. Every reader raises Damaged for what it cannot trust."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from mccore.digits import from_decimal, to_decimal
+from mccore.formula import Prepared, xor_line, xor_of
+from mccore.hashing import gf2
+from mccore.store.files import FORMAT, Damaged, digest_of, require, seal, understanding, unseal
+from mccore.store.paths import Job
+from mccore.trials import Limits, Outcome
+
+_CHECKSUM = b"c mccore checksum "
+
+
+def _seal_text(name: str, text: str) -> bytes:
+    data = f"c mccore format {FORMAT} {name}\n{text}".encode()
+    return data + _CHECKSUM + digest_of(data).encode() + b"\n"
+
+
+def unseal_text(data: bytes, name: str) -> bytes:
+    """The DIMACS lines between the first, which names the file, and the checksum."""
+    body, _, checksum = data.rpartition(_CHECKSUM)
+    if checksum != digest_of(body).encode() + b"\n":
+        raise Damaged(name, "the content does not match its checksum")
+    first, _, text = body.partition(b"\n")
+    if first != f"c mccore format {FORMAT} {name}".encode():
+        raise Damaged(name, "the file belongs at another path")
+    return text
+
+
+def dump_formula(formula: Prepared, name: str) -> bytes:
+    return _seal_text(name, formula.text)
+
+
+def load_formula(data: bytes, name: str) -> Prepared:
+    """Reads `Prepared.text` only, which is much quicker than reading any DIMACS."""
+    with understanding(name):
+        text = unseal_text(data, name)
+        header, _, _, multiplier, origin, seen, *lines = text.splitlines()
+        variables = int(header.split()[2])
+        rows = [list(map(int, line.lstrip(b"x").split()[:-1])) for line in lines]
+        first_xor = len(lines) - text.count(b"\nx")
+        formula = Prepared(
+            variables,
+            rows[:first_xor],
+            [xor_of(row) for row in rows[first_xor:]],
+            list(map(int, origin.split()[3:-1])),
+            from_decimal(multiplier.split()[4].decode()),
+            int(seen.split()[3]),
+        )
+        require(formula.support <= variables <= len(text), "more variables than text")
+        require(all(row and max(map(abs, row)) <= variables for row in rows), "a bad clause")
+    return formula
+
+
+def dump_hashes(job: Job, systems: Sequence[Sequence[int]]) -> bytes:
+    """The rows as drawn, in order, under a `c trial` line for each trial of the block."""
+    lines = []
+    for trial, rows in zip(job.head.members, systems, strict=True):
+        lines += [f"c trial {trial.number}\n", *(xor_line(gf2.as_xor(row)) for row in rows)]
+    return _seal_text(job.hash_path, "".join(lines))
+
+
+def load_hashes(data: bytes, job: Job) -> dict[int, list[int]]:
+    systems: dict[int, list[int]] = {}
+    with understanding(job.hash_path):
+        for section in unseal_text(data, job.hash_path).split(b"c trial ")[1:]:
+            number, *lines = section.splitlines()
+            systems[int(number)] = [_load_row(line, job.width) for line in lines]
+            require(len(lines) == job.head.rows, "the wrong number of rows")
+        require(list(systems) == [trial.number for trial in job.head.members], "the wrong trials")
+    return systems
+
+
+def _load_row(line: bytes, width: int) -> int:
+    if not line.startswith(b"x"):
+        return {b"0": 1, b"c 0 = 0": 0}[line]
+    variables = tuple(map(int, line.lstrip(b"x-").split()[:-1]))
+    require(min(variables) > 0 and max(variables) <= width, "a variable outside the support")
+    return gf2.as_row((variables, not line.startswith(b"x-")))
+
+
+def dump_outcome(number: int, outcome: Outcome) -> dict[str, Any]:
+    record: dict[str, Any] = {
+        "number": number,
+        "counts": {str(level): to_decimal(count) for level, count in outcome.counts.items()},
+        "witnesses": sorted(outcome.witnesses),
+        "solver": outcome.solver,
+    }
+    if outcome.stopped:
+        limits = outcome.limits._asdict()
+        record |= {"stopped": outcome.stopped, "limits": limits, "detail": outcome.detail}
+    return record
+
+
+def load_limits(record: Mapping[str, Any]) -> Limits:
+    limits = Limits(**record.get("limits", {}))
+    require(all(limit is None or 0 <= limit < math.inf for limit in limits), "bad limits")
+    return limits
+
+
+def load_outcome(record: Mapping[str, Any], job: Job) -> Outcome:
+    trial, stopped, witnesses = job.head, record.get("stopped"), list(record["witnesses"])
+    counts = {int(level): from_decimal(count) for level, count in record["counts"].items()}
+    most = 1 << job.width if trial.query == "exact" else trial.cutoff
+    require(all(0 <= m <= trial.rows and x <= most for m, x in counts.items()), "a bad count")
+    require(stopped in (None, "time", "memory", "crash") and (counts or stopped), "no count")
+    require(all(len(w) == job.width and not w.strip("01") for w in witnesses), "a bad witness")
+    solver, detail = str(record["solver"]), str(record.get("detail", ""))
+    return Outcome(counts, witnesses, stopped, load_limits(record), solver, detail)
+
+
+def dump_cells(job: Job, outcomes: Mapping[int, Outcome]) -> bytes:
+    records = [dump_outcome(number, outcomes[number]) for number in sorted(outcomes)]
+    return seal({"name": job.cell_path, "trials": records})
+
+
+def load_cells(data: bytes, job: Job) -> dict[int, Outcome]:
+    document = unseal(data, job.cell_path)
+    with understanding(job.cell_path):
+        require(document["name"] == job.cell_path, "the file belongs at another path")
+        outcomes = {record["number"]: load_outcome(record, job) for record in document["trials"]}
+        require(outcomes.keys() <= {trial.number for trial in job.head.members}, "the wrong trials")
+    return outcomes

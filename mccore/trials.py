@@ -1,0 +1,98 @@
+"""What planners ask for and what oracles answer."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Literal, NamedTuple
+
+
+class Family(NamedTuple):
+    """A distribution of XOR systems."""
+
+    name: str  # dense, sparse, graded, fixed-length or ldpc
+    parameter: int = 0  # sparse: the density in 1/DENSITY_UNIT; fixed-length: k; ldpc: l
+
+    def __str__(self) -> str:
+        return f"{self.name}-{self.parameter}" if self.parameter else self.name
+
+
+DENSE = Family("dense")
+DENSITY_UNIT = 4096
+TICK = 1e-3  # seconds: limits that are closer than this are the same
+
+
+class Trial(NamedTuple):
+    """One hash and one question about its cells. The cell at level m obeys the first m rows.
+
+    cell:   the count at level `rows`.
+    search: the counts that locate the least level with a count below `cutoff`, from `start` on.
+    sweep:  the count at every level from `start` to `rows`.
+    exact:  the count at level `rows`, by an exact counter.
+
+    A count that equals `cutoff` means at least that many.
+    """
+
+    query: Literal["cell", "search", "sweep", "exact"]
+    stream: str
+    number: int
+    rows: int
+    cutoff: int = 0
+    start: int = 0
+    family: Family = DENSE
+    copies: int = 1  # hash this many disjoint copies of the formula
+    padded: bool = False  # hash the formula with one more free variable
+    block: int = 1  # this many consecutive numbers share a job
+
+    @property
+    def variant(self) -> str:
+        return "padded" if self.padded else f"copies-{self.copies}" if self.copies > 1 else "plain"
+
+    @property
+    def head(self) -> Trial:
+        """The first trial of this one's block."""
+        return self._replace(number=self.number - self.number % self.block)
+
+    @property
+    def members(self) -> list[Trial]:
+        first = self.head.number
+        return [self._replace(number=first + offset) for offset in range(self.block)]
+
+    def width(self, support: int) -> int:
+        """How many variables are hashed, if the prepared formula has `support`."""
+        return support * self.copies + self.padded
+
+
+class Limits(NamedTuple):
+    seconds: float | None = None  # of CPU
+    megabytes: int | None = None
+
+
+class Outcome(NamedTuple):
+    """A trial's answer. If it was stopped, `counts` holds only what is known from below."""
+
+    counts: dict[int, int]  # by level
+    witnesses: Sequence[str] = ()  # every model found, as bits over the support
+    stopped: Literal["time", "memory", "crash"] | None = None
+    limits: Limits = Limits()  # those in force, if it was stopped
+    solver: str = ""
+    detail: str = ""  # what a crashed solver said
+    seconds: float = 0.0
+
+    @property
+    def count(self) -> int:
+        """The answer to a question about one level."""
+        return max(self.counts.values(), default=0)
+
+
+def worth_retrying(stopped: str | None, before: Limits, now: Limits) -> bool:
+    """Whether work that was stopped under the limits `before` has more room `now`."""
+    more_time, more_memory = (
+        old is not None and (new is None or new > old + TICK)
+        for old, new in zip(before, now, strict=True)
+    )
+    return more_time if stopped == "time" else bool(stopped) and more_memory
+
+
+def tightest(*seconds: float | None) -> float | None:
+    """The least of several time limits, where None is no limit."""
+    return min((limit for limit in seconds if limit is not None), default=None)
