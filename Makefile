@@ -40,8 +40,10 @@ $(BIN)/python:
 
 .venv/with-core: pyproject.toml | $(BIN)/python
 	$(INSTALL) .
+	$(BIN)/python -m compileall -q mccore
 	touch $@
 
 .venv/with-%: pyproject.toml | $(BIN)/python
 	$(INSTALL) ".[$*]"
+	$(BIN)/python -m compileall -q mccore
 	touch $@

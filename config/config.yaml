@@ -1,0 +1,27 @@
+# What to count: files, folders (searched for .cnf and .dimacs, also .gz, .xz or .bz2) or globs.
+formulas: [examples]
+
+# Each experiment runs once with each seed. The same seed gives the same result on any machine.
+seeds: [1]
+
+# Each entry gives one row for each formula and seed in results/summary.tsv.
+# Adding formulas, seeds or experiments later repeats no finished trial.
+experiments:
+  - name: default
+    # method: auto            # or sequential, approxmc6, flexmc, f2-bounds, mbound, exact, ...
+    # epsilon: 0.8            # the estimate is within a factor of 1 + epsilon,
+    # delta: 0.2              # except with this probability
+    # time_limit: 600         # CPU seconds for each formula; what was proved by then is kept
+    # trial_time_limit: 60    # CPU seconds for each trial
+    # memory_limit: 4000      # MB for preparation and for each trial
+    # ignore_weights: false   # true counts a weighted formula without its weights
+  # - {name: tight, method: sequential, epsilon: 0.1, delta: 0.01}
+
+# A setting at this level is the default of every experiment. `mccore count --help` lists them all.
+# time_limit: 600
+
+# Known counts, for the report: a table with the columns formula and count.
+# references: examples/counts.tsv
+
+# Formulas are planned in this many groups. A group waits for its slowest trial in each round.
+# groups: 8

@@ -111,7 +111,7 @@ class _Reader:
             raise self.error(number, f"more than {limit} clauses; raise max_clauses to read them")
 
     def check_end(self, lines: list[bytes], number: int) -> None:
-        """Only SATLIB's stray 0 may follow `%`: a `% comment` must not hide the clauses below it."""
+        """Only SATLIB's stray 0 may follow `%`: a `% comment` must not hide later clauses."""
         for later, line in enumerate(lines[number:], number + 1):
             if line.split() not in ([], [b"0"]) and not line.lstrip().startswith((b"c", b"%")):
                 raise self.error(later, f"text follows the '%' that ends the file on line {number}")

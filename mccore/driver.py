@@ -39,7 +39,7 @@ class Run:
         self._hashes: set[Trial] = set()
         if not subject.counted:
             method = METHODS[settings.method]
-            problem = Problem(subject.support, subject.models_seen)
+            problem = Problem(subject.support, subject.models_seen, subject.clauses)
             # With nothing to hash, the count is 0 or 1.
             plan = method.load(method.plan) if subject.support else lambda p, _: few_models(p, 2)
             self._planner = plan(problem, settings)
@@ -73,6 +73,8 @@ class Run:
         self.trials += 1
         self.solutions += len(outcome.witnesses)
         self.spent += outcome.seconds
+        seen = len(outcome.witnesses) if trial.variant == "plain" else bool(outcome.witnesses)
+        self.subject = self.subject._replace(models_seen=max(self.subject.models_seen, seen))
         self.limited |= outcome.stopped in ("time", "memory")
         if outcome.stopped == "crash":
             self.error = f"{outcome.solver} crashed with {outcome.detail}"
@@ -82,7 +84,7 @@ class Run:
 
     def _advance(self, outcome: Outcome | None) -> None:
         try:
-            self.need = self._planner.send(outcome)
+            self.need = self._planner.send(outcome) if outcome else next(self._planner)
         except StopIteration as end:
             self.claim, self.need = end.value, None
 
@@ -103,7 +105,7 @@ def unprepared(
     """The result of a formula whose preparation was stopped, or did not happen for `reason`."""
     crashed = stopped == "crash"
     reason = reason or ("a solver crashed" if crashed else f"the {stopped} limit ended preparation")
-    return _scale(cut_short(NOTHING, reason), Subject(0, 1, 0, False), settings)._replace(
+    return _scale(cut_short(NOTHING, reason), Subject(0, 0, 1, 0, False), settings)._replace(
         limited=stopped in ("time", "memory"),
         error=f"preparation crashed with {detail}" if crashed else "",
     )

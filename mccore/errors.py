@@ -1,5 +1,7 @@
 """The errors that users see."""
 
+import sys
+
 
 class InputError(ValueError):
     """A formula, setting or artifact cannot be used. The message names the place and cause."""
@@ -7,3 +9,16 @@ class InputError(ValueError):
 
 class SolverError(RuntimeError):
     """A solver crashed for a reason that no limit explains."""
+
+
+def printable(text: str) -> str:
+    """Users' text, with whatever would steer a terminal or break a line spelt out."""
+    return (
+        text
+        if text.isprintable()
+        else "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+    )
+
+
+def complain(message: str) -> None:
+    print(f"mccore: {printable(message)}", file=sys.stderr)

@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
-from functools import cached_property
 from itertools import chain
 from typing import NamedTuple
 
@@ -14,8 +12,7 @@ Clause = list[int]
 Xor = tuple[tuple[int, ...], bool]  # distinct variables, and the parity that they must have
 
 
-@dataclass(frozen=True)
-class Formula:
+class Formula(NamedTuple):
     """Its count is `multiplier` times the number of its models restricted to `projection`."""
 
     variables: int
@@ -29,13 +26,13 @@ class Subject(NamedTuple):
     """What is left of a prepared formula without its clauses."""
 
     support: int
+    clauses: int
     multiplier: int
     models_seen: int
     counted: bool  # by preparation: the multiplier is the count
 
 
-@dataclass(frozen=True)
-class Prepared:
+class Prepared(NamedTuple):
     """A formula whose support is the variables 1..n, with n = len(origin).
 
     The input's count is `multiplier` times the number of models restricted to the support, so a
@@ -55,9 +52,10 @@ class Prepared:
 
     @property
     def subject(self) -> Subject:
-        return Subject(self.support, self.multiplier, self.models_seen, not self.variables)
+        return Subject(
+            self.support, len(self.clauses), self.multiplier, self.models_seen, not self.variables
+        )
 
-    @cached_property
     def text(self) -> str:
         """The formula as DIMACS that other counters read."""
         return "".join(
@@ -73,11 +71,10 @@ class Prepared:
             ]
         )
 
-    @cached_property
     def digest(self) -> str:
         from hashlib import sha256
 
-        return sha256(self.text.encode()).hexdigest()[:32]
+        return sha256(self.text().encode()).hexdigest()[:32]
 
 
 def terminated(literals: Iterable[int]) -> str:
@@ -103,7 +100,7 @@ def xor_of(literals: Iterable[int]) -> Xor:
 
 
 def xor_clauses(xors: Iterable[Xor], fresh: Iterator[int]) -> Iterator[Clause]:
-    """Encode XORs as clauses. A long one is cut by `fresh` variables, each defined by the others."""
+    """Encode XORs as clauses. A long one is cut by `fresh` variables, which the rest define."""
     for variables, parity in xors:
         queue, start = list(variables), 0
         while len(queue) - start > 4:

@@ -108,6 +108,7 @@ class _Trials:
 
     def __init__(self, formula: Prepared, settings: Settings, deadline: float | None) -> None:
         self.formula, self.settings, self.deadline = formula, settings, deadline
+        self.digest = ""
         self.oracles: dict[str, Oracle] = {}
         self.running: Generator[tuple[Trial, Outcome], None, None] | None = None
         self.coming: list[Trial] = []
@@ -131,11 +132,12 @@ class _Trials:
         from mccore.prepare.variants import variant_of
 
         if variant not in self.oracles:
-            formula, digest = variant_of(self.formula, variant), self.formula.digest
+            formula = variant_of(self.formula, variant)
+            self.digest = self.digest or self.formula.digest()
             self.oracles[variant] = Oracle(
                 formula,
                 self.settings.solver,
-                lambda trial: draw(digest, self.settings.seed, trial, formula.support),
+                lambda trial: draw(self.digest, self.settings.seed, trial, formula.support),
             )
         return self.oracles[variant]
 

@@ -34,7 +34,7 @@ class Result(NamedTuple):
 
     def as_dict(self) -> dict[str, Any]:
         """The JSON object of `mccore count --json`, with the counts as decimal text."""
-        fields = self._asdict() | {"parameters": dict(self.parameters)}
+        fields: dict[str, Any] = self._asdict() | {"parameters": dict(self.parameters)}
         texts = {
             value: to_decimal(value) for value in map(fields.get, _COUNTS) if value is not None
         }

@@ -119,8 +119,9 @@ def check_value(name: str, option: Option, given: object) -> Any:
         with suppress(TypeError, ValueError, OverflowError):
             if option.kind in (int, float) and option.kind(value) == value:
                 value = option.kind(value)
+    typed = type(value) is option.kind
     if (
-        type(value) is not option.kind
+        not typed
         or (option.kind is float and not math.isfinite(value))
         or (option.choices and value not in option.choices)
         or (option.above is not None and value <= option.above)

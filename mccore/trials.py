@@ -79,7 +79,7 @@ class Outcome(NamedTuple):
     seconds: float = 0.0
 
     @property
-    def count(self) -> int:
+    def models(self) -> int:
         """The answer to a question about one level."""
         return max(self.counts.values(), default=0)
 

@@ -8,8 +8,9 @@ import sys
 import time
 from collections.abc import Iterable, Sequence
 
-from mccore.cli.main import CUT_SHORT, FAILED, INTERRUPTED, complain, printable
+from mccore.cli.main import CUT_SHORT, FAILED, INTERRUPTED
 from mccore.driver import Run
+from mccore.errors import complain, printable
 from mccore.inprocess import Counting
 from mccore.methods.registry import METHODS, make_settings
 from mccore.result import Result

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from mccore import __version__
-from mccore.errors import InputError
+from mccore.errors import InputError, complain
 
 FAILED, BAD_INPUT, CUT_SHORT, INTERRUPTED = 1, 2, 3, 130
 
@@ -56,15 +56,6 @@ def main(argv: Sequence[str] | None = None) -> int:
         complain("error: out of memory")
         return FAILED
     return status
-
-
-def printable(text: str) -> str:
-    """Users' text, with whatever would steer a terminal or break a line spelt out."""
-    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
-
-
-def complain(message: str) -> None:
-    print(f"mccore: {printable(message)}", file=sys.stderr)
 
 
 def _overview() -> argparse.ArgumentParser:

@@ -31,7 +31,7 @@ class Task(NamedTuple):
 
 
 class Shelf:
-    """Reads a folder's artifacts once each. One that is damaged is reported, then seen as missing."""
+    """Reads a folder's artifacts once each. A damaged one is reported, then seen as missing."""
 
     def __init__(self, folder: Folder, damaged: Callable[[files.Damaged], None]) -> None:
         self.folder, self.damaged = folder, damaged
@@ -188,3 +188,41 @@ def result_document(task: Task, result: Result, evidence: dict[str, Any] | None)
         "settings": task.settings._asdict(),
         "evidence": evidence,
     }
+
+
+def follow(
+    folder: Folder,
+    task: Task,
+    document: dict[str, Any],
+    observe: Callable[[Run, Request, Outcome], None] = lambda *_: None,
+) -> tuple[Result | None, Run | None]:
+    """Work a stored result out again from the evidence that it lists; None if there is none.
+
+    The planner, and not the list, says which trial comes next, so none can be skipped or chosen.
+    """
+    evidence, stated = document["evidence"], document["result"]
+    if not evidence or not evidence["preparation"]:
+        return None, None
+    name, settings = evidence["preparation"], task.settings
+    attempt = int(name.split(".")[-2])
+    expected = paths.preparation_path(evidence["source"], settings, attempt)
+    files.require(name == expected and len(bytes.fromhex(evidence["source"])) == 16, "bad evidence")
+    record = folder.preparation(name)
+    if not record.subject:
+        return result_without_run(task, record, ""), None
+    run = Run(record.subject, settings, record.seconds)
+    loaded: dict[Job, dict[int, Outcome]] = {}
+    while run.need and run.trials < stated["trials"]:
+        request = run.request
+        trial = request.need.trial
+        job = paths.job_of(record.digest, record.subject.support, settings.seed, trial)
+        job = job._replace(attempt=int(evidence["retries"].get(str(run.trials), 1)))
+        if job not in loaded:
+            loaded[job] = folder.cells(job)
+        if trial.number not in loaded[job]:
+            raise files.Damaged(job.cell_path, f"trial {trial.number} is missing")
+        run.feed(loaded[job][trial.number])
+        observe(run, request, loaded[job][trial.number])
+    if evidence["cells"] != [job.cell_path for job in loaded]:
+        raise files.Damaged(task.result_path, "it lists other trials than its method asks for")
+    return run.result(TIME_IS_UP if stated["reason"] == TIME_IS_UP else UNFINISHED), run

@@ -53,8 +53,9 @@ def prepare_source(
         return folder.save_preparation(name, record._replace(refusal=str(error)))
     record = record._replace(warnings=done.warnings, projected=done.projected, seconds=done.seconds)
     if done.formula:
-        folder.save_formula(done.formula.digest, "plain", done.formula)
-        record = record._replace(digest=done.formula.digest, subject=done.formula.subject)
+        digest = done.formula.digest()
+        folder.save_formula(digest, "plain", done.formula)
+        record = record._replace(digest=digest, subject=done.formula.subject)
     else:
         limits = limits_of(settings)
         if deadline is not None:

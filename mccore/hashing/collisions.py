@@ -44,7 +44,7 @@ def log_binomials(n: int) -> Logs:
 
 
 def sparse_row(n: int, density: int) -> Logs:
-    return np.log1p((1 - 2 * density / DENSITY_UNIT) ** np.arange(1, n + 1))
+    return np.asarray(np.log1p((1 - 2 * density / DENSITY_UNIT) ** np.arange(1, n + 1)))
 
 
 def _fixed_length_row(n: int, length: int) -> Logs:
@@ -56,7 +56,7 @@ def _fixed_length_row(n: int, length: int) -> Logs:
         previous, current = current, ((n - 2 * length) * current - d * previous) // (n - d)
         ratios.append((total + current) / total)
     with np.errstate(divide="ignore"):
-        return np.log(np.array(ratios))
+        return np.asarray(np.log(ratios))
 
 
 def _ldpc(n: int, rows: int, level: int, degree: int) -> Logs:

@@ -38,27 +38,46 @@ def rows_satisfied(rows: Iterable[int], point: int) -> int:
     return level
 
 
-def echelon(rows: Iterable[int]) -> dict[int, int] | None:
-    """Equivalent rows with distinct highest variables (pivots), or None if they contradict."""
+def triangular(rows: Iterable[int]) -> list[int]:
+    """Add earlier rows to each until its highest variable (its pivot) is new.
+
+    Every prefix keeps its solutions. A redundant row becomes 0, and a contradictory one 1.
+    """
     basis: dict[int, int] = {}
+    result = []
     for row in rows:
-        while row > 1 and (other := basis.get(row.bit_length() - 1)):
+        while other := basis.get(row.bit_length()):
             row ^= other
-        if row == 1:
-            return None
-        if row:
-            basis[row.bit_length() - 1] = row
-    return basis
+        if row > 1:
+            basis[row.bit_length()] = row
+        result.append(row)
+    return result
+
+
+def echelon(rows: Iterable[int]) -> dict[int, int] | None:
+    """Equivalent rows by their rising pivots, or None if they contradict each other."""
+    rows = sorted(triangular(rows))
+    return None if 1 in rows else {row.bit_length() - 1: row for row in rows if row}
 
 
 def reduced_echelon(rows: Iterable[int]) -> dict[int, int] | None:
     """As `echelon`, and no row holds another row's pivot."""
     basis = echelon(rows)
-    if basis is None:
-        return None
+    if not basis:
+        return basis
+    others = [v for v in range(max(basis)) if v not in basis]  # with 0, the right-hand side
+    if 4 * len(others) < len(basis):
+        # Few columns remain, so solving for each is quicker than clearing the pivots' columns.
+        reduced = {pivot: 1 << pivot for pivot in basis}
+        for other in others:
+            solution = column = 1 << other
+            for pivot, row in basis.items():
+                if (row & solution).bit_count() & 1:
+                    solution |= 1 << pivot
+                    reduced[pivot] |= column
+        return reduced
     lower_pivots = 0
-    for pivot in sorted(basis):
-        row = basis[pivot]
+    for pivot, row in basis.items():
         while shared := row & lower_pivots:
             row ^= basis[shared.bit_length() - 1]
         basis[pivot] = row

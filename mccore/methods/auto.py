@@ -28,7 +28,8 @@ from mccore.settings import Settings
 from mccore.trials import DENSE, Family, Outcome, Trial
 
 _HASHING_SHARE = 0.9
-_FIRST_PATIENCE = 1.0
+_CLAUSES_A_SECOND = 10_000  # a large formula is slow to solve even where hashing suits it
+_GANAK_PATIENCE = 6.0  # it spends seconds on its decomposition, even of a small formula
 _GROWTH = 4
 _SHORT_PATIENCE = 0.25
 _SHORT_DEGREE = 3
@@ -45,7 +46,9 @@ def check(settings: Settings) -> None:
 
 def plan(problem: Problem, settings: Settings) -> Planning[Claim]:
     hashing = sequential.plan(problem, _hashing(settings))
-    patience = min(_FIRST_PATIENCE, (settings.time_limit or 1e9) / 10)
+    limit = settings.time_limit or 1e99
+    patience = min(1 + problem.clauses / _CLAUSES_A_SECOND, limit / 5)
+    ganak_patience = min(_GANAK_PATIENCE, limit / 3)
     short = NOTHING
     stalls, ganak_is_out = 0, False
     need = next(hashing)
@@ -66,13 +69,13 @@ def plan(problem: Problem, settings: Settings) -> Planning[Claim]:
                 delta = settings.delta * (1 - _HASHING_SHARE)
                 short = yield from _short_xors(problem, delta, proved)
             if not ganak_is_out:
-                waited = None if hashing_is_out else 2 * patience
+                waited = None if hashing_is_out else ganak_patience
                 counted = yield Need(WHOLE_FORMULA, proved(), patience=waited)
                 if not counted.stopped:
-                    return exact(counted.count)._replace(route="ganak")
+                    return exact(counted.models)._replace(route="ganak")
                 ganak_is_out = waited is None or at_limit(counted, waited)
             if not hashing_is_out:
-                patience *= _GROWTH
+                patience, ganak_patience = patience * _GROWTH, ganak_patience * _GROWTH
                 continue
         try:
             need = hashing.send(outcome)
@@ -106,7 +109,7 @@ def _short_xors(
 
     def has_models(level: int) -> Planning[bool]:
         outcome = yield Need(cell("short-pilot", level, 4), proved(NOTHING), 1, _SHORT_PATIENCE)
-        return outcome.count == 4
+        return outcome.models == 4
 
     level = yield from doubling_search(n, has_models)
     if not level:
@@ -119,5 +122,5 @@ def _short_xors(
     for number in range(_SHORT_TRIALS):
         need = Need(trial._replace(number=number), proved(so_far()), _SHORT_TRIALS - number)
         outcome = yield need._replace(patience=_SHORT_PATIENCE)
-        sequence.add(bet, outcome.count, not outcome.stopped and outcome.count < trial.cutoff)
+        sequence.add(bet, outcome.models, not outcome.stopped and outcome.models < trial.cutoff)
     return so_far()

@@ -24,4 +24,4 @@ def check(settings: Settings) -> None:
 
 def plan(problem: Problem, settings: Settings) -> Planning[Claim]:
     outcome = yield Need(WHOLE_FORMULA, NOTHING)
-    return cut_short(bounds(outcome.count)) if outcome.stopped else exact(outcome.count)
+    return cut_short(bounds(outcome.models)) if outcome.stopped else exact(outcome.models)

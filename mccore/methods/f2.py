@@ -1,4 +1,4 @@
-"""F2 (Achlioptas, Hammoudeh and Theodoropoulos): a lower bound, an upper bound, then an estimate."""
+"""F2 (Achlioptas, Hammoudeh and Theodoropoulos): lower bound, upper bound, then estimate."""
 
 from __future__ import annotations
 
@@ -63,7 +63,7 @@ def _at_least(trial: Trial, trials: int, proved: Claim) -> Planning[bool]:
         left = trials - number
         if total >= 2 * trials or total + 4 * left < 2 * trials:
             break
-        total += (yield Need(trial._replace(number=number), proved, left)).count
+        total += (yield Need(trial._replace(number=number), proved, left)).models
     return total >= 2 * trials
 
 
@@ -107,11 +107,12 @@ def _bounds(problem: Problem, settings: Settings, delta: float) -> Planning[Clai
     claim = yield from _lower_bound(problem, settings, delta)
     if claim.status == "exact" or not claim.finished or not claim.lower:
         return claim
-    n, level = problem.support, claim.lower.bit_length() - 1
+    n, lower = problem.support, claim.lower
+    level = lower.bit_length() - 1
     trial = _hashed(
         Trial("cell", "f2-upper", 0, level, settings.max_cell_size, block=8), settings, n
     )
-    boost = boost_of(trial, n, claim.lower, settings.boost)
+    boost = boost_of(trial, n, lower, settings.boost)
     trials = 8 * (boost + 1) * math.log(1 / delta)
     claim = claim._replace(parameters={"boost": round(min(boost, 1e300), 4)})
     if trials > settings.max_trials:
@@ -123,13 +124,13 @@ def _bounds(problem: Problem, settings: Settings, delta: float) -> Planning[Clai
     for number in range(trials):
         block = max(trial.block, block_size(trials))
         outcome = yield Need(trial._replace(number=number, block=block), claim, trials - number)
-        if outcome.stopped or outcome.count >= trial.cutoff:
+        if outcome.stopped or outcome.models >= trial.cutoff:
             return cut_short(
                 claim, "the upper bound needs complete counts, and a limit cut one off"
             )
-        total += outcome.count
+        total += outcome.models
     upper = (total << level + 1) // (trials << trial.padded)
-    return claim._replace(upper=max(upper, claim.lower))
+    return claim._replace(upper=max(upper, lower))
 
 
 def estimate_size(error: Fraction, theta: float, boost: float) -> tuple[int, int]:

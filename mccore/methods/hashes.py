@@ -31,7 +31,7 @@ def needs_padding(family: Family, n: int, rows: int) -> bool:
 def boost_of(
     trial: Trial, n: int, least: int, bound: str = "sorted", level: int | None = None
 ) -> float:
-    """B for the trial's cells, if the prepared formula has n variables and `least` models or more."""
+    """B for the trial's cells, given n support variables and `least` models or more."""
     if trial.family == DENSE:
         return 1.0
     from mccore.hashing.boost import boost  # NumPy is slow to import

@@ -71,7 +71,7 @@ def _pilot(problem: Problem, settings: Settings, trials: int) -> Planning[int]:
     def all_satisfiable(level: int) -> Planning[bool]:
         trial = _trial(settings, problem.support, "mbound-pilot", level)
         for number in range(trials):
-            if not (yield Need(trial._replace(number=number), NOTHING, trials - number)).count:
+            if not (yield Need(trial._replace(number=number), NOTHING, trials - number)).models:
                 return False
         return True
 
@@ -94,8 +94,8 @@ def plan(problem: Problem, settings: Settings) -> Planning[Claim]:
         level = max(0, (yield from _pilot(problem, settings, _PILOT_TRIALS)) - 2)
     trial = _trial(settings, n, "mbound", level)._replace(block=block_size(trials))
     outcomes = yield from repeat(trial, range(trials), NOTHING)
-    satisfiable = sum(outcome.count for outcome in outcomes)
-    empty = sum(not outcome.count and not outcome.stopped for outcome in outcomes)
+    satisfiable = sum(outcome.models for outcome in outcomes)
+    empty = sum(not outcome.models and not outcome.stopped for outcome in outcomes)
     majority = math.ceil(trials * (Fraction(1, 2) + Fraction(repr(settings.deviation))))
 
     if satisfiable >= majority:
@@ -162,7 +162,7 @@ def plan_hybrid(problem: Problem, settings: Settings) -> Planning[Claim]:
     trial = _trial(settings, n, "hybrid-mbound", level)._replace(query="exact", cutoff=0)
     outcomes = yield from repeat(trial, range(trials if level else 1), NOTHING)
     stopped = any(outcome.stopped for outcome in outcomes)
-    counts = [outcome.count for outcome in outcomes]
+    counts = [outcome.models for outcome in outcomes]
     if not level:
         return cut_short(bounds(counts[0])) if stopped else exact(counts[0])
     mean = Fraction(sum(counts), trials)
@@ -176,7 +176,7 @@ def plan_hybrid(problem: Problem, settings: Settings) -> Planning[Claim]:
     claim = bounds(lower)._replace(parameters=_parameters(trial, trials, alpha))
     if stopped:
         return cut_short(claim)
-    variance = max(float(min(Fraction(1 << level, lower), 10**100)), 1e-300)
+    variance = max(min(1 << level, lower << 300) / lower, 1e-300)
     variance += boost_of(trial, n, lower) - 1
     if hybrid_upper_error(settings.mode, trials, alpha, variance) > settings.delta / 2:
         return claim._replace(

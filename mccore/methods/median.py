@@ -44,7 +44,7 @@ def least_trials(too_low: float, too_high: float, delta: float) -> int:
 def median_range(
     values: Sequence[Fraction | int | None],
 ) -> tuple[Fraction | int, Fraction | int | None]:
-    """Where the median can lie if each None could be any value. Stopped trials are never dropped."""
+    """Where the median can lie if each None could be any value. No trial is ever dropped."""
     known = sorted(value for value in values if value is not None)
     middle, unknown = len(values) // 2, len(values) - len(known)
     low = known[middle - unknown] if middle >= unknown else 0

@@ -7,7 +7,7 @@ A planner is a generator. It yields a `Need`, is sent that trial's `Outcome`, an
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Generator, Iterable, Mapping
+from collections.abc import Callable, Generator, Mapping
 from fractions import Fraction
 from typing import Literal, NamedTuple, TypeVar
 
@@ -21,6 +21,7 @@ class Problem(NamedTuple):
 
     support: int  # n
     models_seen: int = 0  # a certain lower bound on N
+    clauses: int = 0
 
 
 class Claim(NamedTuple):
@@ -96,9 +97,9 @@ def few_models(problem: Problem, cutoff: int) -> Planning[Claim | None]:
     if problem.models_seen >= cutoff:
         return None
     outcome = yield Need(Trial("cell", "whole", 0, 0, cutoff), NOTHING)
-    if outcome.count >= cutoff:
+    if outcome.models >= cutoff:
         return None
-    return cut_short(bounds(outcome.count)) if outcome.stopped else exact(outcome.count)
+    return cut_short(bounds(outcome.models)) if outcome.stopped else exact(outcome.models)
 
 
 def doubling_search(top: int, holds: Callable[[int], Planning[bool]]) -> Planning[int]:

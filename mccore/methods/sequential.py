@@ -68,12 +68,12 @@ def plan(problem: Problem, settings: Settings) -> Planning[Claim]:
         trial, bet, mean = _stage(n, estimate, settings)
         if trial.rows == 0:
             outcome = yield Need(trial._replace(stream="whole"), proved())
-            sequence.lower = max(sequence.lower, outcome.count)
+            sequence.lower = max(sequence.lower, outcome.models)
             if outcome.stopped:
                 return cut_short(proved())
-            if outcome.count < trial.cutoff:
-                return exact(outcome.count)
-            problem = problem._replace(models_seen=outcome.count)
+            if outcome.models < trial.cutoff:
+                return exact(outcome.models)
+            problem = problem._replace(models_seen=outcome.models)
             continue
 
         needed = _trials_needed(bet, mean, settings)
@@ -89,16 +89,16 @@ def plan(problem: Problem, settings: Settings) -> Planning[Claim]:
             batch = math.ceil(min(end - number, max(2, number / 4, 1.4 * needed - number)))
             outcome = yield Need(trial._replace(number=number, block=block), proved(), batch)
             number += 1
-            complete = not outcome.stopped and outcome.count < trial.cutoff
-            sequence.add(bet, outcome.count, complete)
+            complete = not outcome.stopped and outcome.models < trial.cutoff
+            sequence.add(bet, outcome.models, complete)
             stage.append(outcome._replace(witnesses=()))
-            pool.append((bet.bits, outcome.count))
+            pool.append((bet.bits, outcome.models))
             if claim := _conclude(sequence, factor, pool):
                 return claim
             if len(stage) >= 6 and all(outcome.stopped for outcome in stage[-6:]):
                 return cut_short(proved(), STOPPED)
-        # A stage of only empty or only full cells says that the level is wrong, but not by how much.
-        lost = {outcome.count for outcome in stage} in ({0}, {trial.cutoff})
+        # Only empty or only full cells say that the level is wrong, but not by how much.
+        lost = {outcome.models for outcome in stage} in ({0}, {trial.cutoff})
         estimate = None if lost else _pooled_mean(pool)
 
 

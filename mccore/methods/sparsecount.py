@@ -1,4 +1,4 @@
-"""SparseCount and SparseCount2: a factor of 4 on k copies of the formula, from satisfiability alone."""
+"""SparseCount and SparseCount2: a factor of 4 on k copies of a formula, from SAT calls alone."""
 
 from __future__ import annotations
 
@@ -66,8 +66,8 @@ def plan_linear(problem: Problem, settings: Settings) -> Planning[Claim]:
             batch = min(trials - number, trials // 2 + 1 - max(full, empty))
             outcome = yield Need(trial._replace(number=number), proved, batch)
             number, ran = number + 1, ran + 1
-            full += outcome.count
-            empty += not outcome.count and not outcome.stopped
+            full += outcome.models
+            empty += not outcome.models and not outcome.stopped
         if 2 * empty > trials:
             return _claim(level - 1, level - 1, copies, trials)
         proved = _claim(level, None, copies, trials)

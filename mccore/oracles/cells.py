@@ -24,6 +24,7 @@ class NestedCells:
 
     def __init__(self, load: Loader, n: int, rows: Sequence[int], cutoff: int) -> None:
         self.load, self.n, self.rows, self.cutoff = load, n, rows, cutoff
+        self.triangular = gf2.triangular(rows)
         self.depths: dict[int, int] = {}  # by point
 
     def count(self, level: int) -> Counting:
@@ -31,7 +32,7 @@ class NestedCells:
         known = [point for point, depth in self.depths.items() if depth >= level]
         found = min(len(known), self.cutoff)
         drawn = self.rows[:level]
-        basis = gf2.reduced_echelon(drawn) if found < self.cutoff else None
+        basis = gf2.reduced_echelon(self.triangular[:level]) if found < self.cutoff else None
         if basis is None:
             return found
         # Reduction shortens dense rows but lengthens short ones.

@@ -54,14 +54,14 @@ class Oracle:
                 if not queue:
                     return
                 budget = None if budget is None else budget - reported
-                # The first crash may have come from outside, such as from a machine short of memory.
+                # The first crash may come from outside, as when the machine is short of memory.
                 if stop.kind == "crash" and crashed != queue[-1]:
                     crashed = queue[-1]
                     continue
                 allowed, seconds = tightest(limits.seconds, budget), max(0, stop.seconds - reported)
                 overdue = deadline is not None and time.monotonic() >= deadline
-                if stop.kind == "time":
-                    seconds = allowed = round(seconds, 3) if overdue or not allowed else allowed
+                seconds = (allowed or seconds) if stop.kind == "time" and not overdue else seconds
+                allowed = round(seconds, 3) if overdue else allowed
                 trial = queue.pop()
                 counts = {trial.rows: len(witnesses)} if trial.query in ("cell", "exact") else {}
                 in_force = Limits(allowed, limits.megabytes)

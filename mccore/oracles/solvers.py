@@ -37,7 +37,7 @@ Loader = Callable[[Sequence[Xor]], Solver]
 
 
 def loader(name: str, formula: Prepared) -> Loader:
-    """A function that makes a fresh solver for a cell. The work common to all cells is done here."""
+    """A function that makes a fresh solver for a cell. What all cells share is done here."""
     # A solver's model ends at the largest variable that it has seen.
     clauses = [[formula.variables + 1, -formula.variables - 1], *formula.clauses]
     if name == "cryptominisat":

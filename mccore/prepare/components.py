@@ -7,7 +7,7 @@ from functools import cache, reduce
 from math import prod
 from operator import or_, xor
 
-from mccore.formula import renumber
+from mccore.formula import Clause, Xor, renumber
 from mccore.hashing import gf2
 from mccore.prepare.part import UNSATISFIABLE, Part
 
@@ -40,29 +40,28 @@ def count_small_components(part: Part) -> Part:
 
 def _components(part: Part) -> list[Part]:
     """Needs a variable in every constraint, and every support variable in a constraint."""
-    parent = {v: v for v in part.variables}
-
-    def root(v: int) -> int:
-        while (above := parent[v]) != v:
-            parent[v] = v = parent[above]
-        return v
-
+    label = {v: v for v in part.variables} | {-v: v for v in part.variables}
+    members = {v: [v] for v in part.variables}
+    label_of = label.__getitem__
     for literals in (*part.clauses, *(variables for variables, _ in part.xors)):
-        first = root(abs(literals[0]))
-        for literal in literals[1:]:
-            parent[root(abs(literal))] = first
-    roots = sorted(v for v, above in parent.items() if v == above)
-    if len(roots) == 1:
-        return [part]
-    members: dict[int, tuple[list[list[int]], list[tuple[tuple[int, ...], bool]], list[int]]]
-    members = {v: ([], [], []) for v in roots}
+        if len(labels := set(map(label_of, literals))) > 1:
+            largest = max(labels, key=lambda name: len(members[name]))
+            for name in labels - {largest}:
+                for v in members[name]:
+                    label[v] = label[-v] = largest
+                members[largest] += members.pop(name)
+            if len(members) == 1:
+                return [part]
+    found: dict[int, tuple[list[Clause], list[Xor], list[int]]] = {
+        name: ([], [], []) for name in sorted(members, key=lambda name: min(members[name]))
+    }
     for clause in part.clauses:
-        members[root(abs(clause[0]))][0].append(clause)
+        found[label[clause[0]]][0].append(clause)
     for constraint in part.xors:
-        members[root(constraint[0][0])][1].append(constraint)
+        found[label[constraint[0][0]]][1].append(constraint)
     for v in part.support:
-        members[root(v)][2].append(v)
-    return [Part(*lists) for lists in members.values()]
+        found[label[v]][2].append(v)
+    return [Part(*lists) for lists in found.values()]
 
 
 def fits_table(part: Part) -> bool:

@@ -30,14 +30,14 @@ def _conjunctions(clauses: Sequence[Clause]) -> Iterator[Gate]:
     for clause in clauses:
         for literal in clause:
             excluded = excludes.get(literal, ())
-            if len(excluded) >= len(clause) - 1 and all(
-                other in excluded or other == literal for other in clause
-            ):
+            if len(excluded) < len(clause) - 1 or -literal in clause:  # a tautology defines nothing
+                continue
+            if all(other in excluded or other == literal for other in clause):
                 yield abs(literal), [abs(other) for other in clause]
 
 
 def _parities(clauses: Sequence[Clause]) -> Iterator[tuple[int, ...]]:
-    """Variables over which every clause with an even (or every one with an odd) sign count occurs."""
+    """Variables that have all the clauses with an even, or with an odd, number of minus signs."""
     signs: defaultdict[tuple[tuple[int, ...], int], set[frozenset[int]]] = defaultdict(set)
     for clause in clauses:
         if 3 <= len(clause) <= _LONGEST_PARITY:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from hashlib import shake_256
 
 from mccore.formula import renumber
@@ -54,7 +53,7 @@ def shrink_support(part: Part) -> Part:
             untested += reversed(undecided)
     if not defined:
         return part
-    return replace(part, support=[v for i, v in enumerate(part.support, 1) if i not in defined])
+    return part.with_support([v for i, v in enumerate(part.support, 1) if i not in defined])
 
 
 def _is_dense(part: Part) -> bool:

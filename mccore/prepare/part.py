@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from itertools import count
 
 from mccore.formula import Clause, Xor, renumber, variables_in, xor_clauses
 
 
-@dataclass(frozen=True)
 class Part:
     """Constraints whose models are counted on `support`. Variables keep the input's numbers.
 
@@ -18,10 +16,15 @@ class Part:
     support extend to a model of the input, which is what lets anyone check a witness.
     """
 
-    clauses: list[Clause]
-    xors: Sequence[Xor]
-    support: list[int]
-    multiplier: int = 1
+    def __init__(
+        self, clauses: list[Clause], xors: Sequence[Xor], support: list[int], multiplier: int = 1
+    ) -> None:
+        self.clauses, self.xors, self.support, self.multiplier = clauses, xors, support, multiplier
+
+    def with_support(self, support: list[int], doublings: int = 0) -> Part:
+        part = Part(self.clauses, self.xors, support, self.multiplier << doublings)
+        part.variables = self.variables
+        return part
 
     @cached_property
     def variables(self) -> set[int]:

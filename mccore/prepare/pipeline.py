@@ -5,8 +5,6 @@ Every budget is in conflicts or sizes, never in seconds, so the result depends o
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 from mccore.formula import Formula, Prepared, renumber
 from mccore.prepare import components, gates
 from mccore.prepare.part import UNSATISFIABLE, Part
@@ -58,7 +56,7 @@ def _reduce(part: Part) -> Part:
 
 def _follow_gates(part: Part) -> Part:
     found = gates.find_gates(part.clauses, part.xors)
-    return replace(part, support=gates.inputs(found, part.support))
+    return part.with_support(gates.inputs(found, part.support))
 
 
 def _padoa(part: Part) -> Part:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from mccore.prepare.part import Part
 
-FEW_MODELS = 32
+FEW_MODELS = 16
 _CONFLICTS = 3000
 _MOST_WORK = 500_000_000  # conflicts times clauses
 

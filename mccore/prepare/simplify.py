@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections import Counter
-from dataclasses import replace
 from itertools import chain, count
 
 from mccore.formula import Xor, renumber, variables_in, xor_clauses
@@ -20,8 +19,7 @@ def drop_free(part: Part) -> Part:
     support = [v for v in part.support if v in part.variables]
     if len(support) == len(part.support):
         return part
-    doublings = len(part.support) - len(support)
-    return replace(part, support=support, multiplier=part.multiplier << doublings)
+    return part.with_support(support, doublings=len(part.support) - len(support))
 
 
 def simplify(part: Part) -> Part:

@@ -6,7 +6,7 @@ import json
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from hashlib import sha256
+from hashlib import file_digest, sha256
 from typing import Any, BinaryIO
 
 from mccore.errors import InputError
@@ -24,6 +24,11 @@ class Damaged(InputError):
 
 def digest_of(data: bytes) -> str:
     return sha256(data).hexdigest()[:32]
+
+
+def digest_of_file(path: str) -> str:
+    with open(path, "rb") as stream:
+        return file_digest(stream, sha256).hexdigest()[:32]
 
 
 def read(path: str) -> bytes:

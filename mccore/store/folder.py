@@ -84,7 +84,8 @@ class Folder:
         formats.unseal_text(self.read(name), name)
 
     def save_preparation(self, name: str, record: PreparationRecord) -> None:
-        fields = record._asdict() | {"name": name, "limits": record.limits._asdict()}
+        fields: dict[str, Any] = record._asdict()
+        fields |= {"name": name, "limits": record.limits._asdict()}
         if record.subject:
             multiplier = to_decimal(record.subject.multiplier)
             fields["subject"] = record.subject._asdict() | {"multiplier": multiplier}
@@ -99,8 +100,8 @@ class Folder:
             if subject := fields["subject"]:
                 subject["multiplier"] = from_decimal(subject["multiplier"])
                 fields["subject"] = subject = Subject(**subject)
-                require(0 <= subject.support < 1 << 28 and subject.models_seen >= 0, "a bad size")
-                require(type(subject.support) is type(subject.models_seen) is int, "a bad size")
+                sizes = subject.support, subject.clauses, subject.models_seen
+                require(all(type(n) is int and 0 <= n < 1 << 32 for n in sizes), "a bad size")
                 require(len(bytes.fromhex(fields["digest"])) == 16, "a bad digest")
             require(subject or fields["refusal"] or fields["stopped"], "no outcome")
             fields["limits"] = formats.load_limits(fields)

@@ -33,7 +33,7 @@ def unseal_text(data: bytes, name: str) -> bytes:
 
 
 def dump_formula(formula: Prepared, name: str) -> bytes:
-    return _seal_text(name, formula.text)
+    return _seal_text(name, formula.text())
 
 
 def load_formula(data: bytes, name: str) -> Prepared:

@@ -72,12 +72,15 @@ def parse_job(path: str) -> Job:
     trial = Trial(
         cast(Any, match["query"] or "cell"),
         match["stream"],
-        *map(number, ("number", "rows", "cutoff", "start")),
+        number("number"),
+        number("rows"),
+        number("cutoff"),
+        number("start"),
         family=Family(match["family"], number("parameter")),
         copies=number("copies", 1),
         padded=bool(match["padded"]),
         block=number("block", 1),
-    )  # type: ignore[misc]
+    )
     job = Job(match["digest"], number("seed"), trial.head, number("width"), number("attempt", 1))
     most = {"sparse": DENSITY_UNIT // 2, "ldpc": 1000}.get(trial.family.name, max(job.width, 1))
     if path not in (job.hash_path, job.cell_path) or trial.family.parameter > most:
@@ -107,8 +110,11 @@ def timing_path(artifact: str) -> str:
     return "timings" + artifact.removeprefix("store")
 
 
+def name_tag(formula: str) -> str:
+    return digest_of(formula.encode(errors="surrogatepass"))[:12]
+
+
 def result_path(formula: str, experiment: str, seed: int) -> str:
     """Any file name becomes a harmless folder name, which its digest keeps distinct."""
     stem = re.sub(r"[^A-Za-z0-9_.-]", "_", formula.rpartition("/")[2])[:80].lstrip(".-")
-    tag = digest_of(formula.encode(errors="surrogatepass"))[:12]
-    return f"counts/{stem}-{tag}/{experiment}/seed-{seed}.json"
+    return f"counts/{stem}-{name_tag(formula)}/{experiment}/seed-{seed}.json"

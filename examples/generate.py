@@ -1,0 +1,89 @@
+"""Write the example formulas and their counts: python examples/generate.py"""
+
+from itertools import combinations, product
+from math import comb, perm
+from pathlib import Path
+
+
+def exactly_one(variables):
+    return [list(variables), *([-a, -b] for a, b in combinations(variables, 2))]
+
+
+def pigeonhole(pigeons, holes):
+    """Each pigeon in one hole, and no two in the same."""
+    rows = [range(p * holes + 1, (p + 1) * holes + 1) for p in range(pigeons)]
+    clauses = [clause for row in rows for clause in exactly_one(row)]
+    for column in zip(*rows, strict=True):
+        clauses += exactly_one(column)[1:]
+    return pigeons * holes, clauses
+
+
+def queens(n):
+    variables, clauses = pigeonhole(n, n)
+    for (a, b), (c, d) in combinations(product(range(n), repeat=2), 2):
+        if abs(a - c) == abs(b - d):
+            clauses.append([-(a * n + b + 1), -(c * n + d + 1)])
+    return variables, clauses
+
+
+def latin_squares(n):
+    clauses = []
+    for i, j in product(range(n), repeat=2):
+        for a, b, step in ((n * n, n, 1), (n * n, 1, n), (n, 1, n * n)):
+            clauses += exactly_one([i * a + j * b + k * step + 1 for k in range(n)])
+    return n**3, clauses
+
+
+def occupied_holes(pigeons, holes):
+    """Pigeonhole, with a last variable for each hole that says whether it is taken."""
+    first, clauses = pigeonhole(pigeons, holes)
+    for hole in range(1, holes + 1):
+        sitting = range(hole, first + 1, holes)
+        clauses += [[-(first + hole), *sitting], *([first + hole, -v] for v in sitting)]
+    return first + holes, clauses
+
+
+def no_two_neighbours(n):
+    return n, [[-v, -v - 1] for v in range(1, n)]
+
+
+def even_strings(n):
+    """The strings without neighbouring ones that have an even number of ones."""
+    return sum(comb(n - ones + 1, ones) for ones in range(0, n // 2 + 2, 2))
+
+
+def dimacs(variables, clauses, *extra):
+    lines = [f"p cnf {variables} {len(clauses) + sum(line[0] == 'x' for line in extra)}", *extra]
+    return "\n".join(lines + [" ".join(map(str, [*clause, 0])) for clause in clauses]) + "\n"
+
+
+def numbers(first, last):
+    return " ".join(map(str, [*range(first, last + 1), 0]))
+
+
+EXAMPLES = {
+    "pigeonhole-5-9.cnf": ("5 pigeons in 9 holes: 9!/4!", perm(9, 5), dimacs(*pigeonhole(5, 9))),
+    "queens-10.cnf": ("10 queens: OEIS A000170", 724, dimacs(*queens(10))),
+    "latin-squares-4.cnf": (
+        "Latin squares of order 4: OEIS A002860",
+        576,
+        dimacs(*latin_squares(4)),
+    ),
+    "occupied-holes-4-18.cnf": (
+        "4 pigeons in 18 holes, projected on which holes are taken: C(18, 4)",
+        comb(18, 4),
+        dimacs(*occupied_holes(4, 18), f"c p show {numbers(73, 90)}"),
+    ),
+    "even-strings-60.cnf": (
+        "60 bits with no two neighbouring ones and an even sum: C(61 - k, k) over even k",
+        even_strings(60),
+        dimacs(*no_two_neighbours(60), f"x-{numbers(1, 60)}"),
+    ),
+}
+
+if __name__ == "__main__":
+    folder = Path(__file__).parent
+    for name, (about, _, text) in EXAMPLES.items():
+        (folder / name).write_text(f"c {about}\n{text}")
+    rows = [f"{name}\t{count}\n" for name, (_, count, _) in EXAMPLES.items()]
+    (folder / "counts.tsv").write_text("".join(["formula\tcount\n", *rows]))

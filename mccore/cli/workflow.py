@@ -1,0 +1,108 @@
+"""mccore init, run and status"""
+
+from __future__ import annotations
+
+import argparse
+import json
+import os
+import shutil
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, NoReturn
+
+from mccore.digits import abbreviate
+from mccore.errors import InputError, complain, printable
+from mccore.experiment.bundled import bundled
+from mccore.experiment.config import DEFAULT_CONFIG, check_config, located
+from mccore.experiment.configfile import read_config
+from mccore.experiment.locks import clear_dead_locks
+from mccore.experiment.state import RESULTS, STATE, Workspace
+from mccore.experiment.status import find_results, progress
+from mccore.store import files
+
+# Flags with which the user, or a profile, has said where and how widely to run.
+_PLACING = ("-c", "-j", "-e", "--cores", "--jobs", "--executor", "--profile")
+
+
+def init_command(parser: argparse.ArgumentParser, arguments: Sequence[str]) -> int:
+    parser.add_argument("folder", nargs="?", default=".")
+    folder = Path(parser.parse_args(arguments).folder)
+    if (folder / DEFAULT_CONFIG).exists():
+        raise InputError(f"{folder / DEFAULT_CONFIG}: exists already")
+    names = os.listdir(bundled("examples"))
+    examples = [f"examples/{name}" for name in names if name.endswith((".cnf", ".tsv"))]
+    for name in (*examples, "profiles/slurm/config.yaml", DEFAULT_CONFIG):
+        if not (folder / name).exists():
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(bundled(name), folder / name)
+    print(f"wrote {printable(str(folder / DEFAULT_CONFIG))}")
+    print("name your formulas there, then start `mccore run`")
+    return 0
+
+
+def run_command(parser: argparse.ArgumentParser, arguments: Sequence[str]) -> NoReturn:
+    parser.add_argument("-d", "--directory", default=".", metavar="DIR", help="where to work")
+    parser.add_argument(
+        "--configfile",
+        "--configfiles",
+        nargs="+",
+        action="extend",
+        metavar="FILE",
+        help=f"in place of {DEFAULT_CONFIG}; later files override earlier ones",
+    )
+    parser.add_argument(
+        "-s", "--snakefile", default=bundled("workflow/Snakefile"), help=argparse.SUPPRESS
+    )
+    parser.epilog = "All other arguments go to Snakemake. Without --cores, all cores are used."
+    given, rest = parser.parse_known_args(arguments)
+    workspace = Workspace(given.directory)
+    default = workspace.path(DEFAULT_CONFIG)
+    config: dict[str, Any] = {}
+    names = given.configfile or [default] * os.path.exists(default)
+    for name in names:
+        config |= read_config(name)
+    if not any(word == "--config" or word.startswith(("-C", "--config=")) for word in rest):
+        if not names and not os.path.isdir(workspace.path("examples")):
+            raise InputError(f"{default}: no such file; `mccore init` writes one")
+        with located(", ".join(names)):
+            check_config(config)
+    # Snakemake reads only UTF-8, so it gets a clean copy.
+    data = json.dumps(config, default=str).encode()
+    clean = os.path.abspath(workspace.path(f"{STATE}/configs/{files.digest_of(data)}.json"))
+    files.write(clean, data)
+    if clear_dead_locks(workspace):
+        complain("cleared the lock of a run that is dead")
+    command = [sys.executable, "-P", "-m", "snakemake", "--configfile", clean]
+    if (
+        not any(word.startswith(_PLACING) for word in rest)
+        and "SNAKEMAKE_PROFILE" not in os.environ
+    ):
+        command += ["--cores", "all"]
+    if not any(word.startswith("--workflow-profile") for word in rest):
+        command += ["--workflow-profile", bundled("profiles/default")]
+    os.execv(sys.executable, [*command, "-s", given.snakefile, "-d", given.directory, *rest])
+
+
+def status_command(parser: argparse.ArgumentParser, arguments: Sequence[str]) -> int:
+    parser.add_argument("results", nargs="?", default=RESULTS, help="default: %(default)s")
+    parser.add_argument("--json", action="store_true", help="print one JSON object for each result")
+    given = parser.parse_args(arguments)
+    found = list(progress(find_results(given.results)))
+    if given.json:
+        for task, result, settled in found:
+            names = {"formula": task.formula, "experiment": task.experiment, "settled": settled}
+            print(json.dumps(names | result.as_dict()))
+        return 0
+    rows = [["formula", "experiment", "seed", "status", "estimate", "interval", "trials", "note"]]
+    for task, result, _ in found:
+        estimate = "" if result.estimate is None else abbreviate(result.estimate)
+        cells = task.formula, task.experiment, result.seed, result.status, estimate, result.interval
+        rows.append(
+            [printable(str(c)) for c in (*cells, result.trials, result.error or result.reason)]
+        )
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        print("  ".join(map(str.ljust, row, widths)).rstrip())
+    print(f"{sum(entry.settled for entry in found)} of {len(found)} results are final")
+    return 0

@@ -1,0 +1,91 @@
+"""Checking an experiment's config."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+from mccore.errors import InputError
+from mccore.methods.registry import make_settings
+from mccore.settings import OPTIONS, Option, Settings, check_value, check_values, unknown
+
+DEFAULT_CONFIG = "config/config.yaml"
+SETTINGS = {name: option for name, option in OPTIONS.items() if name != "seed"}
+KEYS = {
+    "formulas": "files, folders or globs; one string is fine too",
+    "seeds": "each experiment runs once with each seed",
+    "experiments": "a list of settings, each with a name",
+    "references": "a table of known counts, for the report",
+    "groups": "how many groups of formulas are planned side by side",
+}
+DEFAULTS = {"formulas": ["examples"], "seeds": [1], "experiments": [{}], "groups": 8}
+GROUPS = Option(int, KEYS["groups"], least=1, most=256)
+NAME_PATTERN = "[A-Za-z0-9][A-Za-z0-9_.+-]{0,63}"
+
+
+class Config(NamedTuple):
+    formulas: list[str]
+    seeds: list[int]
+    experiments: dict[str, Settings]
+    references: str | None
+    groups: int
+
+
+@contextmanager
+def located(place: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def check_config(given: Mapping[str, Any]) -> Config:
+    """Reads no file. A setting at the top level is the default wherever it applies."""
+    for key in given:
+        if key not in KEYS and key not in SETTINGS:
+            raise unknown("key", key, [*KEYS, *SETTINGS])
+    values: dict[str, Any] = DEFAULTS | {k: v for k, v in given.items() if v is not None}
+    shared = check_values({key: value for key, value in values.items() if key in SETTINGS})
+    formulas = _listed("formulas", values)
+    for path in [*formulas, values.get("references", "-")]:
+        if not isinstance(path, str) or not path or "\0" in path:
+            raise InputError(f"formulas and references must be paths, not {path!r}; quote it")
+    seeds = [check_value("seeds", OPTIONS["seed"], seed) for seed in _listed("seeds", values)]
+    experiments: dict[str, Settings] = {}
+    for position, entry in enumerate(_listed("experiments", values), 1):
+        with located(f"experiment {position}"):
+            name, settings = _check_experiment(entry, shared)
+            if name.lower() in map(str.lower, experiments):
+                raise InputError(f"the name {name!r} is taken; give each experiment its own")
+        experiments[name] = settings
+    groups = check_value("groups", GROUPS, values["groups"])
+    return Config(
+        formulas, list(dict.fromkeys(seeds)), experiments, values.get("references"), groups
+    )
+
+
+def _listed(key: str, values: Mapping[str, Any]) -> list[Any]:
+    value = values[key]
+    if isinstance(value, Mapping):
+        raise InputError(f"{key} must be a list, with a '-' before each entry")
+    entries = list(value) if isinstance(value, list | tuple) else [value]
+    if not entries:
+        raise InputError(f"{key} must not be empty")
+    return entries
+
+
+def _check_experiment(entry: object, shared: Mapping[str, Any]) -> tuple[str, Settings]:
+    if not isinstance(entry, Mapping):
+        raise InputError(f"expected settings such as {{name: quick, method: auto}}, not {entry!r}")
+    if "seed" in entry:
+        raise InputError("seed belongs in the top-level list 'seeds'")
+    for key in entry:
+        if key != "name" and key not in SETTINGS:
+            raise unknown("key", key, ["name", *SETTINGS])
+    settings = make_settings({k: v for k, v in entry.items() if k != "name"}, shared)
+    name = str(entry.get("name", settings.method))
+    if not re.fullmatch(NAME_PATTERN, name):
+        raise InputError(f"name must be up to 64 letters, digits and _.+-, not {name!r}")
+    return name, settings

@@ -1,0 +1,84 @@
+"""The workflow's bookkeeping under .mccore/, all of which can be deleted between runs."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from mccore.store import files
+from mccore.store.folder import Folder
+
+RESULTS, STATE = "results", ".mccore"
+RECEIPT = f"{STATE}/tables.json"
+
+
+class Workspace:
+    """A working directory, or the prefix of a Snakemake module within one."""
+
+    def __init__(self, base: str) -> None:
+        self.base = base
+        self.folder = Folder(self.path(RESULTS))
+
+    def path(self, name: str) -> str:
+        return os.path.join(self.base, name)
+
+    def last_round(self, group: int) -> int:
+        folder = os.path.dirname(self.path(plan_path(group, 0)))
+        stems = (
+            [name.partition(".")[0] for name in os.listdir(folder)] if os.path.isdir(folder) else []
+        )
+        return max((int(stem) for stem in stems if stem.isdecimal()), default=0)
+
+
+def manifest_path(key: str) -> str:
+    return f"{STATE}/manifests/{key}.json"
+
+
+def plan_path(group: int | str, round_: int | str) -> str:
+    return f"{STATE}/plans/{group}/{round_}.json"
+
+
+def settled_path(group: int) -> str:
+    return f"{STATE}/settled/{group}.json"
+
+
+def rows_path(group: int | str) -> str:
+    return f"{STATE}/rows/{group}.json"
+
+
+def order_path(artifact: str) -> str:
+    return f"{STATE}/orders/{artifact}"
+
+
+def journal_path(artifact: str) -> str:
+    return f"{STATE}/journals/{artifact}l"
+
+
+def snapshot(paths: Iterable[str]) -> dict[str, Any]:
+    """What these files hold now, so that a later run can tell whether any has changed."""
+    return {path: _observe(path) for path in paths}
+
+
+def unchanged(seen: Mapping[str, Any]) -> bool:
+    """Only files with new time stamps are read, and touching a file is no change."""
+    return all(
+        _stamp(path) == stamp or _observe(path)[1] == digest
+        for path, (stamp, digest) in seen.items()
+    )
+
+
+def _stamp(path: str) -> list[int] | None:
+    try:
+        status = os.stat(path)
+    except OSError:
+        return None
+    return [status.st_size, status.st_mtime_ns, status.st_ctime_ns]
+
+
+def _observe(path: str) -> tuple[list[int] | None, str | None]:
+    stamp = _stamp(path)
+    try:
+        return stamp, files.digest_of_file(path) if os.path.isfile(path) else None
+    except OSError:
+        return stamp, None

@@ -1,0 +1,56 @@
+"""Where an experiment stands, from its artifacts alone. It changes nothing."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from mccore.errors import InputError
+from mccore.experiment.manifest import Manifest, load_manifest
+from mccore.experiment.replay import Replay, Shelf, Task, result_without_run, unreadable
+from mccore.experiment.state import RESULTS
+from mccore.result import Result
+from mccore.store import files, paths
+from mccore.store.folder import Folder
+
+
+class Progress(NamedTuple):
+    task: Task
+    result: Result
+    settled: bool  # no more jobs are needed
+
+
+def find_results(path: str) -> Folder:
+    """A results folder, given itself or the working directory that holds it."""
+    for folder in (Folder(path), Folder(os.path.join(path, RESULTS))):
+        if folder.has(paths.MANIFEST) or folder.has("counts") or folder.has("store"):
+            return folder
+    cause = "holds no results" if os.path.exists(path) else "no such file or folder"
+    raise InputError(f"{path}: {cause}")
+
+
+def manifest_of(folder: Folder) -> Manifest:
+    if not folder.has(paths.MANIFEST):
+        raise InputError(
+            f"{folder.root}: no {paths.MANIFEST}; name the results folder of a workflow"
+        )
+    return load_manifest(folder.read(paths.MANIFEST), folder.path(paths.MANIFEST))
+
+
+def progress(folder: Folder) -> Iterator[Progress]:
+    """Counts the trials that have finished since the last plan too."""
+    manifest = manifest_of(folder)
+    for formula in manifest.formulas:
+        shelf = Shelf(folder, damaged=lambda error: None)
+        for task in manifest.tasks(formula):
+            document = files.read_if_sound(folder.path(task.result_path))
+            with files.understanding(task.result_path):
+                if not document:
+                    yield Progress(task, result_without_run(task, None, "not planned yet"), False)
+                elif not document["evidence"]:
+                    yield Progress(task, unreadable(task, document["result"]["error"]), True)
+                else:
+                    replay = Replay(shelf, task, document["evidence"]["source"])
+                    replay.advance()
+                    yield Progress(task, replay.result(), replay.settled)

@@ -1,0 +1,33 @@
+"""Checking that a witness belongs to a model of the formula as it was read."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from mccore.formula import Formula
+
+
+class WitnessChecker:
+    """A solver proposes values for the other variables, and plain evaluation has the last word."""
+
+    def __init__(self, formula: Formula) -> None:
+        import pycryptosat
+
+        self.formula = formula
+        self.solver = pycryptosat.Solver(options={"sls": "0", "lucky": "0"})
+        self.solver.add_clauses([*formula.clauses, [formula.variables + 1]])
+        for variables, parity in formula.xors:
+            self.solver.add_xor_clause(variables, parity)
+
+    def extends(self, origin: Sequence[int], witness: str) -> bool:
+        """`origin` names the variable of each of the witness's bits."""
+        literals = [v if bit == "1" else -v for v, bit in zip(origin, witness, strict=True)]
+        satisfiable, model = self.solver.solve(literals)
+        if not satisfiable:
+            return False
+        true = {v if model[v] else -v for v in range(1, self.formula.variables + 1)}
+        return (
+            true.issuperset(literals)
+            and not any(map(true.isdisjoint, self.formula.clauses))
+            and all(len(true.intersection(vs)) % 2 == parity for vs, parity in self.formula.xors)
+        )

@@ -1,0 +1,16 @@
+rule hash:
+    """Draw the XOR systems that the output's path names."""
+    output:
+        f"{ARTIFACTS}/hashes/{{digest}}/{{variant}}/{{draw}}.xor",
+    log:
+        "logs/hash/{digest}/{variant}/{draw}.log",
+    conda:
+        "../envs/shell.yaml"
+    resources:
+        mem_mb=1000,
+        runtime=2,
+    params:
+        job=JOB,
+        base=base,
+    shell:
+        "{params.job:q} draw {params.base:q} {output:q} 2> {log:q}"

@@ -1,0 +1,231 @@
+# Written by `python -m mccore.experiment.schema` from mccore/settings.py.
+$schema: https://json-schema.org/draft/2020-12/schema
+description: An mccore experiment. Numbers may be given as text, as YAML reads 1e-3.
+type: object
+additionalProperties: false
+properties:
+  formulas:
+    description: files, folders or globs; one string is fine too
+    default: [examples]
+    anyOf:
+    - &id001 {type: string}
+    - type: array
+      minItems: 1
+      items: *id001
+  seeds:
+    description: each experiment runs once with each seed
+    default: [1]
+    anyOf:
+    - &id002 {$ref: '#/$defs/seed'}
+    - type: array
+      minItems: 1
+      items: *id002
+  experiments:
+    description: a list of settings, each with a name
+    default:
+    - {}
+    anyOf:
+    - &id003
+      type: object
+      additionalProperties: false
+      properties:
+        name:
+          type: [string, number]
+          pattern: ^[A-Za-z0-9][A-Za-z0-9_.+-]{0,63}$
+        method: &id004 {$ref: '#/$defs/method'}
+        epsilon: &id005 {$ref: '#/$defs/epsilon'}
+        delta: &id006 {$ref: '#/$defs/delta'}
+        solver: &id007 {$ref: '#/$defs/solver'}
+        preparation: &id008 {$ref: '#/$defs/preparation'}
+        ignore_weights: &id009 {$ref: '#/$defs/ignore_weights'}
+        time_limit: &id010 {$ref: '#/$defs/time_limit'}
+        trial_time_limit: &id011 {$ref: '#/$defs/trial_time_limit'}
+        memory_limit: &id012 {$ref: '#/$defs/memory_limit'}
+        max_variables: &id013 {$ref: '#/$defs/max_variables'}
+        max_clauses: &id014 {$ref: '#/$defs/max_clauses'}
+        max_megabytes: &id015 {$ref: '#/$defs/max_megabytes'}
+        max_trials: &id016 {$ref: '#/$defs/max_trials'}
+        max_cell_size: &id017 {$ref: '#/$defs/max_cell_size'}
+        hash: &id018 {$ref: '#/$defs/hash'}
+        degree: &id019 {$ref: '#/$defs/degree'}
+        length: &id020 {$ref: '#/$defs/length'}
+        density: &id021 {$ref: '#/$defs/density'}
+        boost: &id022 {$ref: '#/$defs/boost'}
+        f2_trials: &id023 {$ref: '#/$defs/f2_trials'}
+        level: &id024 {$ref: '#/$defs/level'}
+        trials: &id025 {$ref: '#/$defs/trials'}
+        deviation: &id026 {$ref: '#/$defs/deviation'}
+        alpha: &id027 {$ref: '#/$defs/alpha'}
+        mode: &id028 {$ref: '#/$defs/mode'}
+    - type: array
+      minItems: 1
+      items: *id003
+  references:
+    description: a table of known counts, for the report
+    type: [string, 'null']
+  groups:
+    description: how many groups of formulas are planned side by side
+    type: [integer, string, 'null']
+    minimum: 1
+    maximum: 256
+    default: 8
+  method: *id004
+  epsilon: *id005
+  delta: *id006
+  solver: *id007
+  preparation: *id008
+  ignore_weights: *id009
+  time_limit: *id010
+  trial_time_limit: *id011
+  memory_limit: *id012
+  max_variables: *id013
+  max_clauses: *id014
+  max_megabytes: *id015
+  max_trials: *id016
+  max_cell_size: *id017
+  hash: *id018
+  degree: *id019
+  length: *id020
+  density: *id021
+  boost: *id022
+  f2_trials: *id023
+  level: *id024
+  trials: *id025
+  deviation: *id026
+  alpha: *id027
+  mode: *id028
+$defs:
+  method:
+    description: how to count
+    type: [string, 'null']
+    enum: [auto, sequential, approxmc2, approxmc6, flexmc, f2-lower, f2-bounds, f2, sparsecount, sparsecount2,
+      mbound, hybrid-mbound, exact]
+    default: auto
+  epsilon:
+    description: estimate within a factor of 1 + epsilon
+    type: [number, string, 'null']
+    exclusiveMinimum: 0
+    maximum: 1000
+    default: 0.8
+  delta:
+    description: the chance that any claim is wrong
+    type: [number, string, 'null']
+    minimum: 1.0e-100
+    exclusiveMaximum: 1
+    default: 0.2
+  seed:
+    description: decides every hash
+    type: [integer, string, 'null']
+    minimum: 0
+    exclusiveMaximum: 18446744073709551616
+    default: 1
+  solver:
+    description: the SAT solver for cells
+    type: [string, 'null']
+    enum: [cryptominisat, cadical, glucose, minisat, cadical153, cadical195, cadical300, glucose4, glucose42,
+      maplesat, minisat22]
+    default: cryptominisat
+  preparation:
+    description: simplify fully, only find an independent support, or hash the formula as it is
+    type: [string, 'null']
+    enum: [full, support, none]
+    default: full
+  ignore_weights:
+    description: count a weighted formula without its weights
+    type: [boolean, string, 'null']
+    default: false
+  time_limit:
+    description: seconds for a formula (CPU seconds in the workflow)
+    type: [number, string, 'null']
+    exclusiveMinimum: 0
+    maximum: 100000000
+  trial_time_limit:
+    description: CPU seconds for one trial
+    type: [number, string, 'null']
+    exclusiveMinimum: 0
+    maximum: 100000000
+  memory_limit:
+    description: MB for preparation and for each trial
+    type: [integer, string, 'null']
+    minimum: 1
+    maximum: 1000000000
+  max_variables:
+    description: refuse a formula with more variables
+    type: [integer, string, 'null']
+    minimum: 1
+    exclusiveMaximum: 268435456
+    default: 10000000
+  max_clauses:
+    description: refuse a formula with more clauses
+    type: [integer, string, 'null']
+    minimum: 1
+    default: 50000000
+  max_megabytes:
+    description: refuse a file that is larger once decompressed
+    type: [integer, string, 'null']
+    minimum: 1
+    default: 512
+  max_trials:
+    description: refuse or end a plan with more trials
+    type: [integer, string, 'null']
+    minimum: 1
+    default: 1000000
+  max_cell_size:
+    description: never list more models of one cell
+    type: [integer, string, 'null']
+    minimum: 2000
+    default: 1000000
+  hash:
+    description: the XOR family
+    type: [string, 'null']
+    enum: [dense, sparse, fixed-length, ldpc]
+  degree:
+    description: 'ldpc: the rows that each variable is in (l)'
+    type: [integer, string, 'null']
+    minimum: 1
+    maximum: 1000
+    default: 12
+  length:
+    description: 'fixed-length: the variables in a row (k)'
+    type: [integer, string, 'null']
+    minimum: 1
+  density:
+    description: 'sparse: a variable''s chance to be in a row (f)'
+    type: [number, string, 'null']
+    exclusiveMinimum: 0
+    maximum: 0.5
+  boost:
+    description: the bound on Boost
+    type: [string, 'null']
+    enum: [sorted, theorem-4]
+    default: sorted
+  f2_trials:
+    description: stop at the bounds if the estimate needs more trials
+    type: [integer, string, 'null']
+    minimum: 1
+    default: 20000
+  level:
+    description: the number of XORs (s)
+    type: [integer, string, 'null']
+    minimum: 0
+    maximum: 1000000
+  trials:
+    description: the number of trials (t)
+    type: [integer, string, 'null']
+    minimum: 1
+  deviation:
+    description: the margin beyond half of the trials
+    type: [number, string, 'null']
+    exclusiveMinimum: 0
+    maximum: 0.5
+    default: 0.5
+  alpha:
+    description: the bounds' slack, in bits
+    type: [number, string, 'null']
+    minimum: 1
+    maximum: 500
+  mode:
+    description: which cell counts to use
+    type: [string, 'null']
+    enum: [conservative, moderate, aggressive]
+    default: conservative
