@@ -27,9 +27,9 @@ class Trial(NamedTuple):
     cell:   the count at level `rows`.
     search: the counts that locate the least level with a count below `cutoff`, from `start` on.
     sweep:  the count at every level from `start` to `rows`.
-    exact:  the count at level `rows`, by an exact counter.
+    exact:  the count at level `rows`, by an exact counter if it reaches `cutoff`.
 
-    A count that equals `cutoff` means at least that many.
+    In the first three, a count that equals `cutoff` means at least that many.
     """
 
     query: Literal["cell", "search", "sweep", "exact"]

@@ -178,7 +178,8 @@ def _inconsistency(trial: Trial, rows: Sequence[int], outcome: Outcome) -> str:
         single = trial.query in ("cell", "exact")
         sound = outcome.counts == ({trial.rows: len(depths)} if single else {})
     elif trial.query == "exact":
-        sound = list(outcome.counts) == [trial.rows] and min(outcome.models, 1) == len(depths)
+        listed = min(outcome.models, trial.cutoff)
+        sound = list(outcome.counts) == [trial.rows] and listed == len(depths)
     else:
 
         def from_witnesses(level: int) -> cells.Counting:

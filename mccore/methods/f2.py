@@ -27,7 +27,6 @@ from mccore.trials import Trial
 
 _FEW = 16
 _BALLPARK_TRIALS = 3
-_WINDOW = 8
 _SHARE_OF_EACH_BOUND = 0.1  # of delta, where an estimate follows
 
 
@@ -72,28 +71,26 @@ def _lower_bound(problem: Problem, settings: Settings, delta: float) -> Planning
         return claim
     n, lower = problem.support, max(_FEW, problem.models_seen)
 
+    # Rows of even degree sum to zero, so half of their cells are empty at every level, and
+    # Algorithm 1 would be a coin toss. Any uniform hash is sound here.
+    odd = settings._replace(degree=settings.degree - 1 | 1)
+    tests = 0
+
     def test(stream: str, level: int, trials: int) -> Planning[bool]:
-        family = family_at("ldpc", settings, n, level)
+        family = family_at("ldpc", odd, n, level)
         trial = Trial("cell", stream, 0, level, 4, family=family, block=min(trials, 8))
         return _at_least(trial, trials, bounds(lower))
 
-    ballpark = yield from doubling_search(
-        n, lambda level: test("ballpark", level, _BALLPARK_TRIALS)
-    )
-    # Bisect a window around the ballpark, and move it down while nothing in it is certified.
-    known, refused, width = lower.bit_length() - 1, min(ballpark + 3, n + 1), _WINDOW
-    certified, tests = None, 0
-    while certified is None and refused > known + 1:
-        floor = max(known, refused - width)
-        while refused - floor > 1:
-            level, tests = (floor + refused) // 2, tests + 1
-            share = delta / (tests * (tests + 1))  # these sum to delta
-            if (yield from test("f2-lower", level, math.ceil(8 * math.log(1 / share)))):
-                floor = certified = level
-                lower = 1 << level
-            else:
-                refused = level
-        width *= 2
+    def certify(level: int) -> Planning[bool]:
+        nonlocal lower, tests
+        tests += 1
+        share = delta / (tests * (tests + 1))  # these sum to delta
+        if certified := (yield from test("f2-lower", level, math.ceil(8 * math.log(1 / share)))):
+            lower = 1 << level
+        return certified
+
+    ballpark = yield from doubling_search(n, lambda m: test("ballpark", m, _BALLPARK_TRIALS))
+    yield from doubling_search(n, certify, start=ballpark, bottom=lower.bit_length() - 1)
     return bounds(lower)
 
 

@@ -28,7 +28,8 @@ from mccore.settings import Settings
 from mccore.trials import DENSE, Trial
 
 _PILOT_TRIALS = 4
-_HYBRID_CELL_BITS = 6
+_HYBRID_CELL_BITS = 5
+_HYBRID_LISTED = 512  # Ganak is slow on many XORs, where a SAT solver lists the few models at once
 
 
 def error_bound(trials: int, deviation: float, alpha: float) -> float:
@@ -91,7 +92,7 @@ def plan(problem: Problem, settings: Settings) -> Planning[Claim]:
     n, alpha, trials = problem.support, settings.alpha or 1, _trials(settings)
     level = settings.level
     if level is None:
-        level = max(0, (yield from _pilot(problem, settings, _PILOT_TRIALS)) - 2)
+        level = max(0, (yield from _pilot(problem, settings, _PILOT_TRIALS)) - 1)
     trial = _trial(settings, n, "mbound", level)._replace(block=block_size(trials))
     outcomes = yield from repeat(trial, range(trials), NOTHING)
     satisfiable = sum(outcome.models for outcome in outcomes)
@@ -159,7 +160,9 @@ def plan_hybrid(problem: Problem, settings: Settings) -> Planning[Claim]:
     n, (trials, alpha), level = problem.support, _hybrid_size(settings), settings.level
     if level is None:
         level = max(0, (yield from _pilot(problem, settings, _PILOT_TRIALS)) - _HYBRID_CELL_BITS)
-    trial = _trial(settings, n, "hybrid-mbound", level)._replace(query="exact", cutoff=0)
+    trial = _trial(settings, n, "hybrid-mbound", level)._replace(
+        query="exact", cutoff=_HYBRID_LISTED
+    )
     outcomes = yield from repeat(trial, range(trials if level else 1), NOTHING)
     stopped = any(outcome.stopped for outcome in outcomes)
     counts = [outcome.models for outcome in outcomes]

@@ -102,15 +102,22 @@ def few_models(problem: Problem, cutoff: int) -> Planning[Claim | None]:
     return cut_short(bounds(outcome.models)) if outcome.stopped else exact(outcome.models)
 
 
-def doubling_search(top: int, holds: Callable[[int], Planning[bool]]) -> Planning[int]:
-    """A level up to `top` that holds while the next does not. Level 0 is taken to hold."""
-    good, bad = 0, top + 1
+def doubling_search(
+    top: int, holds: Callable[[int], Planning[bool]], start: int = 1, bottom: int = 0
+) -> Planning[int]:
+    """A level up to `top` that holds while the next does not. `bottom` is taken to hold.
+
+    Steps away from `start` double until that level is enclosed, and then bisection finds it.
+    """
+    good, bad, level, step = bottom, top + 1, start, 1
     while bad - good > 1:
-        level = min(max(1, 2 * good), top) if bad > top else (good + bad) // 2
+        level = min(max(level, good + 1), bad - 1)
         if (yield from holds(level)):
             good = level
         else:
             bad = level
+        level = good + step if bad > top else bad - step if good == bottom else (good + bad) // 2
+        step *= 2
     return good
 
 

@@ -12,12 +12,12 @@ from mccore.oracles.cells import Counting, NestedCells
 from mccore.oracles.solvers import Loader
 
 
-def count_exactly(formula: Prepared, load: Loader, rows: Sequence[int]) -> Counting:
+def count_exactly(formula: Prepared, load: Loader, rows: Sequence[int], cutoff: int) -> Counting:
     """Must run in a child process: Ganak has no limits and ignores Ctrl-C."""
     # Ganak can take very long to refute what a SAT solver refutes at once.
-    satisfiable = yield from NestedCells(load, formula.support, rows, 1).count(len(rows))
-    if not satisfiable or not formula.support:
-        return satisfiable
+    listed = yield from NestedCells(load, formula.support, rows, cutoff).count(len(rows))
+    if listed < cutoff or not formula.support:
+        return listed
     import pyganak
 
     sys.set_int_max_str_digits(0)  # pyganak returns its count through decimal text

@@ -65,13 +65,9 @@ class Oracle:
                 trial = queue.pop()
                 counts = {trial.rows: len(witnesses)} if trial.query in ("cell", "exact") else {}
                 in_force = Limits(allowed, limits.megabytes)
-                yield (
-                    trial,
-                    Outcome(
-                        counts, witnesses, stop.kind, in_force, self.solver, stop.detail, seconds
-                    ),
-                )
-                if overdue or stop.kind == "crash":
+                outcome = Outcome(counts, witnesses, stop.kind, in_force, self.solver, stop.detail)
+                yield trial, outcome._replace(seconds=seconds)
+                if overdue or outcome.stopped == "crash":
                     return
                 budget = None if budget is None else budget - seconds
 
@@ -83,7 +79,7 @@ class Oracle:
             began = time.process_time()
             rows = self.rows(trial)
             if trial.query == "exact":
-                count = yield from ganak.count_exactly(self.formula, self.load, rows)
+                count = yield from ganak.count_exactly(self.formula, self.load, rows, trial.cutoff)
                 counts = {trial.rows: count}
             else:
                 nested = cells.NestedCells(self.load, self.formula.support, rows, trial.cutoff)

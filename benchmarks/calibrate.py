@@ -1,0 +1,199 @@
+"""Each randomised method's failure rate against the delta that it claims: make calibrate"""
+
+from __future__ import annotations
+
+import argparse
+import random
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+from benchmarks import sets
+from benchmarks.measure import table
+from benchmarks.sets import PointSet, World, is_wrong, simulate, true_outcome
+from mccore.methods.registry import make_settings
+from mccore.methods.tails import binomial_tail
+from mccore.trials import Outcome, Trial
+
+CONFIDENCE = 0.999  # of each end of an interval
+
+
+def calm(trial: Trial, outcome: Outcome, chance: random.Random) -> Outcome:
+    return outcome
+
+
+def _stop(trial: Trial, seen: int) -> Outcome:
+    return Outcome({trial.rows: seen} if trial.query in ("cell", "exact") else {}, stopped="time")
+
+
+def random_stops(trial: Trial, outcome: Outcome, chance: random.Random) -> Outcome:
+    return _stop(trial, chance.randint(0, outcome.models)) if chance.random() < 0.2 else outcome
+
+
+def small_cells_finish(trial: Trial, outcome: Outcome, chance: random.Random) -> Outcome:
+    """Only cells below a fifth of the cutoff, about the mean, end within the time limit."""
+    most = trial.cutoff // 5
+    return _stop(trial, most) if trial.query == "cell" and outcome.models > most > 0 else outcome
+
+
+def pilot_off(levels: int, trial: Trial, outcome: Outcome, chance: random.Random) -> Outcome:
+    if trial.stream != "pilot" or trial.number:
+        return outcome
+    return Outcome(
+        {min(max(level + levels, 1), trial.rows): x for level, x in outcome.counts.items()}
+    )
+
+
+WORLDS: dict[str, World] = {
+    "no limits": calm,
+    "a fifth of the trials stopped": random_stops,
+    "only small cells finish": small_cells_finish,
+    "pilot 64 times too high": partial(pilot_off, 6),
+    "pilot 64 times too low": partial(pilot_off, -6),
+}
+
+
+@dataclass(frozen=True)
+class Case:
+    settings: dict[str, Any]
+    sets: Sequence[PointSet]
+    world: str = "no limits"
+    share: float = 1  # of the seeds, for methods with thousands of trials
+    most_trials: int = field(default=10**6, kw_only=True)
+
+
+@dataclass(frozen=True)
+class Tally:
+    runs: int
+    failures: int
+    claims: int  # runs that stated more than holds for certain
+
+    def interval(self) -> tuple[float, float]:
+        """Clopper and Pearson's, for the failure rate."""
+
+        def chance_with_tail(least: int, tail: float) -> float:
+            low, high = 0.0, 1.0
+            for _ in range(30):
+                middle = (low + high) / 2
+                below = binomial_tail(self.runs, middle, least) < tail
+                low, high = (middle, high) if below else (low, middle)
+            return low
+
+        return (
+            chance_with_tail(self.failures, 1 - CONFIDENCE),
+            chance_with_tail(self.failures + 1, CONFIDENCE),
+        )
+
+    def exceeds(self, delta: float) -> bool:
+        return self.interval()[0] > delta
+
+
+def tally(
+    values: dict[str, Any],
+    points: PointSet,
+    seeds: int,
+    world: World = calm,
+    outcome_of: Callable[[PointSet, int, Trial], Outcome] = true_outcome,
+    most_trials: int = 10**6,
+) -> Tally:
+    settings = make_settings(values)
+    results = [
+        simulate(points, settings._replace(seed=seed), world, outcome_of, most_trials)
+        for seed in range(seeds)
+    ]
+    claims = sum((r.lower or 0) > 1 or (r.upper or 1 << points.n) < 1 << points.n for r in results)
+    return Tally(seeds, sum(is_wrong(result, len(points)) for result in results), claims)
+
+
+def cases() -> Iterator[Case]:
+    shapes = [
+        *(sets.affine(24, 11), sets.subcube(24, 11), sets.ball(24, 3), sets.even_weight(12)),
+        *(sets.interval(24, 2896), sets.interval(24, 2047), sets.scattered(24, 3072)),
+    ]
+    few = [shapes[1], shapes[2], shapes[3]]
+
+    def near(*thresholds: int) -> list[PointSet]:
+        sizes = {size for t in thresholds for size in (t - 1, t, t + 1, 2 * t)}
+        return [sets.interval(16, size) for size in sorted(sizes)]
+
+    for epsilon, delta in ((0.8, 0.2), (0.8, 0.01), (0.2, 0.05)):
+        yield Case(
+            {"method": "sequential", "epsilon": epsilon, "delta": delta}, shapes + near(6, 17, 60)
+        )
+    for family in (
+        {"hash": "ldpc", "degree": 3},
+        {"hash": "ldpc", "degree": 2},
+        {"hash": "sparse"},
+        {"hash": "sparse", "density": 0.2},
+        {"hash": "fixed-length", "length": 4},
+    ):
+        yield Case({"method": "sequential", "delta": 0.1, **family}, shapes, most_trials=100)
+    for world in list(WORLDS)[1:]:
+        yield Case({"method": "sequential", "delta": 0.05}, few, world, most_trials=100)
+    for world in list(WORLDS)[:3]:
+        yield Case({"method": "auto", "delta": 0.05}, few, world, most_trials=100)
+    yield Case({"method": "approxmc2"}, few + near(73), share=0.5)
+    for epsilon in (0.3, 0.8, 2, 4, 6):
+        yield Case({"method": "approxmc6", "epsilon": epsilon}, shapes + near(72))
+    yield Case({"method": "flexmc"}, shapes + near(54))
+    yield Case({"method": "flexmc", "delta": 0.01}, shapes + near(43))
+    yield Case({"method": "flexmc", "epsilon": 0.3, "delta": 0.1}, shapes)
+    for method in ("f2-lower", "f2-bounds"):
+        yield Case({"method": method, "degree": 4}, shapes + near(16))
+    yield Case({"method": "f2", "delta": 0.5}, [sets.interval(9, 181)], share=0.5)
+    yield Case({"method": "f2", "delta": 0.5, "degree": 3}, [sets.interval(10, 362)], share=0.1)
+    for method in ("sparsecount", "sparsecount2"):
+        yield Case(
+            {"method": method, "epsilon": 1}, [sets.interval(5, 11), sets.ball(6, 1)], share=0.25
+        )
+    for family in ({"hash": "dense"}, {"length": 5}):
+        yield Case({"method": "mbound", **family}, shapes)
+        # The levels at which a wrong bound is likeliest for 2^11 points.
+        for level in (10, 12):
+            yield Case({"method": "mbound", "level": level, **family}, shapes[:2])
+        for mode in ("conservative", "moderate", "aggressive"):
+            yield Case({"method": "hybrid-mbound", "mode": mode, **family}, shapes)
+    for method in ("approxmc6", "flexmc", "f2-bounds", "mbound", "hybrid-mbound"):
+        yield Case({"method": method, "delta": 0.05}, few, "a fifth of the trials stopped")
+
+
+def _row(seeds: int, case: Case) -> tuple[list[object], bool]:
+    seeds, delta = max(1, int(seeds * case.share)), make_settings(case.settings).delta
+    world = WORLDS[case.world]
+    tallies = [
+        tally(case.settings, s, seeds, world, most_trials=case.most_trials) for s in case.sets
+    ]
+    worst, points = max(zip(tallies, case.sets, strict=True), key=lambda pair: pair[0].failures)
+    others = [f"{k} {v}" for k, v in case.settings.items() if k not in ("method", "delta")]
+    low, high = worst.interval()
+    row = [
+        ", ".join([case.settings["method"], *others, *[case.world] * (case.world != "no limits")]),
+        delta,
+        f"{len(tallies)} x {seeds}",
+        f"{sum(t.claims for t in tallies) / seeds / len(tallies):.0%}",
+        points.name if worst.failures else "",
+        f"{worst.failures / seeds:.3f} [{low:.3f}, {high:.3f}]",
+    ]
+    return row, worst.exceeds(delta)
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--seeds", type=int, default=400)
+    parser.add_argument("--method", help="only this one")
+    given = parser.parse_args()
+    chosen = [case for case in cases() if given.method in (None, case.settings["method"])]
+    with ProcessPoolExecutor() as pool:
+        rows = list(pool.map(partial(_row, given.seeds), chosen))
+    header = ["method", "delta", "sets x seeds", "made a claim", "worst set", "its failure rate"]
+    print(table(header, (row for row, _ in rows)))
+    failed = [row[0] for row, exceeds in rows if exceeds]
+    print(f"ABOVE DELTA: {failed}" if failed else "No failure rate is shown to be above its delta.")
+    return bool(failed)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
