@@ -23,5 +23,5 @@ experiments:
 # Known counts, for the report: a table with the columns formula and count.
 # references: examples/counts.tsv
 
-# Formulas are planned in this many groups. A group waits for its slowest trial in each round.
-# groups: 8
+# Formulas are planned in this many shards. A shard waits for its slowest trial in each round.
+# shards: 8

@@ -8,7 +8,16 @@ from typing import NamedTuple
 
 from mccore.digits import to_decimal
 from mccore.formula import Subject
-from mccore.methods.planning import NOTHING, Claim, Need, Problem, cut_short, exact, few_models
+from mccore.methods.planning import (
+    CONTRADICTION,
+    NOTHING,
+    Claim,
+    Need,
+    Problem,
+    cut_short,
+    exact,
+    few_models,
+)
 from mccore.methods.registry import METHODS
 from mccore.result import Result
 from mccore.settings import Settings
@@ -77,7 +86,7 @@ class Run:
         self.subject = self.subject._replace(models_seen=max(self.subject.models_seen, seen))
         self.limited |= outcome.stopped in ("time", "memory")
         if outcome.stopped == "crash":
-            self.error = f"{outcome.solver} crashed with {outcome.detail}"
+            self.error = f"the solver crashed with {outcome.detail}"
             self.claim, self.need = cut_short(self.need.proved, "a solver crashed"), None
         else:
             self._advance(outcome)
@@ -114,6 +123,8 @@ def unprepared(
 def _scale(claim: Claim, subject: Subject, settings: Settings) -> Result:
     """From a claim about the prepared formula to one about the input."""
     least, most = subject.models_seen, 1 << subject.support
+    if max(claim.lower or 0, least) > min(most, most if claim.upper is None else claim.upper):
+        claim = CONTRADICTION._replace(finished=claim.finished)
     if claim.status == "unknown" and least and not claim.finished:
         claim = claim._replace(status="bounds", lower=least)
 

@@ -5,6 +5,7 @@ CaDiCaL and Ganak cannot be interrupted, and CryptoMiniSat answers Ctrl-C as it 
 
 from __future__ import annotations
 
+import faulthandler
 import fcntl
 import gc
 import marshal
@@ -120,6 +121,7 @@ def _child(
     code = 1
     try:
         gc.disable()
+        faulthandler.disable()  # the host's would report a solver's crash as its own
         for number in (signal.SIGPROF, signal.SIGIO, signal.SIGTERM):
             signal.signal(number, signal.SIG_DFL)
         # When the parent dies its end of this pipe closes, and the kernel sends a fatal SIGIO.

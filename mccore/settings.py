@@ -72,7 +72,7 @@ def _seconds(text: str) -> Option:
 COMMON_OPTIONS = {
     "method": Option(str, "how to count"),
     "epsilon": Option(float, "estimate within a factor of 1 + epsilon", above=0, most=1000),
-    "delta": Option(float, "the chance that any claim is wrong", least=1e-100, below=1),
+    "delta": Option(float, "the chance that any claim is wrong", least=1e-30, below=1),
     "seed": Option(int, "decides every hash", least=0, below=2**64),
     "solver": Option(str, "the SAT solver for cells", SOLVERS),
     "preparation": Option(
@@ -87,8 +87,8 @@ COMMON_OPTIONS = {
     "max_variables": Option(int, "refuse a formula with more variables", least=1, below=2**28),
     "max_clauses": Option(int, "refuse a formula with more clauses", least=1),
     "max_megabytes": Option(int, "refuse a file that is larger once decompressed", least=1),
-    "max_trials": Option(int, "refuse or end a plan with more trials", least=1),
-    "max_cell_size": Option(int, "never list more models of one cell", least=2000),
+    "max_trials": Option(int, "refuse or end a plan with more trials", least=1, most=10**12),
+    "max_cell_size": Option(int, "never list more models of one cell", least=2000, most=10**12),
 }
 METHOD_OPTIONS = {
     "hash": Option(str, "the XOR family", ("dense", "sparse", "fixed-length", "ldpc")),
@@ -98,7 +98,7 @@ METHOD_OPTIONS = {
     "boost": Option(str, "the bound on Boost", ("sorted", "theorem-4")),
     "f2_trials": Option(int, "stop at the bounds if the estimate needs more trials", least=1),
     "level": Option(int, "the number of XORs (s)", least=0, most=1_000_000),
-    "trials": Option(int, "the number of trials (t)", least=1),
+    "trials": Option(int, "the number of trials (t)", least=1, most=10**12),
     "deviation": Option(float, "the margin beyond half of the trials", above=0, most=0.5),
     "alpha": Option(float, "the bounds' slack, in bits", least=1, most=500),
     "mode": Option(str, "which cell counts to use", ("conservative", "moderate", "aggressive")),

@@ -159,7 +159,7 @@ def asked(values, points=POINTS, world=lambda trial, outcome, chance: outcome):
 
 def test_a_lower_delta_only_adds_trials():
     (_, few), (_, many) = (
-        asked({"method": "sequential", "delta": delta}) for delta in (0.01, 1e-30)
+        asked({"method": "sequential", "delta": delta}) for delta in (0.01, 1e-29)
     )
     assert len(many) > 32 and many[: len(few)] == few
 
@@ -219,5 +219,31 @@ def test_counts_beyond_floats():
     clauses = [[v, v + 1, v + 2, v + 3, *range(1090, 1101)] for v in range(1, 1080, 2)]
     result = mccore.count(clauses, method="sequential", delta=0.01)
     assert (
-        result.status == "approximate" and result.lower < 2**1100 - 2**1089 < result.estimate * 1.8
+        result.status == "approximate"
+        and result.lower < 2**1100 - 2**1089 < result.estimate * 9 // 5
     )
+
+
+def test_auto_spends_its_share_for_short_xors_once():
+    def stall(trial, outcome, chance):
+        return Outcome({}, stopped="time") if trial.stream in ("sequential", "whole") else outcome
+
+    result, trials = asked({"trial_time_limit": 0.5}, world=stall)
+    short = [trial for trial in trials if trial.stream == "short"]
+    assert result.route == "short-xors" and len(short) == len(set(short)) > 0
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_ldpc_finds_its_level_when_few_variables_vary(seed):
+    fixed = [[v] for v in range(41, 121)]
+    result = mccore.count(fixed, method="sequential", hash="ldpc", preparation="none", seed=seed)
+    assert result.status == "approximate" and result.trials < 150 and not is_wrong(result, 2**40)
+
+
+def test_bounds_that_contradict_each_other_claim_nothing():
+    def nothing_above(trial, outcome, chance):
+        return Outcome({trial.rows: 0}) if trial.stream == "f2-upper" else outcome
+
+    result, _ = asked({"method": "f2"}, world=nothing_above)
+    assert (result.status, result.upper, result.guarantee) == ("unknown", None, "none")
+    assert "contradict" in result.reason

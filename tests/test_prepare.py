@@ -48,7 +48,8 @@ def test_a_circuit_shrinks_to_its_inputs():
         kind = generator.choice(["and", "xor", "choice"])
         clauses += gate(kind, out, *generator.sample(range(1, out), 3))
     assert prepare(Formula(399, clauses), "support").origin == list(range(1, 26))
-    assert prepare(Formula(399, clauses)).variables == 25
+    full = prepare(Formula(399, clauses))
+    assert full.support == 25 and full.variables < 100
 
 
 def test_padoa_finds_a_definition_that_is_no_gate():

@@ -18,10 +18,10 @@ KEYS = {
     "seeds": "each experiment runs once with each seed",
     "experiments": "a list of settings, each with a name",
     "references": "a table of known counts, for the report",
-    "groups": "how many groups of formulas are planned side by side",
+    "shards": "how many sets of formulas are planned side by side",
 }
-DEFAULTS = {"formulas": ["examples"], "seeds": [1], "experiments": [{}], "groups": 8}
-GROUPS = Option(int, KEYS["groups"], least=1, most=256)
+DEFAULTS = {"formulas": ["examples"], "seeds": [1], "experiments": [{}], "shards": 8}
+SHARDS = Option(int, KEYS["shards"], least=1, most=256)
 NAME_PATTERN = "[A-Za-z0-9][A-Za-z0-9_.+-]{0,63}"
 
 
@@ -30,7 +30,7 @@ class Config(NamedTuple):
     seeds: list[int]
     experiments: dict[str, Settings]
     references: str | None
-    groups: int
+    shards: int
 
 
 @contextmanager
@@ -60,9 +60,9 @@ def check_config(given: Mapping[str, Any]) -> Config:
             if name.lower() in map(str.lower, experiments):
                 raise InputError(f"the name {name!r} is taken; give each experiment its own")
         experiments[name] = settings
-    groups = check_value("groups", GROUPS, values["groups"])
+    shards = check_value("shards", SHARDS, values["shards"])
     return Config(
-        formulas, list(dict.fromkeys(seeds)), experiments, values.get("references"), groups
+        formulas, list(dict.fromkeys(seeds)), experiments, values.get("references"), shards
     )
 
 

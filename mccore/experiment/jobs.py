@@ -41,10 +41,10 @@ def cell(workspace: Workspace, output: str, order_file: str) -> None:
     )
 
 
-def plan(workspace: Workspace, output: str, manifest: str, group: str, groups: str) -> None:
+def plan(workspace: Workspace, output: str, manifest: str, shard: str, shards: str) -> None:
     from mccore.experiment.rounds import Round
 
-    Round(workspace).plan(manifest, int(group), int(groups), output)
+    Round(workspace).plan(manifest, int(shard), int(shards), output)
 
 
 def aggregate(workspace: Workspace, output: str, settled: str) -> None:

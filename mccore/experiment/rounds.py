@@ -1,4 +1,4 @@
-"""One round of planning for one group of formulas.
+"""One round of planning for one shard of formulas.
 
 A round reads only the formulas and the artifacts, never an earlier plan. Whatever happened to a
 run, the next round therefore asks for exactly what is missing.
@@ -27,28 +27,28 @@ class Round:
         self.written: dict[str, None] = {paths.MANIFEST: None}
         self.notes: dict[str, None] = {}
 
-    def plan(self, manifest_file: str, group: int, groups: int, output: str) -> None:
+    def plan(self, manifest_file: str, shard: int, shards: int, output: str) -> None:
         data = files.read(manifest_file)
         manifest = load_manifest(data, manifest_file)
-        self._withdraw_tables(group)
+        self._withdraw_tables(shard)
         self.folder.write(paths.MANIFEST, data)
-        formulas = manifest.formulas[group::groups]
+        formulas = manifest.formulas[shard::shards]
         watched = state.snapshot(formulas)  # before reading, so that no edit goes unnoticed
         for formula in formulas:
             self._plan_formula(manifest, formula)
         if not self.wanted:
             watched |= state.snapshot(map(self.folder.path, [*self.written, *self.shelf.found]))
             results = [task.result_path for name in formulas for task in manifest.tasks(name)]
-            settled = {"manifest": files.digest_of(data), "groups": groups, "results": results}
-            path = self.workspace.path(state.settled_path(group))
+            settled = {"manifest": files.digest_of(data), "shards": shards, "results": results}
+            path = self.workspace.path(state.settled_path(shard))
             files.write_document(path, settled | {"watched": watched})
             for note in self.notes:
                 complain(f"warning: {note}")
         files.write_document(output, {"jobs": [f"{RESULTS}/{name}" for name in self.wanted]})
 
-    def _withdraw_tables(self, group: int) -> None:
+    def _withdraw_tables(self, shard: int) -> None:
         """Nothing that this round may outdate stays in sight."""
-        stale = state.settled_path(group), state.rows_path(group), state.RECEIPT
+        stale = state.settled_path(shard), state.rows_path(shard), state.RECEIPT
         files.remove(*map(self.workspace.path, stale), *map(self.folder.path, paths.TABLES))
 
     def _discard(self, error: files.Damaged) -> None:

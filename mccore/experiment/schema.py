@@ -6,7 +6,7 @@ from typing import Any
 
 import yaml
 
-from mccore.experiment.config import DEFAULTS, GROUPS, KEYS, NAME_PATTERN, SETTINGS
+from mccore.experiment.config import DEFAULTS, SHARDS, KEYS, NAME_PATTERN, SETTINGS
 from mccore.methods.registry import METHODS
 from mccore.settings import OPTIONS, Option, Settings
 
@@ -41,7 +41,7 @@ def schema() -> dict[str, Any]:
             "seeds": one_or_more("seeds", {"$ref": "#/$defs/seed"}),
             "experiments": one_or_more("experiments", {"type": "object", **experiment}),
             "references": {"description": KEYS["references"], "type": ["string", "null"]},
-            "groups": describe("groups", GROUPS),
+            "shards": describe("shards", SHARDS),
             **shared,
         },
         "$defs": {name: describe(name, option) for name, option in OPTIONS.items()},

@@ -23,8 +23,8 @@ class Workspace:
     def path(self, name: str) -> str:
         return os.path.join(self.base, name)
 
-    def last_round(self, group: int) -> int:
-        folder = os.path.dirname(self.path(plan_path(group, 0)))
+    def last_round(self, shard: int) -> int:
+        folder = os.path.dirname(self.path(plan_path(shard, 0)))
         stems = (
             [name.partition(".")[0] for name in os.listdir(folder)] if os.path.isdir(folder) else []
         )
@@ -35,16 +35,16 @@ def manifest_path(key: str) -> str:
     return f"{STATE}/manifests/{key}.json"
 
 
-def plan_path(group: int | str, round_: int | str) -> str:
-    return f"{STATE}/plans/{group}/{round_}.json"
+def plan_path(shard: int | str, round_: int | str) -> str:
+    return f"{STATE}/plans/{shard}/{round_}.json"
 
 
-def settled_path(group: int) -> str:
-    return f"{STATE}/settled/{group}.json"
+def settled_path(shard: int) -> str:
+    return f"{STATE}/settled/{shard}.json"
 
 
-def rows_path(group: int | str) -> str:
-    return f"{STATE}/rows/{group}.json"
+def rows_path(shard: int | str) -> str:
+    return f"{STATE}/rows/{shard}.json"
 
 
 def order_path(artifact: str) -> str:

@@ -50,7 +50,7 @@ def plan(problem: Problem, settings: Settings) -> Planning[Claim]:
     patience = min(1 + problem.clauses / _CLAUSES_A_SECOND, limit / 5)
     ganak_patience = min(_GANAK_PATIENCE, limit / 3)
     short = NOTHING
-    stalls, ganak_is_out = 0, False
+    stalled_before = tried_short = ganak_is_out = False
     need = next(hashing)
 
     def proved(other: Claim | None = None) -> Claim:
@@ -64,10 +64,10 @@ def plan(problem: Problem, settings: Settings) -> Planning[Claim]:
         outcome = yield need._replace(proved=proved(), patience=patience)
         hashing_is_out = bool(outcome.stopped) and at_limit(outcome, patience)
         if outcome.stopped:
-            stalls += 1
-            if stalls == 2 or (stalls == 1 and hashing_is_out):
-                delta = settings.delta * (1 - _HASHING_SHARE)
+            if not tried_short and (stalled_before or hashing_is_out):
+                delta, tried_short = settings.delta * (1 - _HASHING_SHARE), True
                 short = yield from _short_xors(problem, delta, proved)
+            stalled_before = True
             if not ganak_is_out:
                 waited = None if hashing_is_out else ganak_patience
                 counted = yield Need(WHOLE_FORMULA, proved(), patience=waited)
@@ -90,7 +90,7 @@ def _intersect(hashed: Claim, short: Claim) -> Claim:
     lower = max(hashed.lower or 0, short.lower or 0)
     upper = min((c.upper for c in (hashed, short) if c.upper is not None), default=None)
     route = "short-xors" if (short.lower or 0) > (hashed.lower or 0) else "hashing"
-    return bounds(lower, upper and max(lower, upper))._replace(route=route)
+    return bounds(lower, upper)._replace(route=route)
 
 
 def _short_xors(

@@ -54,20 +54,21 @@ class ConfidenceSequence:
         self.lower, self.upper = lower, upper
         self._threshold = math.log(2 / delta) + _MARGIN
         self._seen: Counter[tuple[Bet, int, bool]] = Counter()
-        self._valid_from = 1
+        self.valid_from = 1
 
     def add(self, bet: Bet, count: int, complete: bool) -> None:
         """Take the next trial, in the order of their numbers."""
         self._seen[bet, count, complete] += 1
-        self._valid_from = max(self._valid_from, bet.valid_from if bet.down else 0)
+        self.valid_from = max(self.valid_from, bet.valid_from if bet.down else 0)
         low, high = max(self.lower, 1), self.upper
         if low > high:
             return
+        self.lower = low if count else self.lower
         # Both products are monotone in the candidate, so each rejects a ray.
         if self._too_small(low):
             self.lower = _last_rejected(self._too_small, low, high + 1) + 1
-        if high >= self._valid_from and self._too_large(high):
-            kept = max(low, self._valid_from) - 1
+        if high >= self.valid_from and self._too_large(high):
+            kept = max(low, self.valid_from) - 1
             self.upper = _last_rejected(self._too_large, high, kept) - 1
 
     def _too_small(self, candidate: int) -> bool:

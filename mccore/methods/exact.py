@@ -15,7 +15,7 @@ from mccore.methods.planning import (
 from mccore.settings import Settings
 from mccore.trials import Trial
 
-WHOLE_FORMULA = Trial("exact", "whole", 0, 0, cutoff=1)
+WHOLE_FORMULA = Trial("exact", "whole", 0, 0, cutoff=128)
 
 
 def check(settings: Settings) -> None:

@@ -7,7 +7,7 @@ from collections import Counter
 from fractions import Fraction
 
 from mccore.digits import abbreviate
-from mccore.methods.hashes import boost_of, family_at, needs_padding
+from mccore.methods.hashes import boost_of, family_at, needs_padding, with_odd_degree
 from mccore.methods.planning import (
     Claim,
     Need,
@@ -49,7 +49,7 @@ def plan_bounds(problem: Problem, settings: Settings) -> Planning[Claim]:
 
 def plan(problem: Problem, settings: Settings) -> Planning[Claim]:
     claim = yield from _bounds(problem, settings, settings.delta * _SHARE_OF_EACH_BOUND)
-    if claim.status == "exact" or not claim.finished:
+    if claim.status == "exact" or not claim.finished or (claim.upper or 0) < (claim.lower or 0):
         return claim
     theta = settings.delta * (1 - 2 * _SHARE_OF_EACH_BOUND)
     return (yield from _estimate(problem, settings, theta, claim))
@@ -71,13 +71,10 @@ def _lower_bound(problem: Problem, settings: Settings, delta: float) -> Planning
         return claim
     n, lower = problem.support, max(_FEW, problem.models_seen)
 
-    # Rows of even degree sum to zero, so half of their cells are empty at every level, and
-    # Algorithm 1 would be a coin toss. Any uniform hash is sound here.
-    odd = settings._replace(degree=settings.degree - 1 | 1)
     tests = 0
 
     def test(stream: str, level: int, trials: int) -> Planning[bool]:
-        family = family_at("ldpc", odd, n, level)
+        family = family_at("ldpc", with_odd_degree(settings), n, level)
         trial = Trial("cell", stream, 0, level, 4, family=family, block=min(trials, 8))
         return _at_least(trial, trials, bounds(lower))
 
@@ -127,7 +124,7 @@ def _bounds(problem: Problem, settings: Settings, delta: float) -> Planning[Clai
             )
         total += outcome.models
     upper = (total << level + 1) // (trials << trial.padded)
-    return claim._replace(upper=max(upper, lower))
+    return claim._replace(upper=upper)
 
 
 def estimate_size(error: Fraction, theta: float, boost: float) -> tuple[int, int]:
@@ -150,19 +147,20 @@ def _estimate(problem: Problem, settings: Settings, theta: float, known: Claim) 
     rows = min(n, (max(known.upper, lower) - 1).bit_length())
     trial = _hashed(Trial("sweep", "f2-estimate", 0, rows), settings, n)
     lowest = math.floor(error * (lower << trial.padded) / 4).bit_length() - 1
-    # The proof needs B only at N itself, so the lower bound may replace a smaller 2^i.
-    boost = max(
-        boost_of(trial, n, max(lower, 1 << level >> trial.padded), settings.boost, level)
-        for level in range(lowest, max(lowest, rows + trial.padded - 2) + 1)
-    )
+    boost, most = 1.0, min(settings.f2_trials, settings.max_trials)
+    for level in range(lowest, max(lowest, rows + trial.padded - 2) + 1):
+        if estimate_size(error, theta, boost)[1] <= most:
+            # The proof needs B only at N itself, so the lower bound may replace a smaller 2^i.
+            least = max(lower, 1 << level >> trial.padded)
+            boost = max(boost, boost_of(trial, n, least, settings.boost, level))
     cutoff, trials = estimate_size(error, theta, boost)
     known = known._replace(
         parameters={"boost": round(min(boost, 1e300), 4), "trials": min(trials, 10**18)}
     )
-    if trials > min(settings.f2_trials, settings.max_trials):
+    if trials > most:
         reason = (
-            f"the estimate needs {abbreviate(trials)} trials, more than f2_trials or max_trials "
-            "allows; method sequential with hash ldpc needs far fewer"
+            f"the estimate needs at least {abbreviate(trials)} trials, over f2_trials or "
+            "max_trials; method sequential with hash ldpc needs far fewer"
         )
         return cut_short(known, reason)
 

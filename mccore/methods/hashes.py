@@ -23,6 +23,11 @@ def family_at(name: str, settings: Settings, n: int, rows: int) -> Family:
     return Family("sparse", uniform_density(n, rows))
 
 
+def with_odd_degree(settings: Settings) -> Settings:
+    """For asking whether cells are full. Rows of even degree sum to zero, which empties half."""
+    return settings._replace(degree=settings.degree - 1 | 1)
+
+
 def needs_padding(family: Family, n: int, rows: int) -> bool:
     """Whether every LDPC row has even length, so that a point and its complement always collide."""
     return family.name == "ldpc" and n * family.parameter % (2 * rows) == 0

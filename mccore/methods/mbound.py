@@ -185,4 +185,4 @@ def plan_hybrid(problem: Problem, settings: Settings) -> Planning[Claim]:
         return claim._replace(
             reason="the cells are too small or the XORs too short for an upper bound"
         )
-    return claim._replace(upper=max(lower, math.ceil(_scaled(high, level, alpha)) - 1))
+    return claim._replace(upper=math.ceil(_scaled(high, level, alpha)) - 1)

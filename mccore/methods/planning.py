@@ -49,6 +49,9 @@ Planning = Generator[Need, Outcome, T]
 Planner = Callable[[Problem, Settings], Planning[Claim]]
 
 NOTHING = Claim("unknown")
+CONTRADICTION = Claim(
+    "unknown", reason="failure: the bounds contradict each other, by chance; try another seed"
+)
 STOPPED = "a time or memory limit stopped trials that the method needs"
 
 

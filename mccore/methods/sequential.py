@@ -11,8 +11,9 @@ from collections.abc import Sequence
 from fractions import Fraction
 
 from mccore.methods.confidence import Bet, ConfidenceSequence
-from mccore.methods.hashes import boost_of, family_at, needs_padding
+from mccore.methods.hashes import boost_of, family_at, needs_padding, with_odd_degree
 from mccore.methods.planning import (
+    CONTRADICTION,
     NOTHING,
     STOPPED,
     Claim,
@@ -22,6 +23,7 @@ from mccore.methods.planning import (
     bounds,
     check_size,
     cut_short,
+    doubling_search,
     exact,
     first_small_cell,
     tolerance,
@@ -54,15 +56,10 @@ def plan(problem: Problem, settings: Settings) -> Planning[Claim]:
 
     while True:
         if estimate is None:
-            pilot = _pilot(n, number, settings)
-            outcome = yield Need(pilot, proved())
-            sequence.lower = max(sequence.lower, len(outcome.witnesses))
-            if outcome.stopped:
-                return cut_short(proved())
-            level, count = first_small_cell(pilot, outcome) or (n, _PILOT_CUTOFF)
-            if level == 0:
-                return exact(count)
-            estimate, pool = Fraction(2 * count + _PILOT_CUTOFF - 1, 4) * (1 << level), []
+            found = yield from _pilot(n, number, settings, proved())
+            if isinstance(found, Claim):
+                return found
+            estimate, pool = found, []
 
         estimate = min(max(estimate, Fraction(max(problem.models_seen, 1))), Fraction(1 << n))
         trial, bet, mean = _stage(n, estimate, settings)
@@ -80,6 +77,8 @@ def plan(problem: Problem, settings: Settings) -> Planning[Claim]:
         if number >= _LEAST_TRIALS_FOR_BOUNDS and needed > settings.max_trials:
             reason = f"with Boost {bet.boost:.3g}, epsilon is out of reach within max_trials"
             return cut_short(proved(), reason)
+        if number >= _LEAST_TRIALS_FOR_BOUNDS and sequence.valid_from > estimate * factor**2:
+            return cut_short(proved(), "an early estimate was too high for Boost; try another seed")
         stage: list[Outcome] = []
         end = max(2, 4 * number)
         while number < end:
@@ -98,16 +97,28 @@ def plan(problem: Problem, settings: Settings) -> Planning[Claim]:
             if len(stage) >= 6 and all(outcome.stopped for outcome in stage[-6:]):
                 return cut_short(proved(), STOPPED)
         # Only empty or only full cells say that the level is wrong, but not by how much.
-        lost = {outcome.models for outcome in stage} in ({0}, {trial.cutoff})
+        lost = {outcome.models for outcome in stage} <= {0, trial.cutoff}
         estimate = None if lost else _pooled_mean(pool)
 
 
-def _pilot(n: int, number: int, settings: Settings) -> Trial:
-    """Search from the top, where cells are quick to refute."""
-    family = family_at(settings.hash or "dense", settings, n, n)
-    if family.name == "sparse" and settings.density is None:
-        family = family._replace(name="graded", parameter=0)
-    return Trial("search", "pilot", number, n, _PILOT_CUTOFF, n, family)
+def _pilot(n: int, number: int, settings: Settings, proved: Claim) -> Planning[Fraction | Claim]:
+    """A rough estimate from hashes of its own, or the final claim if there is nothing to hash."""
+    if settings.hash in (None, "dense"):
+        # One nested hash, searched from the top, where cells are quick to refute.
+        trial = Trial("search", "pilot", number, n, _PILOT_CUTOFF, start=n)
+        outcome = yield Need(trial, proved)
+        if outcome.stopped:
+            return cut_short(proved)
+        level, count = first_small_cell(trial, outcome) or (n, _PILOT_CUTOFF)
+        return Fraction(2 * count + _PILOT_CUTOFF - 1, 4) * (1 << level) if level else exact(count)
+
+    # The first rows of a long LDPC or sparse hash are far shorter than those of a short one.
+    def is_full(level: int) -> Planning[bool]:
+        family = family_at(settings.hash or "dense", with_odd_degree(settings), n, level)
+        trial = Trial("cell", "pilot", number, level, _PILOT_CUTOFF, family=family)
+        return (yield Need(trial, proved)).models == _PILOT_CUTOFF
+
+    return Fraction(8 << (yield from doubling_search(n, is_full)))
 
 
 def _cell_target(epsilon: float) -> float:
@@ -162,11 +173,10 @@ def _conclude(
     sequence: ConfidenceSequence, factor: Fraction, pool: Sequence[tuple[int, int]]
 ) -> Claim | None:
     """Stop once some integer is within the factor of every candidate that is left."""
-    lower, upper = sorted((sequence.lower, sequence.upper))
+    lower, upper = sequence.lower, sequence.upper
+    if lower > upper:
+        return CONTRADICTION
     least, most = math.ceil(upper / factor), math.floor(lower * factor)
-    if sequence.lower > sequence.upper:
-        reason = "every candidate was rejected, which has a chance below delta; try another seed"
-        return Claim("approximate", (lower + upper) // 2, lower, upper, reason)
     if least > most:
         return None
     least, most = max(least, lower), min(most, upper)

@@ -1,11 +1,11 @@
 rule aggregate:
-    """Follow a batch's results through their trials, once no plan asks for more."""
+    """Follow a shard's results through their trials, once no plan asks for more."""
     input:
-        settled_group,
+        settled_shard,
     output:
-        state.rows_path("{batch}"),
+        state.rows_path("{shard}"),
     log:
-        "logs/aggregate/{batch}.log",
+        "logs/aggregate/{shard}.log",
     localrule: True
     conda:
         "../envs/shell.yaml"
@@ -18,7 +18,7 @@ rule aggregate:
 
 rule tables:
     input:
-        rows_of_all_groups,
+        rows_of_all_shards,
     output:
         summary=report(f"{RESULTS}/{SUMMARY}", category="Counts"),
         results=f"{RESULTS}/results.parquet",

@@ -17,7 +17,7 @@ JOB = [sys.executable, "-P", "-m", "mccore.experiment.jobs"]
 wildcard_constraints:
     digest="[0-9a-f]{32}",
     variant="plain|padded|copies-[0-9]+",
-    batch="[0-9]+",
+    shard="[0-9]+",
     round="[0-9]+",
     question="[^/]+",
 
@@ -41,7 +41,11 @@ def base(wildcards=None):
     return str(rules.tables.output.summary).removesuffix(f"{RESULTS}/{SUMMARY}") or "."
 
 
-steering = explained(Steering)(config, base)
+def jobs_are_grouped():
+    return bool(workflow.group_settings and workflow.group_settings.overwrite_groups)
+
+
+steering = explained(Steering)(config, base, jobs_are_grouped)
 
 
 def script_command(name):
@@ -52,22 +56,22 @@ def manifest_file(wildcards):
     return steering.save_manifest()
 
 
-def group_count(wildcards):
-    return steering.groups
+def shard_count(wildcards):
+    return steering.shards
 
 
 def jobs_of_previous_round(wildcards):
-    return steering.jobs_before(int(wildcards.batch), int(wildcards.round))
+    return steering.jobs_before(int(wildcards.shard), int(wildcards.round))
 
 
 @explained
-def settled_group(wildcards):
-    round_ = steering.next_round(int(wildcards.batch))
+def settled_shard(wildcards):
+    round_ = steering.next_round(int(wildcards.shard))
     if round_ is None:
-        return state.settled_path(int(wildcards.batch))
-    return checkpoints.plan.get(batch=wildcards.batch, round=round_).output
+        return state.settled_path(int(wildcards.shard))
+    return checkpoints.plan.get(shard=wildcards.shard, round=round_).output
 
 
 @explained
-def rows_of_all_groups(wildcards):
-    return [state.rows_path(group) for group in range(steering.groups)]
+def rows_of_all_shards(wildcards):
+    return [state.rows_path(shard) for shard in range(steering.shards)]

@@ -1,12 +1,12 @@
 checkpoint plan:
-    """Replay a batch of formulas' methods, write their results so far, and order what is missing."""
+    """Replay a shard of formulas' methods, write their results so far, and order what is missing."""
     input:
         manifest=manifest_file,
         jobs=jobs_of_previous_round,
     output:
-        state.plan_path("{batch}", "{round}"),
+        state.plan_path("{shard}", "{round}"),
     log:
-        "logs/plan/{batch}/{round}.log",
+        "logs/plan/{shard}/{round}.log",
     # Each plan that runs early puts more jobs in the queue.
     priority: 1
     localrule: True
@@ -15,7 +15,7 @@ checkpoint plan:
     params:
         job=JOB,
         base=base,
-        groups=group_count,
+        shards=shard_count,
     shell:
-        "{params.job:q} plan {params.base:q} {output:q} {input.manifest:q} {wildcards.batch} "
-        "{params.groups} 2>&1 | tee {log:q} >&2"
+        "{params.job:q} plan {params.base:q} {output:q} {input.manifest:q} {wildcards.shard} "
+        "{params.shards} 2>&1 | tee {log:q} >&2"

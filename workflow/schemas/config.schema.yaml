@@ -63,8 +63,8 @@ properties:
   references:
     description: a table of known counts, for the report
     type: [string, 'null']
-  groups:
-    description: how many groups of formulas are planned side by side
+  shards:
+    description: how many sets of formulas are planned side by side
     type: [integer, string, 'null']
     minimum: 1
     maximum: 256
@@ -110,7 +110,7 @@ $defs:
   delta:
     description: the chance that any claim is wrong
     type: [number, string, 'null']
-    minimum: 1.0e-100
+    minimum: 1.0e-30
     exclusiveMaximum: 1
     default: 0.2
   seed:
@@ -169,11 +169,13 @@ $defs:
     description: refuse or end a plan with more trials
     type: [integer, string, 'null']
     minimum: 1
+    maximum: 1000000000000
     default: 1000000
   max_cell_size:
     description: never list more models of one cell
     type: [integer, string, 'null']
     minimum: 2000
+    maximum: 1000000000000
     default: 1000000
   hash:
     description: the XOR family
@@ -213,6 +215,7 @@ $defs:
     description: the number of trials (t)
     type: [integer, string, 'null']
     minimum: 1
+    maximum: 1000000000000
   deviation:
     description: the margin beyond half of the trials
     type: [number, string, 'null']

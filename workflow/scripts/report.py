@@ -17,7 +17,7 @@ import polars as pl
 from plots import Axis, Mark, Plot, diagonal, plot
 
 from mccore.digits import abbreviate, from_decimal
-from mccore.errors import complain
+from mccore.errors import InputError, complain
 from mccore.experiment import state
 from mccore.experiment.manifest import Manifest, load_manifest
 from mccore.experiment.rows import as_text
@@ -247,6 +247,6 @@ def main(base: str, report: str, *tables: str) -> None:
 if __name__ == "__main__":
     try:
         main(*sys.argv[1:])
-    except (OSError, pl.exceptions.PolarsError) as error:
+    except (InputError, OSError, pl.exceptions.PolarsError) as error:
         complain(f"error: {error}")
         sys.exit(1)

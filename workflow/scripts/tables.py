@@ -1,4 +1,4 @@
-"""tables.py SUMMARY RESULTS TRIALS TIMINGS ROWS...: join the groups' rows into the tables."""
+"""tables.py SUMMARY RESULTS TRIALS TIMINGS ROWS...: join the shards' rows into the tables."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from typing import Any
 
 import polars as pl
 
-from mccore.errors import complain
+from mccore.errors import InputError, complain
 from mccore.experiment.rows import SUMMARY_COLUMNS, as_text, summary_cells
 from mccore.store import files
 
@@ -36,8 +36,8 @@ def _write_parquet(path: str, rows: list[dict[str, Any]], schema: Any) -> None:
         pl.DataFrame({name: column(name) for name in schema}, schema).write_parquet(stream)
 
 
-def main(summary: str, results_file: str, trials_file: str, timings: str, *groups: str) -> None:
-    documents = [files.read_document(path) for path in groups]
+def main(summary: str, results_file: str, trials_file: str, timings: str, *shards: str) -> None:
+    documents = [files.read_document(path) for path in shards]
 
     def joined(kind: str) -> list[dict[str, Any]]:
         # The sort is stable: a formula's rows keep the config's order of experiments and seeds.
@@ -56,6 +56,6 @@ def main(summary: str, results_file: str, trials_file: str, timings: str, *group
 if __name__ == "__main__":
     try:
         main(*sys.argv[1:])
-    except (OSError, pl.exceptions.PolarsError) as error:
+    except (InputError, OSError, pl.exceptions.PolarsError) as error:
         complain(f"error: {error}")
         sys.exit(1)

@@ -1,0 +1,75 @@
+"""Reading and preparing at 100,000 and a million variables, and Boost at 5,000: make bench-scaling"""
+
+from __future__ import annotations
+
+import random
+import sys
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+from benchmarks.measure import hardware, measure, table
+from mccore.formula import terminated
+
+_PREPARE = """
+import gc, sys
+from mccore import dimacs, settings
+from mccore.prepare.pipeline import prepare
+gc.disable()
+with open(sys.argv[1], "rb") as file:
+    print(prepare(dimacs.parse(file.read(), "", settings.Settings(), print)).support)
+"""
+_BOOST = """
+from mccore.hashing.boost import boost
+from mccore.trials import Family
+print(round(boost(Family("ldpc", 12), 5000, {rows}, 2**{rows}), 3))
+"""
+
+
+def circuit(n: int) -> Iterator[list[int]]:
+    """AND gates over 200 inputs, with a few constraints on them."""
+    chance = random.Random(n)
+    for out in range(201, n + 1):
+        a, b = (v * chance.choice((1, -1)) for v in chance.sample(range(max(1, out - 500), out), 2))
+        yield from ([-out, a], [-out, b], [out, -a, -b])
+    yield from ([v, v + 1, v + 300] for v in range(1, 200))
+
+
+def chain(n: int) -> Iterator[list[int]]:
+    """Nothing to simplify: every variable stays in the support."""
+    return ([-v, -v - 1] for v in range(1, n))
+
+
+def pieces(n: int) -> Iterator[list[int]]:
+    return ([v, v + 1, v + 2, v + 3] for v in range(1, n, 4))
+
+
+def main() -> None:
+    rows = []
+    with tempfile.TemporaryDirectory() as scratch:
+        path = Path(scratch, "f.cnf")
+        for shape in (circuit, chain, pieces):
+            usages = []
+            for n in (100_000, 1_000_000):
+                with path.open("w") as file:
+                    file.write(f"p cnf {n} {sum(1 for _ in shape(n))}\n")
+                    file.writelines(map(terminated, shape(n)))
+                usages.append(measure([sys.executable, "-c", _PREPARE, str(path)], 600))
+                if usages[-1].status:
+                    sys.exit(f"preparing {shape.__name__} failed at {n} variables")
+            small, large = usages
+            times = small.cpu, large.cpu, large.cpu / small.cpu
+            sizes = (
+                round(small.megabytes),
+                round(large.megabytes),
+                large.megabytes / small.megabytes,
+            )
+            rows.append([shape.__name__, *times, *sizes])
+    print(hardware(), "\n")
+    print(table(["shape", "s at 100,000", "s at 1,000,000", "ratio", "MB", "MB", "ratio"], rows))
+    boosts = {m: measure([sys.executable, "-c", _BOOST.format(rows=m)]) for m in (50, 1001, 4001)}
+    print(table(["rows", "Boost", "s"], ([m, u.output.strip(), u.cpu] for m, u in boosts.items())))
+
+
+if __name__ == "__main__":
+    main()

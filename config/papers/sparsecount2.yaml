@@ -1,0 +1,11 @@
+# SparseCount2 against SparseCount and ApproxMC. The first two suit only very small formulas.
+formulas: [examples/latin-squares-4.cnf]
+epsilon: 0.8
+delta: 0.2
+time_limit: 120
+# Full preparation would count such formulas outright.
+preparation: none
+experiments:
+  - {name: sparsecount2, method: sparsecount2}
+  - {name: sparsecount, method: sparsecount}
+  - {name: approxmc2, method: approxmc2}
