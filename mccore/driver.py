@@ -11,6 +11,7 @@ from mccore.formula import Subject
 from mccore.methods.planning import (
     CONTRADICTION,
     NOTHING,
+    STOPPED,
     Claim,
     Need,
     Problem,
@@ -42,7 +43,7 @@ class Run:
         self.subject, self.settings, self.spent = subject, settings, spent
         self.need: Need | None = None
         self.trials = self.solutions = 0
-        self.limited = False
+        self.limited = self._skipped = False
         self.error = ""
         self.claim = exact(1)._replace(route="preparation")
         self._hashes: set[Trial] = set()
@@ -94,12 +95,22 @@ class Run:
     def _advance(self, outcome: Outcome | None) -> None:
         try:
             self.need = self._planner.send(outcome) if outcome else next(self._planner)
+            while self._too_large(self.need.trial):
+                self.need = self._planner.send(Outcome({}, stopped="memory"))
         except StopIteration as end:
             self.claim, self.need = end.value, None
+
+    def _too_large(self, trial: Trial) -> bool:
+        """A hash that would fill the memory is not drawn; the planner hears that it was stopped."""
+        too_large = trial.rows * trial.width(self.subject.support) > self.settings.max_hash_size
+        self._skipped |= too_large
+        return too_large
 
     def result(self, reason: str = TIME_IS_UP) -> Result:
         """`reason` says why the run stops here, if the method would go on."""
         claim = cut_short(self.need.proved, reason) if self.need else self.claim
+        if self._skipped and claim.reason == STOPPED:
+            claim = cut_short(claim, "the method needs hashes that are larger than max_hash_size")
         return _scale(claim, self.subject, self.settings)._replace(
             trials=self.trials,
             solutions=self.solutions,

@@ -33,6 +33,7 @@ class Settings(NamedTuple):
     max_megabytes: int = 512
     max_trials: int = 1_000_000
     max_cell_size: int = 1_000_000
+    max_hash_size: int = 100_000_000
     hash: str | None = None
     degree: int = 12
     length: int | None = None
@@ -89,6 +90,7 @@ COMMON_OPTIONS = {
     "max_megabytes": Option(int, "refuse a file that is larger once decompressed", least=1),
     "max_trials": Option(int, "refuse or end a plan with more trials", least=1, most=10**12),
     "max_cell_size": Option(int, "never list more models of one cell", least=2000, most=10**12),
+    "max_hash_size": Option(int, "never draw a hash with more rows times variables", least=1),
 }
 METHOD_OPTIONS = {
     "hash": Option(str, "the XOR family", ("dense", "sparse", "fixed-length", "ldpc")),

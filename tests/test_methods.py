@@ -247,3 +247,9 @@ def test_bounds_that_contradict_each_other_claim_nothing():
     result, _ = asked({"method": "f2"}, world=nothing_above)
     assert (result.status, result.upper, result.guarantee) == ("unknown", None, "none")
     assert "contradict" in result.reason
+
+
+def test_a_hash_that_is_too_large_is_never_drawn():
+    result, trials = asked({"method": "sequential", "max_hash_size": 100})
+    assert (result.finished, trials) == (False, []) and "max_hash_size" in result.reason
+    assert asked({"max_hash_size": 100})[0].route == "ganak"

@@ -46,17 +46,18 @@ properties:
         max_megabytes: &id015 {$ref: '#/$defs/max_megabytes'}
         max_trials: &id016 {$ref: '#/$defs/max_trials'}
         max_cell_size: &id017 {$ref: '#/$defs/max_cell_size'}
-        hash: &id018 {$ref: '#/$defs/hash'}
-        degree: &id019 {$ref: '#/$defs/degree'}
-        length: &id020 {$ref: '#/$defs/length'}
-        density: &id021 {$ref: '#/$defs/density'}
-        boost: &id022 {$ref: '#/$defs/boost'}
-        f2_trials: &id023 {$ref: '#/$defs/f2_trials'}
-        level: &id024 {$ref: '#/$defs/level'}
-        trials: &id025 {$ref: '#/$defs/trials'}
-        deviation: &id026 {$ref: '#/$defs/deviation'}
-        alpha: &id027 {$ref: '#/$defs/alpha'}
-        mode: &id028 {$ref: '#/$defs/mode'}
+        max_hash_size: &id018 {$ref: '#/$defs/max_hash_size'}
+        hash: &id019 {$ref: '#/$defs/hash'}
+        degree: &id020 {$ref: '#/$defs/degree'}
+        length: &id021 {$ref: '#/$defs/length'}
+        density: &id022 {$ref: '#/$defs/density'}
+        boost: &id023 {$ref: '#/$defs/boost'}
+        f2_trials: &id024 {$ref: '#/$defs/f2_trials'}
+        level: &id025 {$ref: '#/$defs/level'}
+        trials: &id026 {$ref: '#/$defs/trials'}
+        deviation: &id027 {$ref: '#/$defs/deviation'}
+        alpha: &id028 {$ref: '#/$defs/alpha'}
+        mode: &id029 {$ref: '#/$defs/mode'}
     - type: array
       minItems: 1
       items: *id003
@@ -83,17 +84,18 @@ properties:
   max_megabytes: *id015
   max_trials: *id016
   max_cell_size: *id017
-  hash: *id018
-  degree: *id019
-  length: *id020
-  density: *id021
-  boost: *id022
-  f2_trials: *id023
-  level: *id024
-  trials: *id025
-  deviation: *id026
-  alpha: *id027
-  mode: *id028
+  max_hash_size: *id018
+  hash: *id019
+  degree: *id020
+  length: *id021
+  density: *id022
+  boost: *id023
+  f2_trials: *id024
+  level: *id025
+  trials: *id026
+  deviation: *id027
+  alpha: *id028
+  mode: *id029
 $defs:
   method:
     description: how to count
@@ -177,6 +179,11 @@ $defs:
     minimum: 2000
     maximum: 1000000000000
     default: 1000000
+  max_hash_size:
+    description: never draw a hash with more rows times variables
+    type: [integer, string, 'null']
+    minimum: 1
+    default: 100000000
   hash:
     description: the XOR family
     type: [string, 'null']

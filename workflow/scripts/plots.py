@@ -85,5 +85,5 @@ def _tick_text(axis: Axis, tick: float) -> str:
     if axis.scale == "log10":
         return f"{float(f'{10**tick:.2g}'):g}"
     if axis.scale == "log2":
-        return f"{float(f'{2**tick:.3g}'):g}" if abs(tick) < 13 else f"2^{tick:.7g}"
+        return f"{2**tick:.3g}" if abs(tick) < 9.9 else f"2^{tick:.7g}"
     return f"{tick:.6g}"

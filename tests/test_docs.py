@@ -1,0 +1,64 @@
+"""The docs' examples run, and their reference matches the code.
+
+Blocks fenced as `sh`, `python` and `yaml` are run or checked. Those fenced as `bash` install
+something, need a cluster or take minutes.
+"""
+
+import re
+import sys
+
+import pytest
+import yaml
+
+from mccore.experiment.config import KEYS, check_config
+from mccore.methods.registry import METHODS
+from mccore.result import Result
+from mccore.settings import METHOD_OPTIONS, OPTIONS, Settings
+from tests.support import ROOT, command, execute
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page):
+    return re.findall(r"^```(sh|python|yaml)\n(.*?)^```", page.read_text(), re.M | re.S)
+
+
+def setting_row(name):
+    option, default = OPTIONS[name], getattr(Settings(), name)
+    default = (
+        "" if default is None else f"{default:,}" if option.kind is int else str(default).lower()
+    )
+    values = "see [the methods](choosing.md)" if name == "method" else option.expected
+    readers = [", ".join(m for m in METHODS if name in METHODS[m].options)] * (
+        name in METHOD_OPTIONS
+    )
+    return "| " + " | ".join([f"`{name}`", default, option.help, values, *readers]) + " |"
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda p: p.name)
+def test_examples_run(page, tmp_path):
+    command("init", tmp_path)
+    for language, code in blocks(page):
+        if language == "yaml":
+            assert check_config(yaml.safe_load(code)).experiments
+        else:
+            shell = ["bash", "-eo", "pipefail"] if language == "sh" else [sys.executable]
+            execute(*shell, "-c", code, cwd=tmp_path)
+
+
+def test_the_reference_is_complete():
+    configuration = (ROOT / "docs/configuration.md").read_text()
+    assert [name for name in OPTIONS if setting_row(name) not in configuration] == []
+    for page, names in (
+        ("configuration", KEYS),
+        ("choosing", METHODS),
+        ("python-api", Result._fields),
+    ):
+        text = (ROOT / f"docs/{page}.md").read_text()
+        assert [name for name in names if f"`{name}`" not in text] == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda p: p.name)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\(([^)#]+)", page.read_text())
+    assert [target for target in targets if not (page.parent / target).exists()] == []
