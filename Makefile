@@ -6,7 +6,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --ed
 .PHONY: run test test-slurm calibrate bench bench-workflow bench-scaling papers
 
 run: .venv/with-core
-	$(BIN)/mccore run --cores $(CORES) --quiet all
+	$(BIN)/mccore run --cores $(CORES) --quiet rules host
 	$(BIN)/mccore status
 
 test: .venv/with-test

@@ -115,6 +115,10 @@ def _equal_error(runs: Runs, corpus: Sequence[Instance], limit: float) -> str:
     return table(["counter", "mean error on the same formulas", "times less CPU"], rows)
 
 
+def _against(ours: Run, peer: Run, key: str) -> str:
+    return f"{getattr(ours, key):.3g} against {getattr(peer, key):.3g}"
+
+
 def _exceptions(runs: Runs, corpus: Sequence[Instance], limit: float) -> Iterable[str]:
     auto, approxmc, ganak = (runs[tool, DEFAULT] for tool in ("auto", "approxmc", "ganak"))
     yield f"The peers together finish {sum(approxmc[p].solved or ganak[p].solved for p in auto)}."
@@ -123,21 +127,18 @@ def _exceptions(runs: Runs, corpus: Sequence[Instance], limit: float) -> Iterabl
         for guarantee in _GUARANTEES:
             ours, peer = runs["sequential", guarantee][path], runs["approxmc", guarantee][path]
             if peer.solved and _par2(ours, limit) > peer.cpu:
-                yield f"slower at {guarantee}: {name}, {ours.cpu:.2f} s against {peer.cpu:.2f} s"
+                yield f"slower at {guarantee}: {name}, {_against(ours, peer, 'cpu')} s"
             if ours.megabytes > 2 * peer.megabytes + 100:
-                yield f"memory at {guarantee}: {name}, {ours.megabytes:.0f} against {peer.megabytes:.0f} MB"
+                yield f"memory at {guarantee}: {name}, {_against(ours, peer, 'megabytes')} MB"
         if auto[path].megabytes > 2 * approxmc[path].megabytes + 100:
             sizes = (f"{run[path].megabytes:.0f}" for run in (auto, approxmc, ganak))
             yield f"memory of auto, approxmc and ganak: {name}, {', '.join(sizes)} MB"
-        if (
-            ganak[path].solved
-            and ganak[path].cpu >= 0.5
-            and _par2(auto[path], limit) > ganak[path].cpu
-        ):
-            yield f"auto slower than ganak: {name}, {auto[path].cpu:.1f} s against {ganak[path].cpu:.1f} s"
+        if ganak[path].solved and 0.5 <= ganak[path].cpu < _par2(auto[path], limit):
+            yield f"auto slower than ganak: {name}, {_against(auto[path], ganak[path], 'cpu')} s"
         if not auto[path].solved:
             ends = (auto[path].result.get(key) for key in ("lower", "upper"))
-            yield f"auto unfinished: {name}, in {[end and abbreviate(from_decimal(end)) for end in ends]}"
+            shown = [end and abbreviate(from_decimal(end)) for end in ends]
+            yield f"auto unfinished: {name}, in {shown}"
 
 
 def _draw(runs: Runs, limit: float) -> None:

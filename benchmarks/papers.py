@@ -104,8 +104,9 @@ def f2(corpus: Sequence[Instance]) -> str:
     }
     rows = ([name, len(v), min(v), median(v), max(v)] for name, v in ratios.items())
     return (
-        f"{len(corpus) - len(hashed)} exact, {len(both)} with both bounds, {len(hashed) - len(both)} "
-        f"without; {sum(8 <= x <= 16 for x in ratios['upper / lower'])} ratios from 8 to 16.\n\n"
+        f"{len(corpus) - len(hashed)} exact, {len(both)} with both bounds, "
+        f"{len(hashed) - len(both)} without; "
+        f"{sum(8 <= x <= 16 for x in ratios['upper / lower'])} ratios from 8 to 16.\n\n"
     ) + table(["ratio", "formulas", "least", "median", "most"], rows)
 
 

@@ -1,4 +1,4 @@
-"""Reading and preparing at 100,000 and a million variables, and Boost at 5,000: make bench-scaling"""
+"""Preparation at 100,000 and a million variables, and Boost at 5,000: make bench-scaling"""
 
 from __future__ import annotations
 

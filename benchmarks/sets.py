@@ -32,7 +32,7 @@ class PointSet:
 
     @cached_property
     def columns(self) -> list[int]:
-        """For each variable, the points in which it is true, one bit each. Column 0 has them all."""
+        """For each variable, the points in which it is true, one bit each. Column 0 has all."""
         points = np.array(self.points, dtype=np.uint64) | np.uint64(1)
         bits = ((points >> np.uint64(v) & np.uint64(1)).astype(bool) for v in range(self.n + 1))
         return [int.from_bytes(np.packbits(b, bitorder="little").tobytes(), "little") for b in bits]

@@ -31,9 +31,10 @@ def count(
 
     All that the result states holds with probability at least 1 - delta. `settings` are those of
     docs/configuration.md, such as `method`, `epsilon`, `delta`, `seed` and `time_limit`. Beside
-    clauses, `variables` is the number of variables (by default the largest one used), `projection`
-    lists those to count on, and each of `xors` lists literals of which an odd number hold.
-    `artifacts` is a results folder to reuse and extend.
+    clauses, `variables` is the number of variables (by default the largest one used,
+    also for a CNF, since PySAT forgets a file's header), `projection` lists those to count on, and
+    each of `xors` lists literals of which an odd number hold. `artifacts` is a results folder to
+    reuse and extend.
 
     Raises InputError for bad input or settings and SolverError if a solver crashes. A limit is no
     error: the result then has what was proved, and `finished` is False.

@@ -82,7 +82,9 @@ class Run:
             self._hashes.add(drawn)
         self.trials += 1
         self.solutions += len(outcome.witnesses)
-        self.spent += outcome.seconds
+        # A stored trial may have been stopped under a higher limit than this run's.
+        allowed = self.request.limits.seconds if outcome.stopped == "time" else None
+        self.spent += allowed or outcome.seconds
         seen = len(outcome.witnesses) if trial.variant == "plain" else bool(outcome.witnesses)
         self.subject = self.subject._replace(models_seen=max(self.subject.models_seen, seen))
         self.limited |= outcome.stopped in ("time", "memory")

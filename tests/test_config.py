@@ -9,7 +9,7 @@ from mccore.experiment.formulas import find_formulas
 from mccore.experiment.references import read_references
 from mccore.experiment.schema import schema
 from mccore.settings import OPTIONS, Settings
-from tests.support import ROOT, snakemake
+from tests.support import ROOT, command, snakemake
 
 STORED_SCHEMA = yaml.safe_load((ROOT / "workflow/schemas/config.schema.yaml").read_text())
 
@@ -31,8 +31,8 @@ def test_shipped_configs_are_valid(path):
         ({"formula": "x"}, "unknown key 'formula'; did you mean 'formulas'"),
         ({"formulas": []}, "formulas must not be empty"),
         ({"formulas": [7]}, "must be paths"),
-        ({"seeds": [-1]}, "seeds must be an integer at least 0"),
-        ({"seeds": [1.5]}, "seeds must be an integer"),
+        ({"seeds": [-1]}, "seeds, a list .* at least 0"),
+        ({"seeds": [1.5]}, "seeds, .* must be an integer"),
         ({"experiments": [{}, {"epsilom": 1}]}, "experiment 2: unknown key 'epsilom'"),
         ({"experiments": [{"epsilon": -1}]}, "experiment 1: epsilon must be a number above 0"),
         ({"experiments": [{"delta": True}]}, "delta must be"),
@@ -56,6 +56,8 @@ def test_top_level_settings_reach_only_the_methods_that_read_them():
         ("ldpc", 0.001),
         (None, 0.1),
     ]
+    with pytest.raises(InputError, match="hash applies to none"):
+        check_config({"hash": "ldpc", "method": "flexmc"})
     with pytest.raises(InputError, match="is taken"):
         check_config({"experiments": [{}, {}]})
 
@@ -140,3 +142,14 @@ def test_ambiguous_references_are_refused(tmp_path, row, message):
     (tmp_path / "t").write_text(f"formula,count\n{row}\n")
     with pytest.raises(InputError, match=message):
         read_references(str(tmp_path / "t"), ["d/a.cnf", "e/a.cnf", "e/b.cnf"])
+
+
+@pytest.mark.parametrize("count", ["1234567.0", "1,234,567", "1.234.567", "1\xa0234\xa0567"])
+def test_unambiguous_spellings_of_a_count(tmp_path, count):
+    (tmp_path / "t").write_text(f"formula;count\nb.cnf;{count}\n", encoding="utf-8")
+    assert read_references(str(tmp_path / "t"), ["b.cnf"]) == {"b.cnf": "1234567"}
+
+
+@pytest.mark.parametrize("words", [["--epsilon", "0.1"], ["--time-limit=5"], ["."]])
+def test_run_points_slips_to_the_config(tmp_path, words):
+    assert "--config" in command("run", *words, cwd=tmp_path, status=2).stderr

@@ -158,8 +158,8 @@ def test_a_colleague_continues_without_repeating_a_trial(finished, tmp_path):
     command("import", tmp_path / "b.zip", theirs)
     assert "new or empty" in command("import", tmp_path / "b.zip", theirs, status=2).stderr
     assert "rule cell" not in run_workflow(theirs).stderr
-    assert {r["upper"] for r in summary(theirs)} == {r["upper"] for r in summary(finished)}
-    write_config(theirs, formulas="formulas", seeds=[1, 2], experiments=EXPERIMENT["experiments"])
+    assert summary(theirs) == summary(finished)
+    write_config(theirs, formulas="cnf", seeds=[1, 2], experiments=EXPERIMENT["experiments"])
     run_workflow(theirs)
     assert trial_timings(finished).items() < trial_timings(theirs).items()
     assert mccore.verify(theirs).problems == []

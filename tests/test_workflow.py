@@ -108,6 +108,7 @@ def test_an_edit_that_keeps_size_and_time_is_noticed(finished, tmp_path):
     stamp = path.stat()
     path.write_text(path.read_text().replace("-1 -2 0\n-2 -3 0", " 1  1 0\n-1 -1 0"))
     os.utime(path, ns=(stamp.st_atime_ns, stamp.st_mtime_ns))
+    assert "has changed" in command("status", cwd=folder).stdout
     snakemake(folder, "--cores", 2)
     assert summary(folder)[0]["estimate"] == "0"
 
@@ -160,7 +161,10 @@ def test_odd_names_and_bad_formulas_are_contained(tmp_path):
     assert mccore.verify(tmp_path).problems == []
     command("export", "all.zip", cwd=tmp_path)
     command("import", "all.zip", "elsewhere", cwd=tmp_path)
-    assert len(list(tmp_path.glob("elsewhere/formulas/*/*"))) == len(rows) - 1
+    assert (
+        len([p for p in tmp_path.glob("elsewhere/**/*.cnf") if "results" not in p.parts])
+        == len(rows) - 1
+    )
 
 
 def test_raising_a_limit_reruns_only_the_trials_that_it_stopped(tmp_path):

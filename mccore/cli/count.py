@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import argparse
 import math
+import os
 import sys
 import time
 from collections.abc import Iterable, Sequence
 
 from mccore.cli.main import CUT_SHORT, FAILED, INTERRUPTED
 from mccore.driver import Run
-from mccore.errors import complain, printable
+from mccore.errors import InputError, complain, printable
 from mccore.inprocess import Counting
 from mccore.methods.registry import METHODS, make_settings
 from mccore.result import Result
@@ -39,6 +40,10 @@ def count_command(parser: argparse.ArgumentParser, arguments: Sequence[str]) -> 
     add_settings(parser.add_argument_group("settings of some methods"), METHOD_OPTIONS)
     given = parser.parse_args(arguments)
     settings = make_settings({name: getattr(given, name) for name in OPTIONS})
+    if os.path.isdir(given.file):
+        raise InputError(
+            f"{given.file}: a folder; count it with `mccore run --config formulas=...`"
+        )
     display = _Progress()
 
     def warn(message: str) -> None:
@@ -72,7 +77,7 @@ def competition_lines(result: Result, projected: bool) -> list[str]:
     notes = {key: fields[key] for key in ("method", "route", "status", "trials", "solutions")}
     notes |= result.parameters
     notes |= {key: fields[key] for key in ("lower", "upper", "unrounded", "guarantee", "reason")}
-    notes["limited"] = "a time or memory limit shaped this result" if result.limited else None
+    notes["limited"] = "a limit, yours or the method's own, shaped this" if result.limited else None
     lines = [
         printable(f"c o {key}: {note}") for key, note in notes.items() if note not in ("", None)
     ]

@@ -14,11 +14,12 @@ from typing import Any, NoReturn
 from mccore.digits import abbreviate
 from mccore.errors import InputError, complain, printable
 from mccore.experiment.bundled import bundled
-from mccore.experiment.config import DEFAULT_CONFIG, check_config, located
+from mccore.experiment.config import DEFAULT_CONFIG, KEYS, check_config, located
 from mccore.experiment.configfile import read_config
 from mccore.experiment.locks import clear_dead_locks
 from mccore.experiment.state import RESULTS, STATE, Workspace
 from mccore.experiment.status import find_results, progress
+from mccore.settings import OPTIONS
 from mccore.store import files
 
 # Flags with which the user, or a profile, has said where and how widely to run.
@@ -37,6 +38,7 @@ def init_command(parser: argparse.ArgumentParser, arguments: Sequence[str]) -> i
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
             shutil.copyfile(bundled(name), folder / name)
     print(f"wrote {printable(str(folder / DEFAULT_CONFIG))}")
+    print("with examples/ and profiles/slurm beside it;")
     print("name your formulas there, then start `mccore run`")
     return 0
 
@@ -56,6 +58,7 @@ def run_command(parser: argparse.ArgumentParser, arguments: Sequence[str]) -> No
     )
     parser.epilog = "All other arguments go to Snakemake. Without --cores, all cores are used."
     given, rest = parser.parse_known_args(arguments)
+    _catch_slips(rest)
     workspace = Workspace(given.directory)
     default = workspace.path(DEFAULT_CONFIG)
     config: dict[str, Any] = {}
@@ -84,6 +87,17 @@ def run_command(parser: argparse.ArgumentParser, arguments: Sequence[str]) -> No
     os.execv(sys.executable, [*command, "-s", given.snakefile, "-d", given.directory, *rest])
 
 
+def _catch_slips(words: Sequence[str]) -> None:
+    """Arguments that suit `mccore count`, on which Snakemake's own errors would not help."""
+    for word in words:
+        name = word.partition("=")[0].removeprefix("--").replace("-", "_")
+        if word.startswith("--") and (name in OPTIONS or name in KEYS):
+            name = "seeds" if name == "seed" else name
+            raise InputError(f"{word}: settings go in the config, or after --config as {name}=...")
+    if words and os.path.exists(words[0]) and not words[0].startswith(RESULTS):
+        raise InputError(f"{words[0]}: name formulas in the config, or with --config formulas=...")
+
+
 def status_command(parser: argparse.ArgumentParser, arguments: Sequence[str]) -> int:
     parser.add_argument("results", nargs="?", default=RESULTS, help="default: %(default)s")
     parser.add_argument("--json", action="store_true", help="print one JSON object for each result")
@@ -105,4 +119,5 @@ def status_command(parser: argparse.ArgumentParser, arguments: Sequence[str]) ->
     for row in rows:
         print("  ".join(map(str.ljust, row, widths)).rstrip())
     print(f"{sum(entry.settled for entry in found)} of {len(found)} results are final")
+    print("--json and results/summary.tsv have every digit")
     return 0

@@ -15,6 +15,7 @@ import yaml
 
 from mccore.errors import InputError
 from mccore.experiment.config import DEFAULT_CONFIG
+from mccore.experiment.formulas import FORMULA_NAME
 from mccore.experiment.manifest import Manifest
 from mccore.experiment.state import RESULTS
 from mccore.experiment.status import manifest_of
@@ -25,6 +26,7 @@ from mccore.textfiles import MEGABYTE, read_bytes
 MAX_MEGABYTES = 8192
 INDEX = "bundle.json"
 
+_OWN_FOLDERS = (RESULTS, "config", "logs", "profiles", "workflow", "snakefile")
 _BLOCK = 4096  # what even an empty file costs
 _MEMBER = re.compile(
     rf"{INDEX}|{paths.MANIFEST}|{paths.SUMMARY}|{paths.STORE}/sources/[0-9a-f]{{32}}"
@@ -166,6 +168,10 @@ def _lay_out(path: str, base: str, max_megabytes: int) -> None:
 
 
 def _place(formula: str) -> str:
-    """Below formulas/, whatever the sender's path was."""
+    """The sender's path if it is a plain relative one to a formula, or else one below formulas/."""
+    parts = formula.removeprefix("./").split("/")
+    plain = all(re.fullmatch(r"\w[\w .,=+()-]{0,100}", part, re.ASCII) for part in parts)
+    if plain and FORMULA_NAME.fullmatch(parts[-1]) and parts[0].lower() not in _OWN_FOLDERS:
+        return formula
     name = re.sub(r'[\x00-\x1f"\ud800-\udfff]', "_", formula.rpartition("/")[2]).strip(". ")[-60:]
     return f"formulas/{paths.name_tag(formula)}/{name or 'formula'}"

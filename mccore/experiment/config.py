@@ -8,8 +8,16 @@ from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 from mccore.errors import InputError
-from mccore.methods.registry import make_settings
-from mccore.settings import OPTIONS, Option, Settings, check_value, check_values, unknown
+from mccore.methods.registry import make_settings, reads
+from mccore.settings import (
+    METHOD_OPTIONS,
+    OPTIONS,
+    Option,
+    Settings,
+    check_value,
+    check_values,
+    unknown,
+)
 
 DEFAULT_CONFIG = "config/config.yaml"
 SETTINGS = {name: option for name, option in OPTIONS.items() if name != "seed"}
@@ -22,6 +30,7 @@ KEYS = {
 }
 DEFAULTS = {"formulas": ["examples"], "seeds": [1], "experiments": [{}], "shards": 8}
 SHARDS = Option(int, KEYS["shards"], least=1, most=256)
+_SEED = "each of seeds, a list such as [1, 2],"
 NAME_PATTERN = "[A-Za-z0-9][A-Za-z0-9_.+-]{0,63}"
 
 
@@ -52,7 +61,7 @@ def check_config(given: Mapping[str, Any]) -> Config:
     for path in [*formulas, values.get("references", "-")]:
         if not isinstance(path, str) or not path or "\0" in path:
             raise InputError(f"formulas and references must be paths, not {path!r}; quote it")
-    seeds = [check_value("seeds", OPTIONS["seed"], seed) for seed in _listed("seeds", values)]
+    seeds = [check_value(_SEED, OPTIONS["seed"], seed) for seed in _listed("seeds", values)]
     experiments: dict[str, Settings] = {}
     for position, entry in enumerate(_listed("experiments", values), 1):
         with located(f"experiment {position}"):
@@ -60,6 +69,9 @@ def check_config(given: Mapping[str, Any]) -> Config:
             if name.lower() in map(str.lower, experiments):
                 raise InputError(f"the name {name!r} is taken; give each experiment its own")
         experiments[name] = settings
+    for key in shared.keys() & METHOD_OPTIONS.keys():
+        if not any(reads(settings.method, settings.hash, key) for settings in experiments.values()):
+            raise InputError(f"{key} applies to none of the experiments")
     shards = check_value("shards", SHARDS, values["shards"])
     return Config(
         formulas, list(dict.fromkeys(seeds)), experiments, values.get("references"), shards

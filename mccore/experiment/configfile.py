@@ -41,7 +41,5 @@ def _load_yaml(text: str) -> Any:
     try:
         return yaml.load(text, Loader)
     except yaml.scanner.ScannerError:
-        if "\t" not in text:
-            raise
-        # YAML allows tabs between tokens and PyYAML does not. As indentation they stay ambiguous.
-        return yaml.load(re.sub(r"(?<=\S)[ \t]*\t[ \t]*", " ", text), Loader)
+        # Tabs and no-break spaces between tokens are plain. As indentation, tabs stay ambiguous.
+        return yaml.load(re.sub(r"(?<=\S) *\t[ \t]*|\xa0", " ", text), Loader)

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator
 
 from mccore.errors import InputError
 
-_FORMULA_NAME = re.compile(r"[^.].*\.(cnf|dimacs|xcnf|pcnf|wcnf)(\.(gz|xz|bz2))?", re.I | re.S)
+FORMULA_NAME = re.compile(r"[^.].*\.(cnf|dimacs|xcnf|pcnf|wcnf)(\.(gz|xz|bz2))?", re.I | re.S)
 
 
 def find_formulas(entries: Iterable[str], results: str | None = None) -> list[str]:
@@ -27,7 +27,7 @@ def find_formulas(entries: Iterable[str], results: str | None = None) -> list[st
         ]
         if not files:
             what = "holds no .cnf or .dimacs file" if matches else "matches no file or folder"
-            raise InputError(f"formulas: {entry!r} {what}")
+            raise InputError(f"formulas: {entry!r} {what} (working in {os.getcwd()})")
         found |= dict.fromkeys(files)
     return list(found)
 
@@ -38,7 +38,5 @@ def _walk(folder: str) -> Iterator[str]:
         real = os.path.realpath(parent)
         folders[:] = [] if real in seen else sorted(f for f in folders if not f.startswith("."))
         if real not in seen:
-            yield from (
-                os.path.join(parent, n) for n in sorted(names) if _FORMULA_NAME.fullmatch(n)
-            )
+            yield from (os.path.join(parent, n) for n in sorted(names) if FORMULA_NAME.fullmatch(n))
         seen.add(real)

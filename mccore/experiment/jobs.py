@@ -66,6 +66,7 @@ def main(kind: str, base: str, *arguments: str) -> int:
         complain(f"error: {error}")
         return 1
     except KeyboardInterrupt:
+        complain("interrupted; run the same command again to resume")
         return 130
     return 0
 

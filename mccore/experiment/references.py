@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import io
 import os
+import re
 from collections.abc import Iterator, Sequence
 
 from mccore.errors import InputError
@@ -13,6 +14,10 @@ from mccore.textfiles import read_text
 _NAME_COLUMNS = ("formula", "path", "file")
 _COUNT_COLUMNS = ("reference", "count")
 _NO_COUNT = ("", "error", "unknown", "timeout", "na", "n/a", "-")
+# What can only be a whole number. 1.234 and 1,234 could be fractions, and 1.2E+20 has lost digits.
+_SPELLINGS = re.compile(
+    r"(?P<whole>\d{1,15})[.,]00?|\d{1,3}(?:(?:,\d{3}){2,}|(?:\.\d{3}){2,}|(?:[\s']\d{3})+)"
+)
 
 
 def read_references(path: str, formulas: Sequence[str]) -> dict[str, str]:
@@ -37,6 +42,8 @@ def read_references(path: str, formulas: Sequence[str]) -> dict[str, str]:
             continue
         if len(matches) > 1:
             raise InputError(f"{path}:{line}: several formulas are named {name!r}; give its path")
+        if spelling := _SPELLINGS.fullmatch(count):
+            count = spelling["whole"] or re.sub(r"\D", "", count)
         if not (count.isascii() and count.isdigit()):
             raise InputError(
                 f"{path}:{line}: the count {count[:40]!r} must be plain digits; "

@@ -126,8 +126,6 @@ class Replay:
         self.used[job] = None
         if job.attempt > 1:
             self.retries[self.run.trials] = job.attempt
-        if outcome.stopped == "time":
-            outcome = outcome._replace(seconds=request.limits.seconds or outcome.seconds)
         self._last_seconds = outcome.seconds
         return outcome
 

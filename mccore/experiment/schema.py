@@ -6,7 +6,7 @@ from typing import Any
 
 import yaml
 
-from mccore.experiment.config import DEFAULTS, SHARDS, KEYS, NAME_PATTERN, SETTINGS
+from mccore.experiment.config import DEFAULTS, KEYS, NAME_PATTERN, SETTINGS, SHARDS
 from mccore.methods.registry import METHODS
 from mccore.settings import OPTIONS, Option, Settings
 

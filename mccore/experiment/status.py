@@ -14,6 +14,8 @@ from mccore.result import Result
 from mccore.store import files, paths
 from mccore.store.folder import Folder
 
+_EDITED = "the file has changed since the last run"
+
 
 class Progress(NamedTuple):
     task: Task
@@ -38,10 +40,16 @@ def manifest_of(folder: Folder) -> Manifest:
     return load_manifest(folder.read(paths.MANIFEST), folder.path(paths.MANIFEST))
 
 
+def _digest_now(folder: Folder, formula: str) -> str | None:
+    path = os.path.join(folder.root, os.pardir, formula)
+    return files.digest_of_file(path) if os.path.isfile(path) and os.access(path, os.R_OK) else None
+
+
 def progress(folder: Folder) -> Iterator[Progress]:
     """Counts the trials that have finished since the last plan too."""
     manifest = manifest_of(folder)
     for formula in manifest.formulas:
+        current = _digest_now(folder, formula)
         shelf = Shelf(folder, damaged=lambda error: None)
         for task in manifest.tasks(formula):
             document = files.read_if_sound(folder.path(task.result_path))
@@ -50,6 +58,8 @@ def progress(folder: Folder) -> Iterator[Progress]:
                     yield Progress(task, result_without_run(task, None, "not planned yet"), False)
                 elif not document["evidence"]:
                     yield Progress(task, unreadable(task, document["result"]["error"]), True)
+                elif current not in (None, document["evidence"]["source"]):
+                    yield Progress(task, result_without_run(task, None, _EDITED), False)
                 else:
                     replay = Replay(shelf, task, document["evidence"]["source"])
                     replay.advance()

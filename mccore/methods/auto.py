@@ -36,16 +36,12 @@ _SHORT_DEGREE = 3
 _SHORT_TRIALS = 8
 
 
-def _hashing(settings: Settings) -> Settings:
-    return settings._replace(delta=settings.delta * _HASHING_SHARE)
-
-
 def check(settings: Settings) -> None:
-    sequential.check(_hashing(settings))
+    sequential.check(settings)
 
 
 def plan(problem: Problem, settings: Settings) -> Planning[Claim]:
-    hashing = sequential.plan(problem, _hashing(settings))
+    hashing = sequential.plan(problem, settings._replace(delta=settings.delta * _HASHING_SHARE))
     limit = settings.time_limit or 1e99
     patience = min(1 + problem.clauses / _CLAUSES_A_SECOND, limit / 5)
     ganak_patience = min(_GANAK_PATIENCE, limit / 3)

@@ -134,7 +134,7 @@ def check_size(settings: Settings, trials: float, cutoff: float = 0) -> None:
     asked = f"{settings.method} at epsilon {settings.epsilon:g} and delta {settings.delta:g} needs"
     if trials > settings.max_trials:
         raise InputError(
-            f"{asked} about {trials:.3g} trials; relax them, "
+            f"{asked} about {trials + 0.5:,.0f} trials; relax them, "
             f"or raise max_trials (now {settings.max_trials})"
         )
     if cutoff > settings.max_cell_size:

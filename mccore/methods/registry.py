@@ -46,6 +46,13 @@ METHODS = {
 _FAMILY_OF = {"degree": "ldpc", "length": "fixed-length", "density": "sparse"}
 
 
+def reads(name: str, family: str | None, key: str) -> bool:
+    """Whether the method, with `hash` set to `family`, reads a method option."""
+    method = METHODS[name]
+    family = family if family and "hash" in method.options else method.hash
+    return key in method.options and _FAMILY_OF.get(key, family) == family
+
+
 def make_settings(values: Mapping[str, object], shared: Mapping[str, object] = {}) -> Settings:
     """Checked settings. A method must read all of `values`; of `shared` it takes what it reads."""
     own = check_values(values)
@@ -55,8 +62,8 @@ def make_settings(values: Mapping[str, object], shared: Mapping[str, object] = {
         raise unknown("method", name, METHODS)
     method = METHODS[name]
     family = given.get("hash", method.hash) if "hash" in method.options else method.hash
-    for key in METHOD_OPTIONS.keys() & given.keys():
-        if key in method.options and _FAMILY_OF.get(key, family) == family:
+    for key in sorted(METHOD_OPTIONS.keys() & given.keys()):
+        if reads(name, family, key):
             continue
         if key in own and own[key] != (family if key == "hash" else getattr(Settings(), key)):
             detail = f" with hash {family}" if key in method.options else ""
