@@ -17,6 +17,8 @@ from mccore.trials import Outcome, Trial
 if TYPE_CHECKING:
     from mccore.oracles.runner import Oracle
 
+_MOST_AHEAD = 1000
+
 
 class Counting:
     """A count in progress. After a KeyboardInterrupt, `so_far` has what was proved."""
@@ -104,7 +106,7 @@ class Counting:
 
 
 class _Trials:
-    """Runs trials on demand. The trials of a block share a child process, as they share a job."""
+    """Runs trials on demand. Those that are likely to be needed share a child process."""
 
     def __init__(self, formula: Prepared, settings: Settings, deadline: float | None) -> None:
         self.formula, self.settings, self.deadline = formula, settings, deadline
@@ -119,7 +121,8 @@ class _Trials:
             del self.coming[0]
             return ready[1]
         self.close()
-        trials = trial.members[trial.number % trial.block :]
+        ahead = min(request.need.batch, _MOST_AHEAD)
+        trials = [trial._replace(number=trial.number + offset) for offset in range(ahead)]
         self.running = self._oracle(trial.variant).run(
             trials, request.limits, request.budget, self.deadline
         )

@@ -6,7 +6,7 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from mccore.formula import Formula
-from mccore.prepare import components, pipeline, probe
+from mccore.prepare import components, probe, reduction
 from mccore.prepare.pipeline import prepare
 from mccore.prepare.variants import copy, pad
 from tests.support import formulas, gate, models, path_clauses, path_count
@@ -37,7 +37,7 @@ def test_the_count_is_kept_without_the_shortcuts_for_tiny_formulas(formula, tabl
     with (
         patch.object(components, "_MOST_VARIABLES", table),
         patch.object(probe, "FEW_MODELS", few),
-        patch.object(pipeline, "_SMALL_PROJECTION", small),
+        patch.object(reduction, "_SMALL_PROJECTION", small),
     ):
         check(formula, prepare(formula))
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import gc
 import math
 import os
 import sys
@@ -50,6 +51,7 @@ def count_command(parser: argparse.ArgumentParser, arguments: Sequence[str]) -> 
         display.show("")
         complain(f"warning: {message}")
 
+    gc.freeze()  # spares every later collection, and the exit, a walk over the imports
     counting = Counting(settings, warn, display.update)
     status = None
     try:

@@ -33,7 +33,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         _overview().parse_args(arguments[:1])
     name, *rest = arguments
     module, summary = _COMMANDS[name]
-    parser = argparse.ArgumentParser(f"mccore {name}", description=summary, allow_abbrev=False)
+    parser = argparse.ArgumentParser(
+        f"mccore {name}", description=summary, allow_abbrev=False, formatter_class=_formatter
+    )
     try:
         command = getattr(import_module(f"mccore.cli.{module}"), f"{name}_command")
         status: int = command(parser, rest)
@@ -56,6 +58,11 @@ def main(argv: Sequence[str] | None = None) -> int:
         complain("error: out of memory")
         return FAILED
     return status
+
+
+def _formatter(prog: str) -> argparse.HelpFormatter:
+    # Asking for the terminal's width would import shutil and three compressors on every start.
+    return argparse.HelpFormatter(prog, width=80)
 
 
 def _overview() -> argparse.ArgumentParser:

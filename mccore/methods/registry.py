@@ -70,5 +70,6 @@ def make_settings(values: Mapping[str, object], shared: Mapping[str, object] = {
             raise InputError(f"{key} does not apply to method {name}{detail}")
         del given[key]
     settings = Settings(**given)
-    method.load(method.check)(settings)
+    if settings != Settings():  # the defaults pass, and a tiny count need not load their planner
+        method.load(method.check)(settings)
     return settings

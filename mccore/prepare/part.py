@@ -46,3 +46,15 @@ class Part:
 
 
 UNSATISFIABLE = Part([], [], [], 0)
+
+
+def drop_free(part: Part) -> Part:
+    """Factor out support variables that nothing constrains."""
+    support = [v for v in part.support if v in part.variables]
+    if len(support) == len(part.support):
+        return part
+    return part.with_support(support, doublings=len(part.support) - len(support))
+
+
+def counted(part: Part, models: int) -> Part:
+    return Part([], [], [], part.multiplier * models)

@@ -7,19 +7,11 @@ from itertools import chain, count
 
 from mccore.formula import Xor, renumber, variables_in, xor_clauses
 from mccore.hashing import gf2
-from mccore.prepare.part import UNSATISFIABLE, Part
+from mccore.prepare.engines import preprocess
+from mccore.prepare.part import UNSATISFIABLE, Part, drop_free
 
 _SHORT_XOR = 4
-_REFUTED = 20
 _MOST_MATRIX_ENTRIES = 4_000_000
-
-
-def drop_free(part: Part) -> Part:
-    """Factor out support variables that nothing constrains."""
-    support = [v for v in part.support if v in part.variables]
-    if len(support) == len(part.support):
-        return part
-    return part.with_support(support, doublings=len(part.support) - len(support))
 
 
 def simplify(part: Part) -> Part:
@@ -28,8 +20,6 @@ def simplify(part: Part) -> Part:
     Eliminating a variable, or a clause blocked on it, changes models only in that variable. Long
     XORs are unknown to CaDiCaL, so their variables are frozen too.
     """
-    from pysat.solvers import Cadical195
-
     if not all(part.clauses):
         return UNSATISFIABLE
     xors = [xor for xor in part.xors if len(xor[0]) > _SHORT_XOR]
@@ -40,13 +30,13 @@ def simplify(part: Part) -> Part:
     # CaDiCaL allocates for every number up to the largest.
     sparse = max(part.variables, default=0) > 20 * len(part.variables)
     names = part.numbering if sparse else {}
-    with Cadical195(renumber(clauses, [], names)[0] if sparse else clauses) as cadical:
-        freeze = sorted(names.get(v, v) for v in frozen)
-        status, clauses = cadical.process(block=True, vivify=False, freeze=freeze)
-    if status == _REFUTED or not all(clauses):
+    numbered = renumber(clauses, [], names)[0] if sparse else clauses
+    result = preprocess(numbered, sorted(names.get(v, v) for v in frozen))
+    if result is None:
         return UNSATISFIABLE
-    if sparse:
-        clauses = renumber(clauses, [], {new: old for old, new in names.items()})[0]
+    clauses = (
+        renumber(result, [], {new: old for old, new in names.items()})[0] if sparse else result
+    )
     units = [clause[0] for clause in clauses if len(clause) == 1]
     clauses = [clause for clause in clauses if len(clause) != 1]
     elsewhere = in_xors | variables_in(clauses)
