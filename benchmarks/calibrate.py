@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import os
 import random
 import sys
 from collections.abc import Callable, Iterator, Sequence
@@ -186,7 +187,7 @@ def main() -> int:
     parser.add_argument("--method", help="only this one")
     given = parser.parse_args()
     chosen = [case for case in cases() if given.method in (None, case.settings["method"])]
-    with ProcessPoolExecutor() as pool:
+    with ProcessPoolExecutor(len(os.sched_getaffinity(0))) as pool:
         rows = list(pool.map(partial(_row, given.seeds), chosen))
     header = ["method", "delta", "sets x seeds", "made a claim", "worst set", "its failure rate"]
     print(table(header, (row for row, _ in rows)))

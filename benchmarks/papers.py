@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import math
+import os
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from itertools import combinations
@@ -66,7 +67,7 @@ def _count(path: str, settings: Settings) -> Measured:
 def _run(
     experiments: dict[str, Settings], instances: Sequence[Instance]
 ) -> dict[str, list[Measured]]:
-    with ProcessPoolExecutor() as pool:
+    with ProcessPoolExecutor(len(os.sched_getaffinity(0))) as pool:
         futures = [
             {n: pool.submit(_count, i.path, s) for n, s in experiments.items()} for i in instances
         ]

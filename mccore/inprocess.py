@@ -68,9 +68,11 @@ class Counting:
     def _count_in_folder(self, data: bytes, name: str, root: str) -> Result:
         """Do the workflow's jobs here, one by one, and use those that are already done."""
         from mccore.experiment import work
-        from mccore.experiment.replay import Replay, Shelf, Task
+        from mccore.experiment.replay import Replay
+        from mccore.experiment.results import Task
         from mccore.store import files, paths
         from mccore.store.folder import Folder
+        from mccore.store.shelf import Shelf
 
         folder = Folder(root)
         shelf = Shelf(folder, lambda error: self.warn(f"{error}; computing it again"))

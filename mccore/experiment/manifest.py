@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from mccore import __version__
 from mccore.experiment.config import Config, check_config, located
-from mccore.experiment.replay import Task
+from mccore.experiment.results import Task
 from mccore.settings import Settings
 from mccore.store import files
 

@@ -2,62 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from itertools import count
-from typing import Any, NamedTuple, TypeVar
+from typing import Any
 
-from mccore.driver import TIME_IS_UP, UNFINISHED, Request, Run, unprepared
+from mccore.driver import TIME_IS_UP, UNFINISHED, Request, Run
+from mccore.experiment.results import Task, result_document, result_without_run
 from mccore.experiment.work import CellOrder
 from mccore.result import Result
-from mccore.settings import Settings
-from mccore.store import files, paths
-from mccore.store.folder import Folder, PreparationRecord
+from mccore.store import paths
+from mccore.store.folder import PreparationRecord
 from mccore.store.paths import Job
+from mccore.store.shelf import Shelf
 from mccore.trials import Limits, Outcome, Trial, worth_retrying
-
-T = TypeVar("T")
-
-
-class Task(NamedTuple):
-    """One row of the summary."""
-
-    formula: str  # the path as given
-    experiment: str
-    settings: Settings
-
-    @property
-    def result_path(self) -> str:
-        return paths.result_path(self.formula, self.experiment, self.settings.seed)
-
-
-class Shelf:
-    """Reads a folder's artifacts once each. A damaged one is reported, then seen as missing."""
-
-    def __init__(self, folder: Folder, damaged: Callable[[files.Damaged], None]) -> None:
-        self.folder, self.damaged = folder, damaged
-        self.found: dict[str, Any] = {}
-
-    def _load(self, name: str, load: Callable[[], T]) -> T | None:
-        if name not in self.found:
-            try:
-                self.found[name] = load()
-            except FileNotFoundError:
-                return None
-            except files.Damaged as error:
-                self.damaged(error)
-                return None
-        value: T = self.found[name]
-        return value
-
-    def has_text(self, name: str) -> bool:
-        self._load(name, lambda: self.folder.check_text(name))
-        return name in self.found
-
-    def preparation(self, name: str) -> PreparationRecord | None:
-        return self._load(name, lambda: self.folder.preparation(name))
-
-    def cells(self, job: Job) -> dict[int, Outcome] | None:
-        return self._load(job.cell_path, lambda: self.folder.cells(job))
 
 
 class Replay:
@@ -164,63 +120,3 @@ class Replay:
             "retries": {str(position): attempt for position, attempt in self.retries.items()},
         }
         return result_document(self.task, self.result(reason), evidence)
-
-
-def result_without_run(task: Task, record: PreparationRecord | None, reason: str) -> Result:
-    if not record:
-        return unprepared(task.settings, reason=reason)
-    if record.refusal:
-        return unreadable(task, f"{task.formula}{record.refusal}")
-    return unprepared(task.settings, record.stopped, record.detail)
-
-
-def unreadable(task: Task, error: str) -> Result:
-    return unprepared(task.settings, reason="the formula was not read")._replace(error=error)
-
-
-def result_document(task: Task, result: Result, evidence: dict[str, Any] | None) -> dict[str, Any]:
-    return {
-        "formula": task.formula,
-        "experiment": task.experiment,
-        "result": result.as_dict(),
-        "settings": task.settings._asdict(),
-        "evidence": evidence,
-    }
-
-
-def follow(
-    folder: Folder,
-    task: Task,
-    document: dict[str, Any],
-    observe: Callable[[Run, Request, Outcome], None] = lambda *_: None,
-) -> tuple[Result | None, Run | None]:
-    """Work a stored result out again from the evidence that it lists; None if there is none.
-
-    The planner, and not the list, says which trial comes next, so none can be skipped or chosen.
-    """
-    evidence, stated = document["evidence"], document["result"]
-    if not evidence or not evidence["preparation"]:
-        return None, None
-    name, settings = evidence["preparation"], task.settings
-    attempt = int(name.split(".")[-2])
-    expected = paths.preparation_path(evidence["source"], settings, attempt)
-    files.require(name == expected and len(bytes.fromhex(evidence["source"])) == 16, "bad evidence")
-    record = folder.preparation(name)
-    if not record.subject:
-        return result_without_run(task, record, ""), None
-    run = Run(record.subject, settings, record.seconds)
-    loaded: dict[Job, dict[int, Outcome]] = {}
-    while run.need and run.trials < stated["trials"]:
-        request = run.request
-        trial = request.need.trial
-        job = paths.job_of(record.digest, record.subject.support, settings.seed, trial)
-        job = job._replace(attempt=int(evidence["retries"].get(str(run.trials), 1)))
-        if job not in loaded:
-            loaded[job] = folder.cells(job)
-        if trial.number not in loaded[job]:
-            raise files.Damaged(job.cell_path, f"trial {trial.number} is missing")
-        run.feed(loaded[job][trial.number])
-        observe(run, request, loaded[job][trial.number])
-    if evidence["cells"] != [job.cell_path for job in loaded]:
-        raise files.Damaged(task.result_path, "it lists other trials than its method asks for")
-    return run.result(TIME_IS_UP if stated["reason"] == TIME_IS_UP else UNFINISHED), run

@@ -12,10 +12,12 @@ from typing import Any
 from mccore.errors import InputError, complain
 from mccore.experiment import state
 from mccore.experiment.manifest import Manifest, load_manifest
-from mccore.experiment.replay import Replay, Shelf, Task, result_document, unreadable
+from mccore.experiment.replay import Replay
+from mccore.experiment.results import Task, result_document, unreadable
 from mccore.experiment.state import RESULTS, Workspace
 from mccore.store import files, paths
 from mccore.store.paths import Job
+from mccore.store.shelf import Shelf
 from mccore.textfiles import read_bytes
 
 

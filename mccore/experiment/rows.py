@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 from mccore.driver import Request, Run
-from mccore.experiment.replay import Task, follow
+from mccore.experiment.results import Task, follow
 from mccore.result import Result
 from mccore.settings import Settings
 from mccore.store.folder import Folder

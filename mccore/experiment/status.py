@@ -8,11 +8,13 @@ from typing import NamedTuple
 
 from mccore.errors import InputError
 from mccore.experiment.manifest import Manifest, load_manifest
-from mccore.experiment.replay import Replay, Shelf, Task, result_without_run, unreadable
+from mccore.experiment.replay import Replay
+from mccore.experiment.results import Task, result_without_run, unreadable
 from mccore.experiment.state import RESULTS
 from mccore.result import Result
 from mccore.store import files, paths
 from mccore.store.folder import Folder
+from mccore.store.shelf import Shelf
 
 _EDITED = "the file has changed since the last run"
 

@@ -12,7 +12,7 @@ from mccore.driver import UNFINISHED
 from mccore.experiment import bundle
 from mccore.experiment.audit import Audit
 from mccore.experiment.manifest import load_manifest
-from mccore.experiment.replay import Task, follow, result_without_run, unreadable
+from mccore.experiment.results import Task, follow, result_without_run, unreadable
 from mccore.experiment.rows import SUMMARY_COLUMNS, summary_cells
 from mccore.experiment.status import find_results
 from mccore.methods.registry import make_settings

@@ -92,7 +92,9 @@ def plan(problem: Problem, settings: Settings) -> Planning[Claim]:
     n, alpha, trials = problem.support, settings.alpha or 1, _trials(settings)
     level = settings.level
     if level is None:
-        level = max(0, (yield from _pilot(problem, settings, _PILOT_TRIALS)) - 1)
+        # Where every trial must have a model, the pilot has to be as demanding.
+        demand = max(_PILOT_TRIALS, min(trials, 16) if settings.deviation == 0.5 else 0)
+        level = max(0, (yield from _pilot(problem, settings, demand)) - 1)
     trial = _trial(settings, n, "mbound", level)._replace(block=block_size(trials))
     outcomes = yield from repeat(trial, range(trials), NOTHING)
     satisfiable = sum(outcome.models for outcome in outcomes)

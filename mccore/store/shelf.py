@@ -1,0 +1,43 @@
+"""A view of a results folder for replaying many tasks."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from mccore.store import files
+from mccore.store.folder import Folder, PreparationRecord
+from mccore.store.paths import Job
+from mccore.trials import Outcome
+
+T = TypeVar("T")
+
+
+class Shelf:
+    """Reads a folder's artifacts once each. A damaged one is reported, then seen as missing."""
+
+    def __init__(self, folder: Folder, damaged: Callable[[files.Damaged], None]) -> None:
+        self.folder, self.damaged = folder, damaged
+        self.found: dict[str, Any] = {}
+
+    def _load(self, name: str, load: Callable[[], T]) -> T | None:
+        if name not in self.found:
+            try:
+                self.found[name] = load()
+            except FileNotFoundError:
+                return None
+            except files.Damaged as error:
+                self.damaged(error)
+                return None
+        value: T = self.found[name]
+        return value
+
+    def has_text(self, name: str) -> bool:
+        self._load(name, lambda: self.folder.check_text(name))
+        return name in self.found
+
+    def preparation(self, name: str) -> PreparationRecord | None:
+        return self._load(name, lambda: self.folder.preparation(name))
+
+    def cells(self, job: Job) -> dict[int, Outcome] | None:
+        return self._load(job.cell_path, lambda: self.folder.cells(job))
