@@ -122,7 +122,7 @@ def cases() -> Iterator[Case]:
 
     for epsilon, delta in ((0.8, 0.2), (0.8, 0.01), (0.2, 0.05)):
         yield Case(
-            {"method": "sequential", "epsilon": epsilon, "delta": delta}, shapes + near(6, 17, 60)
+            {"method": "sequential", "epsilon": epsilon, "delta": delta}, shapes + near(6, 23, 80)
         )
     for family in (
         {"hash": "ldpc", "degree": 3},

@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 import math
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from itertools import combinations
 from pathlib import Path
@@ -22,7 +22,7 @@ from mccore.settings import Settings
 
 Measured = tuple[Result, float]  # with the CPU seconds of its trials
 
-_SMALL_FILE = 1400  # bytes as stored; SparseCount gets no further
+_SMALL_FILE = 1000  # bytes as stored; SparseCount gets no further
 _MEDIUM_FILE = 20_000
 
 
@@ -37,23 +37,31 @@ def _schur(colours: int, numbers: int) -> Iterator[list[int]]:
                 yield sorted({-((z - 1) * colours + colour) for z in (x, y, x + y)})
 
 
-def generate() -> list[Instance]:
+def generate(paper: str) -> list[Instance]:
+    """Write the formulas of the paper's config."""
     import cnfgen
 
-    formulas = {
-        "php-10-20": (cnfgen.PigeonholePrinciple(10, 20, functional=True), math.perm(20, 10)),
-        "php-15-20": (cnfgen.PigeonholePrinciple(15, 20, functional=True), math.perm(20, 15)),
-        "ramsey-20-4-5": (cnfgen.RamseyNumber(4, 5, 20), None),
-        "schur-5-100": (_schur(5, 100), None),
-        "clique-colouring-18-14-11": (cnfgen.CliqueColoring(18, 11, 14), None),
-    }
-    (OUT / "mbound").mkdir(parents=True, exist_ok=True)
+    def pigeonhole(*sizes: tuple[int, int]) -> dict[str, tuple[Iterable[list[int]], int | None]]:
+        return {
+            f"php-{n}-{k}": (cnfgen.PigeonholePrinciple(n, k, functional=True), math.perm(k, n))
+            for n, k in sizes
+        }
+
+    if paper == "sparsecount2":
+        formulas = pigeonhole((2, 4), (2, 6), (3, 4))
+    else:
+        formulas = pigeonhole((10, 20), (15, 20)) | {
+            "ramsey-20-4-5": (cnfgen.RamseyNumber(4, 5, 20), None),
+            "schur-5-100": (_schur(5, 100), None),
+            "clique-colouring-18-14-11": (cnfgen.CliqueColoring(18, 11, 14), None),
+        }
+    (OUT / paper).mkdir(parents=True, exist_ok=True)
     instances = []
     for name, (formula, count) in formulas.items():
-        clauses, path = list(formula), OUT / "mbound" / f"{name}.cnf"
+        clauses, path = list(formula), OUT / paper / f"{name}.cnf"
         header = f"p cnf {max(max(map(abs, clause)) for clause in clauses)} {len(clauses)}\n"
         path.write_text(header + "".join(map(terminated, clauses)))
-        instances.append(Instance(str(path), "mbound", count))
+        instances.append(Instance(str(path), paper, count))
     return instances
 
 
@@ -84,7 +92,7 @@ def _no_larger(corpus: Sequence[Instance], size: int) -> list[Instance]:
 
 
 def mbound(corpus: Sequence[Instance]) -> str:
-    instances = generate()
+    instances = generate("mbound")
     runs = _run(_experiments("mbound"), instances)
     rows = (
         [i.name, abbreviate(i.reference) if i.reference else ""]
@@ -112,7 +120,7 @@ def f2(corpus: Sequence[Instance]) -> str:
 
 
 def sparsecount2(corpus: Sequence[Instance]) -> str:
-    instances = _no_larger(corpus, _SMALL_FILE)
+    instances = generate("sparsecount2") + _no_larger(corpus, _SMALL_FILE)
     runs = _run(_experiments("sparsecount2"), instances)
     rows = (
         [i.name, i.reference]
@@ -149,10 +157,12 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("corpus", nargs="?")
     parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))
-    parser.add_argument("--generate", action="store_true", help="only write MBound's formulas")
+    parser.add_argument("--generate", action="store_true", help="only write the configs' formulas")
     given = parser.parse_args()
     if given.generate:
-        print(*(instance.path for instance in generate()), sep="\n")
+        print(
+            *(instance.path for instance in generate("mbound") + generate("sparsecount2")), sep="\n"
+        )
         return
     corpus = read_corpus(given.corpus)
     print(hardware())

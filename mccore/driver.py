@@ -139,7 +139,7 @@ def _scale(claim: Claim, subject: Subject, settings: Settings) -> Result:
     if max(claim.lower or 0, least) > min(most, most if claim.upper is None else claim.upper):
         claim = CONTRADICTION._replace(finished=claim.finished)
     if claim.status == "unknown" and least and not claim.finished:
-        claim = claim._replace(status="bounds", lower=least)
+        claim = claim._replace(status="bounds", lower=least, upper=most)
 
     def scaled(value: Fraction | int | None) -> Fraction | int | None:
         # N lies in [least, most] for certain, so clamping can only bring a figure closer.

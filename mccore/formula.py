@@ -66,7 +66,7 @@ class Prepared(NamedTuple):
                 f"c MUST MULTIPLY BY {to_decimal(self.multiplier)} 0\n",
                 f"c mccore origin {terminated(self.origin)}",
                 f"c mccore models-seen {self.models_seen}\n",
-                *map(terminated, self.clauses),
+                _clause_lines(self.clauses),
                 *map(xor_line, self.xors),
             ]
         )
@@ -79,6 +79,14 @@ class Prepared(NamedTuple):
 
 def terminated(literals: Iterable[int]) -> str:
     return " ".join([*map(str, literals), "0\n"])
+
+
+def _clause_lines(clauses: list[Clause]) -> str:
+    """As `terminated` for each non-empty clause, but several times faster."""
+    import json
+
+    text = json.dumps(clauses, separators=(" ", ""), check_circular=False)
+    return text[2:-2].replace("] [", " 0\n") + " 0\n" if clauses else ""
 
 
 def xor_line(xor: Xor) -> str:

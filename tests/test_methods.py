@@ -253,3 +253,10 @@ def test_a_hash_that_is_too_large_is_never_drawn():
     result, trials = asked({"method": "sequential", "max_hash_size": 100})
     assert (result.finished, trials) == (False, []) and "max_hash_size" in result.reason
     assert asked({"max_hash_size": 100})[0].route == "ganak"
+
+
+def test_estimates_are_not_pushed_to_the_edge_of_their_guarantee():
+    """With every point a model, the certain upper bound narrows the interval early."""
+    everything = sets.subcube(13, 13)
+    results = [asked({"delta": 0.001, "seed": seed}, everything)[0] for seed in range(20)]
+    assert sum(result.estimate for result in results) > 0.9 * 20 * len(everything)

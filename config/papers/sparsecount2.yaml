@@ -1,5 +1,6 @@
 # SparseCount2 against SparseCount and ApproxMC. The first two suit only very small formulas.
-formulas: [examples/latin-squares-4.cnf]
+# `python -m benchmarks.papers --generate` writes some.
+formulas: [benchmarks/out/sparsecount2]
 epsilon: 0.8
 delta: 0.2
 time_limit: 120

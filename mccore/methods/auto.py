@@ -46,7 +46,7 @@ def plan(problem: Problem, settings: Settings) -> Planning[Claim]:
     patience = min(1 + problem.clauses / _CLAUSES_A_SECOND, limit / 5)
     ganak_patience = min(_GANAK_PATIENCE, limit / 3)
     short = NOTHING
-    stalled_before = tried_short = ganak_is_out = False
+    tried_short = ganak_is_out = False
     need = next(hashing)
 
     def proved(other: Claim | None = None) -> Claim:
@@ -60,16 +60,16 @@ def plan(problem: Problem, settings: Settings) -> Planning[Claim]:
         outcome = yield need._replace(proved=proved(), patience=patience)
         hashing_is_out = bool(outcome.stopped) and at_limit(outcome, patience)
         if outcome.stopped:
-            if not tried_short and (stalled_before or hashing_is_out):
-                delta, tried_short = settings.delta * (1 - _HASHING_SHARE), True
-                short = yield from _short_xors(problem, delta, proved)
-            stalled_before = True
-            if not ganak_is_out:
-                waited = None if hashing_is_out else ganak_patience
-                counted = yield Need(WHOLE_FORMULA, proved(), patience=waited)
-                if not counted.stopped:
-                    return exact(counted.models)._replace(route="ganak")
-                ganak_is_out = waited is None or at_limit(counted, waited)
+            # With hashing out, Ganak gets a second try of any length, once there are bounds.
+            for waited in (ganak_patience, None) if hashing_is_out else (ganak_patience,):
+                if not ganak_is_out:
+                    counted = yield Need(WHOLE_FORMULA, proved(), patience=waited)
+                    if not counted.stopped:
+                        return exact(counted.models)._replace(route="ganak")
+                    ganak_is_out = waited is None or at_limit(counted, waited)
+                if not tried_short:
+                    delta, tried_short = settings.delta * (1 - _HASHING_SHARE), True
+                    short = yield from _short_xors(problem, delta, proved)
             if not hashing_is_out:
                 patience, ganak_patience = patience * _GROWTH, ganak_patience * _GROWTH
                 continue

@@ -46,7 +46,6 @@ class Need(NamedTuple):
 
 T = TypeVar("T")
 Planning = Generator[Need, Outcome, T]
-Planner = Callable[[Problem, Settings], Planning[Claim]]
 
 NOTHING = Claim("unknown")
 CONTRADICTION = Claim(

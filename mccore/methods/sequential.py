@@ -33,6 +33,7 @@ from mccore.trials import DENSE, Outcome, Trial
 
 _PILOT_CUTOFF = 6
 _STAKE = 0.75
+_MOST_DISTORTION = Fraction(1, 8)  # of epsilon
 _CUTOFF_OVER_MEAN = 5
 _SINGLE_JOBS = 128  # later trials come in blocks
 _LEAST_TRIALS_FOR_BOUNDS = 32
@@ -122,7 +123,7 @@ def _pilot(n: int, number: int, settings: Settings, proved: Claim) -> Planning[F
 
 
 def _cell_target(epsilon: float) -> float:
-    return float(min(max(12 * (0.8 / epsilon) ** 0.8, 6), 256))
+    return float(min(max(16 * (0.8 / epsilon) ** (2 / 3), 6), 256))
 
 
 def _stage(n: int, estimate: Fraction, settings: Settings) -> tuple[Trial, Bet, float]:
@@ -172,12 +173,16 @@ def _pooled_mean(pool: Sequence[tuple[int, int]]) -> Fraction:
 def _conclude(
     sequence: ConfidenceSequence, factor: Fraction, pool: Sequence[tuple[int, int]]
 ) -> Claim | None:
-    """Stop once some integer is within the factor of every candidate that is left."""
+    """Stop once some integer near the pooled mean is within the factor of every candidate left."""
     lower, upper = sequence.lower, sequence.upper
     if lower > upper:
         return CONTRADICTION
     least, most = math.ceil(upper / factor), math.floor(lower * factor)
     if least > most:
         return None
-    least, most = max(least, lower), min(most, upper)
-    return Claim("approximate", min(max(round(_pooled_mean(pool)), least), most), lower, upper)
+    mean = min(max(round(_pooled_mean(pool)), lower), upper)
+    estimate = min(max(mean, least), most)
+    # When the interval only just allows it, the estimate can be 1 + epsilon from the cells' mean.
+    if Fraction(max(mean, estimate), min(mean, estimate)) > 1 + (factor - 1) * _MOST_DISTORTION:
+        return None
+    return Claim("approximate", estimate, lower, upper)
