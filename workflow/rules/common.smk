@@ -45,6 +45,15 @@ def jobs_are_grouped():
     return bool(workflow.group_settings and workflow.group_settings.overwrite_groups)
 
 
+def drop_idle_rate_limit():
+    """Snakemake has no flag for no limit. With one, its timers keep waking the scheduler for as
+    long as jobs are queued, and delay its exit by a second. profiles/default sets this one."""
+    scheduling = workflow.scheduling_settings
+    limit = scheduling and scheduling.max_jobs_per_timespan
+    if limit and limit.max_jobs >= 1000 * limit.timespan:
+        scheduling.max_jobs_per_timespan = None
+
+
 steering = explained(Steering)(config, base, jobs_are_grouped)
 
 
@@ -74,4 +83,5 @@ def settled_shard(wildcards):
 
 @explained
 def rows_of_all_shards(wildcards):
+    drop_idle_rate_limit()  # here, since the scheduler's settings arrive after the Snakefile is read
     return [state.rows_path(shard) for shard in range(steering.shards)]
