@@ -31,6 +31,7 @@ class Usage:
     wall: float
     megabytes: float  # the peak of their summed resident sizes
     own_megabytes: float  # the peak of the process alone
+    own_cpu: float  # of the process alone, when last sampled
     status: int
     output: str
 
@@ -50,11 +51,12 @@ def measure(
             start_new_session=True,
             preexec_fn=(lambda: os.sched_setaffinity(0, core)) if pin else None,
         )
-        peak = own = 0
+        peak = own = own_cpu = 0
         while not (ended := os.wait4(child.pid, os.WNOHANG))[0]:
             with suppress(psutil.Error):
                 process = psutil.Process(child.pid)
                 own = max(own, process.memory_info().rss)
+                own_cpu = sum(process.cpu_times()[:2])
                 family = [process, *process.children(recursive=True)]
                 peak = max(peak, sum(member.memory_info().rss for member in family))
             if time.monotonic() - began > limit:
@@ -68,6 +70,7 @@ def measure(
             time.monotonic() - began,
             max(peak / 2**20, usage.ru_maxrss / 1024),
             own / 2**20,
+            own_cpu,
             child.returncode,
             output.read(),
         )

@@ -50,6 +50,7 @@ def _size_row(count: int) -> list[object]:
         jobs,
         first.wall,
         (first.cpu - solving) / jobs,
+        first.own_cpu / jobs,
         round(first.own_megabytes),
         again.wall,
     ]
@@ -74,6 +75,7 @@ def main() -> None:
         "jobs",
         "seconds on 2 cores",
         "CPU overhead a job",
+        "of which the driver's",
         "driver MB",
         "rerun seconds",
     ]
