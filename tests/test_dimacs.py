@@ -69,7 +69,7 @@ def test_forms(text, count):
         ("p cnf 1 0\nc MUST MULTIPLY BY 2**99999999999\n", ":2: the multiplier is too large"),
         ("p cnf 4000000000 1\n", ":1: 4000000000 variables .* max_variables"),
         ("p cnf 1 4000000000\n", ":1: more than .* max_clauses"),
-        (gzip.compress(b"p cnf 1 0\n")[:-6], ": damaged gzip"),
+        (gzip.compress(b"p cnf 1 0\n", mtime=0)[:-6], ": damaged gzip"),
         (b"PK\x03\x04", ": the file is a zip"),
     ],
 )
