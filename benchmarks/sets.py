@@ -149,12 +149,13 @@ def simulate(
     chance = random.Random(settings.seed)
 
     def fetch(run: Run) -> tuple[Request, Outcome] | None:
-        if run.trials >= most_trials:
+        if run.trials >= most_trials or not run.waiting:
             return None
         request = run.requests()[0]
         trial = request.need.trial
         outcome = world(trial, outcome_of(points, settings.seed, trial), chance)
-        run.clock[request.lane] += 5 if outcome.stopped else 0.01
+        stopped_after = request.limits.seconds or 5
+        run.accounts.charge(request.lane, stopped_after if outcome.stopped else 0.01)
         return request, outcome
 
     run.drive(fetch)

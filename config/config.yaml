@@ -15,6 +15,7 @@ experiments:
     # trial_time_limit: 60    # CPU seconds for each trial
     # memory_limit: 4000      # MB for preparation and for each trial
     # ignore_weights: false   # true counts a weighted formula without its weights
+    # weights: weights.txt    # weight lines, in place of the formulas' own
     # project: 1-20           # count on these variables, or on those in "@FILE"
     # assume: [3, -4]         # count only the models in which these literals hold
   # - {name: tight, method: sequential, epsilon: 0.1, delta: 0.01}
@@ -22,7 +23,7 @@ experiments:
 # A setting at this level is the default of every experiment. `mccore count --help` lists them all.
 # time_limit: 600
 
-# Known counts, for the report: a table with the columns formula and count.
+# Known counts, for the report: one or more tables with the columns formula and count.
 # references: examples/counts.tsv
 
 # Formulas are planned in this many shards. A shard waits for its slowest trial in each round.

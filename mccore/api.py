@@ -24,7 +24,7 @@ def count(
     variables: int | None = None,
     projection: Iterable[int] | None = None,
     xors: Iterable[Iterable[int]] = (),
-    weights: Mapping[int, object] | None = None,
+    weights: Mapping[int, object] | str | os.PathLike[str] | None = None,
     artifacts: str | os.PathLike[str] | None = None,
     cores: int = 1,
     **settings: Any,
@@ -36,37 +36,46 @@ def count(
     `time_limit`, `project` and `assume`. `projection` lists the variables to count on. Beside
     clauses, `variables` is the number of variables (by default the largest one used, also for a
     CNF, since PySAT forgets a file's header), each of `xors` lists literals of which an odd number
-    hold, and `weights` maps literals to numbers. `artifacts` is a results folder to reuse and
-    extend, and `cores` is the most solver processes at once.
+    hold. `weights` maps literals to numbers or names a file of weight lines, and replaces the
+    formula's. `artifacts` is a results folder to reuse and extend, and `cores` is the most solver
+    processes at once.
 
     With `method="external"`, the program in `command` counts instead. Its value is the result's
     `claim`, which has no guarantee of ours.
 
     Raises InputError for bad input or settings, and SolverError if a solver crashes or that program
     gives no count. A limit is no error: the result then has what was proved, and `finished` is
-    False.
+    False. Ctrl-C raises KeyboardInterrupt, whose attribute `result` has what was proved by then.
     """
     is_file = isinstance(formula, str | os.PathLike)
     if projection is not None and settings.get("project") is not None:
         raise InputError("projection and project say the same thing; give one of them")
-    asked = make_settings(
-        settings | ({"project": projection} if is_file and projection is not None else {})
-    )
+    if is_file and projection is not None:
+        settings["project"] = projection
+    if isinstance(weights, str | os.PathLike) or (is_file and weights is not None):
+        settings["weights"], weights = weights, None
+    asked = make_settings(settings)
     messages: list[str] = []
     counting = Counting(completed(asked), messages.append, cores=check_value("cores", CORES, cores))
     if isinstance(formula, str | os.PathLike):
-        if variables is not None or weights is not None or xors:
-            raise InputError("variables, xors and weights go with clauses; a file has its own")
+        if variables is not None or xors:
+            raise InputError("variables and xors go with clauses; a file has its own")
         path = os.fspath(formula)
         data, name = read_bytes(path, asked.max_megabytes), display_name(path)
     else:
         data, name = as_dimacs(formula, variables, projection, xors, weights), "clauses"
-    if artifacts is None:
-        result = counting.count(data, name)
-    else:
-        from mccore.jobs.local import count_in_folder
+    try:
+        if artifacts is None:
+            result = counting.count(data, name)
+        else:
+            from mccore.jobs.local import count_in_folder
 
-        result = count_in_folder(counting, asked, data, name, os.fspath(artifacts))
+            result = count_in_folder(counting, asked, data, name, os.fspath(artifacts))
+    except KeyboardInterrupt as interrupt:
+        vars(interrupt)["result"] = so_far = counting.so_far()
+        for note in (*messages, f"so far, in this exception's `result`: {so_far!r}"):
+            interrupt.add_note(note)
+        raise
     for message in messages:
         warnings.warn(message, stacklevel=2)
     if result.error:

@@ -148,8 +148,12 @@ def summary(folder):
 
 
 def columns(rows, older):
-    """The rows with only the columns that an older summary has."""
-    return [{key: row[key] for key in older[0]} for row in rows]
+    """The rows with only the columns that an older summary has. A guarantee may gain a caveat."""
+    found = [{key: row[key] for key in older[0]} for row in rows]
+    for row, before in zip(found, older, strict=True):
+        if row["guarantee"].startswith(before["guarantee"] + "; Ganak"):
+            row["guarantee"] = before["guarantee"]
+    return found
 
 
 def _files(top):

@@ -102,6 +102,15 @@ def log10(value: Value) -> float:
     return value.adjusted() + math.log10(float(f"{digits[0]}.{digits[1:]}"))
 
 
+def power_of_ten(logarithm: str) -> Decimal:
+    """To 15 digits. Raises ValueError unless the text is a decimal, perhaps with an exponent."""
+    if re.fullmatch(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,3})?", logarithm, re.ASCII):
+        context = decimal.Context(_SIGNIFICANT_DIGITS, Emin=decimal.MIN_EMIN, Emax=decimal.MAX_EMAX)
+        if len(logarithm) < 1000 and abs(Decimal(logarithm)) < 10**8:
+            return context.power(10, Decimal(logarithm))
+    raise ValueError(f"{logarithm[:40]!r} is not the logarithm of a count")
+
+
 def abbreviate(value: Value) -> str:
     """All digits of a short number, and four of a long one."""
     if isinstance(value, int) and value < 10**12:

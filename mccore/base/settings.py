@@ -1,6 +1,7 @@
 """Every setting, declared once. The flags, the config schema and the reference derive from here."""
 
 import math
+import re
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from typing import Any, NamedTuple
@@ -23,6 +24,8 @@ class Settings(NamedTuple):
     solver: str = "cryptominisat"
     preparation: str = "full"
     ignore_weights: bool = False
+    weights: str | None = None
+    missing_weight: str = "complement"
     project: str | None = None
     assume: str | None = None
     revision: int | None = None
@@ -51,6 +54,11 @@ class Settings(NamedTuple):
     command: str | None = None
 
 
+def has_limits(settings: Settings) -> bool:
+    """Whether the user has limited time or memory."""
+    return bool(settings.time_limit or settings.trial_time_limit or settings.memory_limit)
+
+
 class Option(NamedTuple):
     kind: type
     help: str
@@ -59,6 +67,11 @@ class Option(NamedTuple):
     least: float | None = None
     below: float | None = None
     most: float | None = None
+    megabytes: bool = False  # it may have a unit, as in 4G
+
+    @property
+    def ends(self) -> tuple[float | None, ...]:
+        return self.above, self.least, self.below, self.most
 
     @property
     def expected(self) -> str:
@@ -66,10 +79,12 @@ class Option(NamedTuple):
             return "one of " + ", ".join(self.choices)
         if self.kind is list:
             return "a list such as 1,2,5-9 or 3,-4, or @FILE"
+        if self.kind is dict:
+            return "a file's name"
         noun = {bool: "true or false", int: "an integer", float: "a number", str: "text"}[self.kind]
-        ends = zip(("above", "at least", "below", "at most"), self[3:], strict=True)
+        ends = zip(("above", "at least", "below", "at most"), self.ends, strict=True)
         limits = " and ".join(f"{word} {end:,}" for word, end in ends if end is not None)
-        return f"{noun} {limits}".strip()
+        return f"{noun} {limits}".strip() + ", or a size such as 4G" * self.megabytes
 
 
 def _seconds(text: str) -> Option:
@@ -88,15 +103,23 @@ COMMON_OPTIONS = {
         ("full", "support", "none"),
     ),
     "ignore_weights": Option(bool, "count a weighted formula without its weights"),
+    "weights": Option(dict, "a file of weight lines, which replace the formula's"),
+    "missing_weight": Option(
+        str, "what a literal weighs if only its negation is listed", ("complement", "one")
+    ),
     "project": Option(list, "count on these variables, in place of the file's projection"),
     "assume": Option(list, "count only the models in which these literals hold"),
     "revision": Option(int, "the method's revision; a new experiment takes the latest", least=1),
     "time_limit": _seconds("seconds for a formula (CPU seconds in the workflow)"),
     "trial_time_limit": _seconds("CPU seconds for one trial"),
-    "memory_limit": Option(int, "MB for preparation and for each trial", least=1, most=10**9),
+    "memory_limit": Option(
+        int, "MB for preparation and for each trial", least=1, most=10**9, megabytes=True
+    ),
     "max_variables": Option(int, "refuse a formula with more variables", least=1, below=2**28),
     "max_clauses": Option(int, "refuse a formula with more clauses", least=1),
-    "max_megabytes": Option(int, "refuse a file that is larger once decompressed", least=1),
+    "max_megabytes": Option(
+        int, "refuse a file that is larger once decompressed", least=1, megabytes=True
+    ),
     "max_trials": Option(int, "refuse or end a plan with more trials", least=1, most=10**12),
     "max_cell_size": Option(int, "never list more models of one cell", least=2000, most=10**12),
     "max_hash_size": Option(int, "never draw a hash with more rows times variables", least=1),
@@ -124,8 +147,10 @@ CORES = Option(int, "the most solver processes at once", least=1, most=4096)
 def check_value(name: str, option: Option, given: object) -> Any:
     """`given` as the option's type. Text is converted too: YAML reads 1e-3 as text."""
     value: Any = given
-    if option.kind is list:
-        return given  # mccore.reading.lists checks these
+    if option.kind in (list, dict):
+        return given  # mccore.reading checks these
+    if option.megabytes and isinstance(value, str):
+        value = _as_megabytes(value)
     if isinstance(value, str) and option.kind is bool:
         value = {"true": True, "false": False}.get(value.strip().lower())
     elif isinstance(value, str) and option.kind is not str:
@@ -148,6 +173,14 @@ def check_value(name: str, option: Option, given: object) -> Any:
     ):
         raise InputError(f"{name} must be {option.expected}, not {repr(given)[:80]}")
     return value
+
+
+def _as_megabytes(text: str) -> int | str:
+    """Units are powers of 1024, as in SLURM. Text that is no size comes back as it is."""
+    size = re.fullmatch(
+        r"(?i)\s*(\d{1,15}(?:\.\d{0,9})?|\.\d{1,9}) ?([kmgt])(?:i?b)?\s*", text, re.ASCII
+    )
+    return int(float(size[1]) * 1024.0 ** ("kmgt".index(size[2].lower()) - 1)) if size else text
 
 
 def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:

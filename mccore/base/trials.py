@@ -76,6 +76,8 @@ class Printed(NamedTuple):
 
     kind: str  # what it calls the count: one of CLAIMED
     text: str  # digits for a whole number; a float has a point or an exponent
+    log10: str | None = None  # if it printed only this, of which `text` is the power
+    rounded_to_zero: bool = False  # it printed 0.000..., as it would for any small count
 
 
 CLAIMED = ("exact", "approximate", "heuristic")
@@ -94,6 +96,7 @@ class Outcome(NamedTuple):
     values: Mapping[str, int] = {}  # whatever else its kind records, unless it was stopped
     megabytes: float = 0.0  # the peak memory of its process; like `seconds`, no part of the answer
     printed: Printed | None = None  # by another counter
+    versions: Sequence[str] = ()  # the solvers that ran, as "NAME VERSION"; no part of the answer
 
     @property
     def models(self) -> int:

@@ -9,7 +9,6 @@ import argparse
 import os
 from collections.abc import Sequence
 from contextlib import chdir, suppress
-from typing import Any
 
 from mccore.base.errors import InputError, printable
 from mccore.experiment.config import DEFAULT_CONFIG, check_config, located
@@ -77,9 +76,10 @@ def clean_command(parser: argparse.ArgumentParser, arguments: Sequence[str]) -> 
 def _look_up(name: str, workspace: Workspace, folder: Folder) -> Manifest:
     root = os.path.abspath(folder.root)
     try:
-        config: dict[str, Any] = read_config(name) | {"references": None}
+        given = read_config(name)
         with located(name), chdir(workspace.base):
-            return resolve(check_config(config), root, warn=lambda _: None)
+            config = check_config(given)._replace(references=[], own_references={})
+            return resolve(config, root, warn=lambda _: None)
     except InputError as error:
         hint = "; --ignore-config goes by the last run" * (name == workspace.path(DEFAULT_CONFIG))
         raise InputError(f"{error}{hint}") from None

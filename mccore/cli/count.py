@@ -5,8 +5,6 @@ from __future__ import annotations
 import argparse
 import gc
 import os
-import sys
-import time
 from collections.abc import Iterable, Sequence
 
 from mccore.base.errors import InputError, SolverError, complain
@@ -18,16 +16,18 @@ from mccore.base.settings import (
     OPTIONS,
     Settings,
     check_value,
+    has_limits,
 )
 from mccore.cli.main import BAD_INPUT, CUT_SHORT, FAILED, INTERRUPTED
 from mccore.cli.output import competition_lines, result_table
+from mccore.cli.waiting import Waiting
 from mccore.engine.inprocess import Counting
-from mccore.engine.run import Run, unprepared
+from mccore.engine.run import unprepared
 from mccore.engine.settings import completed, make_settings
 from mccore.methods.registry import METHODS
 from mccore.reading.textfiles import display_name, read_bytes
 
-_METAVARS: dict[type, str] = {str: "NAME", list: "LIST"}
+_METAVARS: dict[type, str] = {str: "NAME", list: "LIST", dict: "FILE"}
 
 
 def add_settings(parser: argparse._ActionsContainer, names: Iterable[str]) -> None:
@@ -40,6 +40,7 @@ def add_settings(parser: argparse._ActionsContainer, names: Iterable[str]) -> No
         choices = ", ".join(METHODS if name == "method" else option.choices)
         text = option.help + (f": {choices}" if choices else "")
         text += f": {option.expected}" * (option.kind is list)
+        text += "; also as 4G" * option.megabytes
         text += "" if default is None else f" (default {default})"
         metavar = "TEXT" if name == "command" else _METAVARS.get(option.kind, "N")
         parser.add_argument(flag, help=text, metavar=metavar)
@@ -79,7 +80,7 @@ def count_command(parser: argparse.ArgumentParser, arguments: Sequence[str]) -> 
 
             print(json.dumps(({"formula": path} if several else {}) | result.as_dict()), flush=True)
         elif not several:
-            print(*competition_lines(result), sep="\n")
+            print(*competition_lines(result, has_limits(settings)), sep="\n")
         if result.error:
             complain(f"error: {result.error}")
         if status == INTERRUPTED:
@@ -123,7 +124,7 @@ def _count(
 ) -> tuple[Result, int]:
     if os.path.isdir(path):
         raise InputError(f"{path}: a folder; count it with `mccore run --config formulas=...`")
-    display = _Progress()
+    display = Waiting()
 
     def warn(message: str) -> None:
         display.clear()
@@ -146,42 +147,3 @@ def _count(
     finally:
         display.close()
     return result, FAILED if result.error else 0 if result.finished else CUT_SHORT
-
-
-class _Progress:
-    """One line on a terminal's stderr, rewritten in place, with the elapsed time."""
-
-    def __init__(self) -> None:
-        self.enabled = sys.stderr.isatty()
-        self.began, self.shown, self.trials, self.text = time.monotonic(), 0.0, -1, ""
-        if self.enabled:
-            import signal
-
-            # The clock goes on while this process waits for a solver.
-            signal.signal(signal.SIGALRM, lambda *_: self.show(self.text) if self.text else None)
-            signal.setitimer(signal.ITIMER_REAL, 1, 1)
-
-    def show(self, text: str) -> None:
-        self.text = text
-        if self.enabled:
-            os.write(2, f"\r\x1b[K{time.monotonic() - self.began:.0f} s, {text}".encode())
-
-    def clear(self) -> None:
-        self.text = ""
-        if self.enabled:
-            os.write(2, b"\r\x1b[K")
-
-    def close(self) -> None:
-        if self.enabled:
-            import signal
-
-            signal.setitimer(signal.ITIMER_REAL, 0)
-        self.clear()
-
-    def update(self, run: Run) -> None:
-        if not self.enabled or not run.race or run.trials == self.trials:
-            return
-        trial = run.requests()[0].need.trial
-        if trial.block == 1 or time.monotonic() > self.shown + 0.1:
-            self.shown, self.trials = time.monotonic(), run.trials
-            self.show(f"trial {run.trials + 1} ({trial.stream}): {run.result().interval}")

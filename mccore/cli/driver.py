@@ -18,8 +18,10 @@ from itertools import islice
 
 from mccore.base.errors import complain, printable
 from mccore.cli.display import Display
+from mccore.cli.flags import UNRECOGNISED, flags_of, suggestion
 from mccore.cli.main import FAILED, INTERRUPTED
 from mccore.cli.output import result_table
+from mccore.experiment.config import KEYS, SETTINGS
 from mccore.jobs.status import progress
 from mccore.jobs.tally import TALLY
 from mccore.store import paths
@@ -105,6 +107,10 @@ def _snakemake(arguments: list[str], hush: _Hush, verbose: bool) -> tuple[int, b
         try:
             with redirect_stderr(said):
                 parser, flags = parse_args(arguments)
+        except SystemExit:
+            if hint := _hint(said.getvalue()):
+                said = io.StringIO(f"mccore: error: {hint}\n")
+            raise
         finally:
             for line in said.getvalue().splitlines(keepends=True):
                 if verbose or not line.startswith("Using "):  # which profiles are in use
@@ -119,6 +125,17 @@ def _snakemake(arguments: list[str], hush: _Hush, verbose: bool) -> tuple[int, b
         print_exception(error)
         return FAILED, False
     return 0 if success else FAILED, counts and hush.started and "all" not in quiet
+
+
+def _hint(complaint: str) -> str:
+    """For a flag that Snakemake does not know, and that is close to one of its own or a setting."""
+    from snakemake.cli import get_argument_parser
+
+    words = complaint.partition(UNRECOGNISED)[2].split()
+    keys = {"--" + key.replace("_", "-"): key for key in (*SETTINGS, *KEYS)}
+    hint = suggestion(words, [*flags_of(get_argument_parser()), *keys]) if words else ""
+    flag = hint.rpartition(" ")[2].removesuffix("?")
+    return hint.replace(f"{flag}?", f"--config {keys[flag]}=...?") if flag in keys else hint
 
 
 def _show_results(folder: Folder, shown_as: str) -> None:

@@ -10,6 +10,7 @@ from importlib import import_module
 
 from mccore import __version__
 from mccore.base.errors import InputError, complain
+from mccore.cli.flags import Parser
 
 FAILED, BAD_INPUT, CUT_SHORT, INTERRUPTED = 1, 2, 3, 130
 
@@ -32,12 +33,15 @@ _COMMANDS = {
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = list(sys.argv[1:] if argv is None else argv)
     if not arguments or arguments[0] not in _COMMANDS:
+        if arguments and not arguments[0].startswith("-"):
+            from mccore.base.settings import unknown
+
+            complain(f"error: {unknown('command', arguments[0], _COMMANDS)}")
+            return BAD_INPUT
         _overview().parse_args(arguments[:1])
     name, *rest = arguments
     module, summary = _COMMANDS[name]
-    parser = argparse.ArgumentParser(
-        f"mccore {name}", description=summary, allow_abbrev=False, formatter_class=_formatter
-    )
+    parser = Parser(f"mccore {name}", summary)
     try:
         command = getattr(import_module(f"mccore.cli.{module}"), f"{name}_command")
         status: int = command(parser, rest)
@@ -60,11 +64,6 @@ def main(argv: Sequence[str] | None = None) -> int:
         complain("error: out of memory")
         return FAILED
     return status
-
-
-def _formatter(prog: str) -> argparse.HelpFormatter:
-    # Asking for the terminal's width would import shutil and three compressors on every start.
-    return argparse.HelpFormatter(prog, width=80)
 
 
 def _overview() -> argparse.ArgumentParser:

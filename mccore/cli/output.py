@@ -9,14 +9,18 @@ from mccore.base.errors import printable
 from mccore.base.result import Result
 
 
-def competition_lines(result: Result) -> list[str]:
+def competition_lines(result: Result, user_has_limits: bool) -> list[str]:
     """The Model Counting Competition's format."""
     fields = result.as_dict()
     first = "method", "revision", "route", "status", "trials", "solutions"
     notes = {key: fields[key] for key in first} | dict(result.parameters)
     last = "claim", "lower", "upper", "unrounded", "guarantee", "reason"
     notes |= {key: fields[key] for key in last}
-    notes["limited"] = "a limit, yours or the method's own, shaped this" if result.limited else None
+    if result.limited:
+        cause = "a limit or this machine's speed" if user_has_limits else "this machine's speed"
+        notes["limited" if user_has_limits else "timing"] = (
+            f"{cause} shaped this; it holds all the same"
+        )
     lines = [
         printable(f"c o {key}: {note}") for key, note in notes.items() if note not in ("", None)
     ]

@@ -55,6 +55,14 @@ def run_command(parser: argparse.ArgumentParser, arguments: Sequence[str]) -> in
         help=f"in place of {DEFAULT_CONFIG}; later files override earlier ones",
     )
     parser.add_argument(
+        "-C",
+        "--config",
+        nargs="*",
+        action="extend",
+        metavar="KEY=VALUE",
+        help="override the config's keys, as in --config formulas=cnf time_limit=60 'seeds=[1,2]'",
+    )
+    parser.add_argument(
         "--verbose",
         action="count",
         default=0,
@@ -70,7 +78,7 @@ def run_command(parser: argparse.ArgumentParser, arguments: Sequence[str]) -> in
     names = given.configfile or [default] * os.path.exists(default)
     for name in names:
         config |= read_config(name)
-    if not any(word == "--config" or word.startswith(("-C", "--config=")) for word in rest):
+    if given.config is None:
         if not names and not os.path.isdir(workspace.path("examples")):
             raise InputError(f"{default}: no such file; `mccore init` writes one")
         with located(", ".join(names)):
@@ -91,6 +99,7 @@ def run_command(parser: argparse.ArgumentParser, arguments: Sequence[str]) -> in
         command += ["--workflow-profile", bundled("profiles/default")]
     command += ["--verbose"] * (given.verbose > 1)
     command += ["-s", given.snakefile, "-d", given.directory, *rest]
+    command += ["--config", *given.config] if given.config else []
     return drive(command, os.path.normpath(workspace.folder.root), bool(given.verbose))
 
 

@@ -32,7 +32,7 @@ class _Worker:
     def __init__(self, lane: str, trials: list[Trial], steps: Steps) -> None:
         self.lane, self.pending, self.steps = lane, set(trials), steps
         self.child: Child | None = None
-        self.finished = self.charged = 0.0  # CPU seconds: of its outcomes, and on its lane's clock
+        self.finished = self.charged = 0.0  # CPU seconds: of its outcomes, and charged so far
 
     def charge(self, run: Run) -> None:
         """Lanes take turns by CPU time, so that a busy machine does not change whose turn it is."""
@@ -41,7 +41,7 @@ class _Worker:
             with suppress(OSError), open(f"/proc/{self.child.pid}/stat", "rb") as stat:
                 ticks = stat.read().rpartition(b")")[2].split()[11:13]
                 seconds = max(seconds, sum(map(int, ticks)) / os.sysconf("SC_CLK_TCK"))
-        run.clock[self.lane] += seconds - self.charged
+        run.accounts.charge(self.lane, seconds - self.charged)
         self.charged = seconds
 
 
@@ -69,7 +69,7 @@ class Pool:
                 if outcome := self.done.pop(request.need.trial, None):
                     return request, outcome
             overdue = self.deadline is not None and time.monotonic() >= self.deadline
-            if overdue:
+            if overdue or not run.waiting:
                 # A lone trial that is cut off still tells the planner what it had found.
                 request = requests[0]
                 worker = None if request.lane else self._worker_on(request.need.trial)

@@ -1,18 +1,18 @@
 """Feeding a planner: outcomes go in, and the next requests or the result come out.
 
 This is the only place that talks to a planner. What differs between drivers is the source of
-outcomes: solvers (pool.py), a results folder (jobs/replay.py) or a stored result's list of
+outcomes: solvers (pool.py), a results folder (rounds.py) or a stored result's list of
 evidence (experiment/results.py).
 """
 
-from collections import defaultdict
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from mccore.base.formula import Subject
 from mccore.base.result import Result
-from mccore.base.settings import Settings
-from mccore.base.trials import TICK, Limits, Outcome, Trial, tightest
+from mccore.base.settings import Settings, has_limits
+from mccore.base.trials import Limits, Outcome, Trial, tightest
+from mccore.engine.accounts import Accounts
 from mccore.engine.scaling import scale
 from mccore.methods.planning import (
     NOTHING,
@@ -31,6 +31,7 @@ from mccore.oracles.kinds import is_random
 TIME_IS_UP = "the time limit was reached"
 UNFINISHED = "the run has not finished"
 INTERRUPTED = "interrupted"
+_NO_WAY_ON = "the trials that the method needs ran out of memory or could not go on"
 _ROUNDING = 1e-13
 
 
@@ -41,7 +42,7 @@ class Request(NamedTuple):
     lane: str = ""  # empty unless the planner races several routes
 
 
-# Answers one of `Run.requests()`, or gives None if it cannot.
+# Answers one of `Run.requests()` and charges the run's accounts, or gives None if it cannot.
 Source = Callable[["Run"], tuple[Request, Outcome] | None]
 
 
@@ -56,10 +57,9 @@ class Run:
         problem_type: str | None = "mc",
         cores: int = 1,
     ) -> None:
-        self.subject, self.settings, self.spent, self.type = subject, settings, spent, problem_type
-        self.allowance = settings.time_limit and settings.time_limit * cores  # of CPU
+        self.subject, self.settings, self.type = subject, settings, problem_type
+        self.accounts = Accounts(settings.time_limit and settings.time_limit * cores, spent)
         self.race: Race | None = None  # what the planner waits for; a plain need is its only lane
-        self.clock: defaultdict[str, float] = defaultdict(float)  # seconds used by each lane
         self.detours: dict[int, str] = {}  # trial index -> lane, if not the race's first lane
         self.trials = self.solutions = 0
         self.limited = self._skipped = False
@@ -67,9 +67,8 @@ class Run:
         self.claim = exact(1)._replace(route="preparation")
         self._drawn: set[Trial] = set()
         if not subject.counted:
-            problem = Problem(
-                subject.support, subject.models_seen, subject.clauses, subject.ceiling
-            )
+            sizes = subject.support, subject.models_seen, subject.clauses, subject.ceiling
+            problem = Problem(*sizes, problem_type or "mc")
             if "w" in (problem_type or ""):  # leave room for rounding the estimate to 15 digits
                 room = min(_ROUNDING * (1 + settings.epsilon), settings.epsilon / 2)
                 settings = settings._replace(epsilon=settings.epsilon - room)
@@ -83,8 +82,7 @@ class Run:
 
     @property
     def out_of_time(self) -> bool:
-        limit = self.allowance
-        return self.race is not None and limit is not None and self.spent >= limit - TICK
+        return self.race is not None and self.accounts.used_up
 
     @property
     def waiting(self) -> bool:
@@ -94,12 +92,9 @@ class Run:
         """The trials that may run now. The lane that is furthest behind its share comes first."""
         assert self.race
         lanes = self.race.lanes
-        if self.clock[lanes[0].name] < self.race.head_start:
+        if self.accounts.by_lane[lanes[0].name] < self.race.head_start:
             lanes = lanes[:1]
-        return [self.request(lane.name) for lane in sorted(lanes, key=self.progress_of)]
-
-    def progress_of(self, lane: Lane) -> float:
-        return self.clock[lane.name] / lane.share
+        return [self.request(lane.name) for lane in sorted(lanes, key=self.accounts.progress)]
 
     def lane(self, name: str | None = None) -> Lane:
         """By default the first. Raises KeyError if the planner has no such lane."""
@@ -109,13 +104,13 @@ class Run:
 
     def request(self, name: str | None = None) -> Request:
         lane, settings = self.lane(name), self.settings
-        budget = self.allowance and round(self.allowance - self.spent, 6)
+        budget = self.accounts.left
         seconds = tightest(lane.need.patience, settings.trial_time_limit, budget)
         return Request(lane.need, Limits(seconds, settings.memory_limit), budget, lane.name)
 
     def drive(self, source: Source) -> None:
-        """Go on until the method ends, the time is spent or `source` has no outcome."""
-        while self.waiting and (answered := source(self)):
+        """Go on until the method ends or `source` has no outcome, as when the time is spent."""
+        while self.race and (answered := source(self)):
             self.feed(*answered)
 
     def feed(self, request: Request, outcome: Outcome) -> None:
@@ -129,9 +124,6 @@ class Run:
             self.detours[self.trials], self.limited = request.lane, True
         self.trials += 1
         self.solutions += len(outcome.witnesses)
-        # A stored trial may have been stopped under a higher limit than this run's.
-        allowed = request.limits.seconds if outcome.stopped == "time" else None
-        self.spent += allowed or outcome.seconds
         if not trial.derived.startswith("part"):  # a model of one part need not extend to all
             seen = len(outcome.witnesses) if trial.variant == "plain" else bool(outcome.witnesses)
             self.subject = self.subject._replace(models_seen=max(self.subject.models_seen, seen))
@@ -167,6 +159,8 @@ class Run:
         claim = cut_short(self.race.proved, reason) if self.race else self.claim
         if self._skipped and claim.reason == STOPPED:
             claim = cut_short(claim, "the method needs hashes that are larger than max_hash_size")
+        elif claim.reason == STOPPED and not has_limits(self.settings):
+            claim = cut_short(claim, _NO_WAY_ON)
         return scale(claim, self.subject, self.settings, self.type)._replace(
             trials=self.trials,
             solutions=self.solutions,
@@ -184,6 +178,8 @@ def unprepared(
 ) -> Result:
     """The result of a formula whose preparation was stopped, or did not happen for `reason`."""
     crashed = stopped == "crash"
+    if stopped == "memory" and not settings.memory_limit:
+        reason = reason or "preparation ran out of memory"
     reason = reason or ("a solver crashed" if crashed else f"the {stopped} limit ended preparation")
     nothing = Subject(0, 0, 1, 0, False)
     return scale(cut_short(NOTHING, reason), nothing, settings, problem_type)._replace(

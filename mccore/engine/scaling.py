@@ -23,6 +23,8 @@ def scale(claim: Claim, subject: Subject, settings: Settings, problem_type: str 
     least, most = subject.models_seen, subject.ceiling or 1 << subject.support
     if max(claim.lower or 0, least) > min(most, most if claim.upper is None else claim.upper):
         claim = CONTRADICTION._replace(finished=claim.finished)
+    if claim.status == "unknown":
+        claim = claim._replace(route="")  # none has proved anything
     if claim.status == "unknown" and least and not claim.finished:
         claim = claim._replace(status="bounds", lower=least, upper=most)
     weighted = "w" in (problem_type or "")

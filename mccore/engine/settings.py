@@ -14,20 +14,29 @@ _LISTS = ("project", "assume")
 def make_settings(values: Mapping[str, object], shared: Mapping[str, object] = {}) -> Settings:
     """Checks every value, and reads no file. `shared` values apply where the method reads them."""
 
-    def with_lists(given: Mapping[str, object]) -> dict[str, object]:
+    def as_text(given: Mapping[str, object]) -> dict[str, object]:
         listed = (key for key in _LISTS if given.get(key) is not None)
-        return dict(given) | {key: lists.canonical(key, given[key]) for key in listed}
+        texts = {key: lists.canonical(key, given[key]) for key in listed}
+        if given.get("weights") is not None:
+            from mccore.reading import weightfile
 
-    return checked_for_method(with_lists(values), with_lists(shared))
+            texts["weights"] = weightfile.canonical(given["weights"])
+        return dict(given) | texts
+
+    return checked_for_method(as_text(values), as_text(shared))
 
 
 def completed(settings: Settings, started_with: int | None = None) -> Settings:
-    """With each `@FILE` read and the revision fixed.
+    """With each file that they name read, and the revision fixed.
 
     Unless the user names a revision, work goes on under the one that it `started_with`.
     """
     if settings.revision is None and started_with:
         settings = make_settings(settings._asdict() | {"revision": started_with})
+    if settings.weights:
+        from mccore.reading import weightfile
+
+        settings = settings._replace(weights=weightfile.load(settings.weights))
     return settings._replace(
         revision=method_of(settings).revision,
         project=lists.load("project", settings.project),

@@ -30,10 +30,12 @@ KEYS = {
     "formulas": "files, folders or globs; one string is fine too",
     "seeds": "each experiment runs once with each seed",
     "experiments": "a list of settings, each with a name",
-    "references": "a table of known counts, for the report",
+    "references": "one or more tables of known counts, for the report",
     "shards": "how many sets of formulas are planned side by side",
 }
 DEFAULTS = {"formulas": ["examples"], "seeds": [1], "experiments": [{}], "shards": 8}
+PROBLEM_KEYS = ("project", "assume", "weights")  # settings that change what the true count is
+_EXPERIMENT_KEYS = ("name", "references")
 SHARDS = Option(int, KEYS["shards"], least=1, most=256)
 _SEED = "each of seeds, a list such as [1, 2],"
 NAME_PATTERN = "[A-Za-z0-9][A-Za-z0-9_.+-]{0,63}"
@@ -43,9 +45,10 @@ class Config(NamedTuple):
     formulas: list[str]
     seeds: list[int]
     experiments: dict[str, Settings]
-    references: str | None
+    references: list[str]
+    own_references: dict[str, list[str]]  # for each experiment that the common ones do not fit
     shards: int
-    defaulted: list[str]  # a line for each key that was left empty
+    warnings: list[str]
 
 
 @contextmanager
@@ -63,20 +66,23 @@ def check_config(given: Mapping[str, Any]) -> Config:
             raise unknown("key", key, [*KEYS, *SETTINGS])
     values: dict[str, Any] = DEFAULTS | {k: v for k, v in given.items() if v is not None}
     shared = check_values({key: value for key, value in values.items() if key in SETTINGS})
-    # A Snakefile that uses the module may give Path objects.
-    formulas = [_as_text(path) for path in _listed("formulas", values)]
-    if "references" in values:
-        values["references"] = _as_text(values["references"])
-    for path in [*formulas, values.get("references", "-")]:
-        if not isinstance(path, str) or not path or "\0" in path:
-            raise InputError(f"formulas and references must be paths, not {path!r}; quote it")
+    formulas, references = _paths("formulas", values), _paths("references", values)
     seeds = [check_value(_SEED, OPTIONS["seed"], seed) for seed in _listed("seeds", values)]
     experiments: dict[str, Settings] = {}
+    own_references, warnings = {}, []
     for position, entry in enumerate(_listed("experiments", values), 1):
         with located(f"experiment {position}"):
             name, settings = _check_experiment(entry, shared)
             if name.lower() in map(str.lower, experiments):
                 raise InputError(f"the name {name!r} is taken; give each experiment its own")
+            if entry.get("references") is not None:
+                own_references[name] = _paths("references", entry)
+            elif references and (key := _other_problem(entry, shared, settings)):
+                own_references[name] = []
+                warnings.append(
+                    f"experiment {name} has its own {key}, so it is not scored against the common "
+                    "references; give it its own, or references: [] for none"
+                )
         experiments[name] = settings
     for key in shared.keys() & METHOD_OPTIONS.keys():
         if not any(reads(settings, key) for settings in experiments.values()):
@@ -86,10 +92,18 @@ def check_config(given: Mapping[str, Any]) -> Config:
         formulas,
         list(dict.fromkeys(seeds)),
         experiments,
-        values.get("references"),
+        references,
+        own_references,
         shards,
-        _defaulted(given),
+        _defaulted(given) + warnings,
     )
+
+
+def _other_problem(entry: Mapping[str, Any], shared: Mapping[str, Any], own: Settings) -> str:
+    """The key by which an experiment counts something else than the top level says, if any."""
+    rest = {key: value for key, value in entry.items() if key not in PROBLEM_KEYS}
+    common = _check_experiment(rest, shared)[1]
+    return next((key for key in PROBLEM_KEYS if getattr(own, key) != getattr(common, key)), "")
 
 
 def _defaulted(given: Mapping[str, Any]) -> list[str]:
@@ -115,8 +129,15 @@ def _defaulted(given: Mapping[str, Any]) -> list[str]:
     ]
 
 
-def _as_text(path: Any) -> Any:
-    return os.fspath(path) if isinstance(path, os.PathLike) else path
+def _paths(key: str, values: Mapping[str, Any]) -> list[str]:
+    if key == "references" and values.get(key, []) in ([], ()):
+        return []
+    # A Snakefile that uses the module may give Path objects.
+    paths = [os.fspath(p) if isinstance(p, os.PathLike) else p for p in _listed(key, values)]
+    for path in paths:
+        if not isinstance(path, str) or not path or "\0" in path:
+            raise InputError(f"formulas and references must be paths, not {path!r}; quote it")
+    return paths
 
 
 def _listed(key: str, values: Mapping[str, Any]) -> list[Any]:
@@ -135,9 +156,9 @@ def _check_experiment(entry: object, shared: Mapping[str, Any]) -> tuple[str, Se
     if "seed" in entry:
         raise InputError("seed belongs in the top-level list 'seeds'")
     for key in entry:
-        if key != "name" and key not in SETTINGS:
-            raise unknown("key", key, ["name", *SETTINGS])
-    settings = make_settings({k: v for k, v in entry.items() if k != "name"}, shared)
+        if key not in _EXPERIMENT_KEYS and key not in SETTINGS:
+            raise unknown("key", key, [*_EXPERIMENT_KEYS, *SETTINGS])
+    settings = make_settings({k: v for k, v in entry.items() if k in SETTINGS}, shared)
     name = settings.method if entry.get("name") is None else str(entry["name"])
     if not re.fullmatch(NAME_PATTERN, name):
         raise InputError(f"name must be up to 64 letters, digits and _.+-, not {name!r}")

@@ -8,13 +8,22 @@ from itertools import product
 from typing import Any, NamedTuple
 
 from mccore.base.settings import Settings
-from mccore.experiment.accuracy import Row, Span, answer_of, is_weighted, span_of, written_span
+from mccore.experiment.accuracy import (
+    Row,
+    Span,
+    answer_of,
+    is_weighted,
+    likely_cause,
+    reference_span,
+    span_of,
+)
 
 _SIDE = ("experiment", "seed", "basis", "value", "bound")
 DISAGREEMENT_COLUMNS = (
     "formula",
     "certain",
     *(f"{side}_{column}" for side in ("low", "high") for column in _SIDE),
+    "likely_cause",
 )
 _WITHOUT_CHANCE = ("reference", "exact", "claimed exact")
 
@@ -42,6 +51,7 @@ def find_disagreements(
         {"formula": formula, "certain": {low.basis, high.basis} <= set(_WITHOUT_CHANCE)}
         | _side("low", low, "upper")
         | _side("high", high, "lower")
+        | {"likely_cause": _cause(low, high, experiments)}
         for formula, own in by_formula.items()
         for counters in _comparable(own, experiments)
         for low, high in _conflicts(counters)
@@ -52,17 +62,26 @@ def _comparable(
     rows: list[Row], experiments: Mapping[str, Settings]
 ) -> Iterator[list[list[_Statement]]]:
     """One formula's statements, by the question that they answer and then by who made them."""
-    weighted = any(map(is_weighted, rows))
     questions: dict[object, dict[str, list[_Statement]]] = defaultdict(lambda: defaultdict(list))
+    references: dict[object, dict[Span, list[_Statement]]] = defaultdict(dict)
     for row in rows:
         if span := span_of(row):
             settings = experiments[row["experiment"]]
-            question = settings.project, settings.assume, weighted and settings.ignore_weights
+            weighing = (settings.weights, settings.missing_weight) if is_weighted(row) else None
+            question = settings.project, settings.assume, weighing
             statement = _Statement(span, basis_of(row), answer_of(row), row)
             questions[question][row["experiment"]].append(statement)
-    text = rows[0]["reference"]
-    reference = [[_Statement(written_span(text), "reference", text, {})]] if text else []
-    return ([*reference, *counters.values()] for counters in questions.values())
+            if row["reference"]:
+                known = _Statement(reference_span(row), "reference", row["reference"], {})
+                references[question][known.span] = [known]
+    return ([*references[key].values(), *own.values()] for key, own in questions.items())
+
+
+def _cause(low: _Statement, high: _Statement, experiments: Mapping[str, Settings]) -> str | None:
+    if bool(low.row) == bool(high.row):
+        return None
+    row = low.row or high.row
+    return likely_cause(row, experiments[row["experiment"]].ignore_weights)
 
 
 def _conflicts(counters: list[list[_Statement]]) -> Iterator[tuple[_Statement, _Statement]]:

@@ -6,15 +6,16 @@ held, what each `@FILE` listed and each experiment's revision.
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 from mccore import __version__
-from mccore.base.digits import from_text
 from mccore.base.settings import Settings
 from mccore.engine.settings import completed
+from mccore.experiment.accuracy import split_reference
 from mccore.experiment.config import Config, check_config, located
 from mccore.experiment.results import Task, revision_started
+from mccore.reading.weightfile import names_a_file
 from mccore.store import files
 from mccore.store.folder import Folder
 
@@ -26,7 +27,11 @@ class Manifest(NamedTuple):
     seeds: list[int]
     experiments: dict[str, Settings]
     references: dict[str, str]  # counts as text, by formula
-    versions: dict[str, str]
+    versions: dict[str, str]  # of what is installed
+    own_references: Mapping[str, dict[str, str]] = {}  # by experiment, in place of the common ones
+
+    def references_of(self, experiment: str) -> dict[str, str]:
+        return self.own_references.get(experiment, self.references)
 
     def tasks(self, formula: str | None = None) -> list[Task]:
         return [
@@ -51,7 +56,8 @@ class Manifest(NamedTuple):
         return {"formulas": self.formulas, "seeds": self.seeds, "experiments": experiments}
 
     def dump(self) -> bytes:
-        extras = {"references": self.references, "versions": self.versions}
+        extras: dict[str, Any] = {"references": self.references, "versions": self.versions}
+        extras |= {"own_references": self.own_references} if self.own_references else {}
         return files.seal({"config": self.config(), **extras})
 
 
@@ -63,29 +69,33 @@ def load_manifest(data: bytes, name: str) -> Manifest:
         config = check_config(given | {"experiments": entries})
         texts = (text for s in config.experiments.values() for text in (s.project, s.assume))
         files.require(not any(text and text.startswith("@") for text in texts), "it names a file")
-        references = {str(k): v for k, v in document["references"].items()}
-        for count in references.values():
-            from_text(count)
+        weights = (settings.weights for settings in config.experiments.values())
+        files.require(not any(map(names_a_file, weights)), "it names a file")
+        references, own = document["references"], document.get("own_references", {})
+        for table in (references, *own.values()):
+            for count in table.values():
+                split_reference(count)
         versions = {str(k): str(v) for k, v in document["versions"].items()}
-    return Manifest(config.formulas, config.seeds, config.experiments, references, versions)
+    return Manifest(config.formulas, config.seeds, config.experiments, references, versions, own)
 
 
 def resolve(config: Config, results: str, warn: Callable[[str], None]) -> Manifest:
     """Look at the disk, which parsing a Snakefile must not do."""
-    from importlib.metadata import version
-
     from mccore.experiment.formulas import find_formulas
     from mccore.experiment.references import read_references
+    from mccore.oracles.versions import version_of
 
     formulas = find_formulas(config.formulas, results, warn)
-    references = read_references(config.references, formulas, warn) if config.references else {}
-    experiments = {}
+    references = read_references(config.references, formulas, warn)
+    experiments, own = {}, {}
     for name, settings in config.experiments.items():
         with located(f"experiment {name}"):
             started = revision_started(Folder(results), name, settings.method)
             experiments[name] = completed(settings, started)
-    for note in config.defaulted:
+            if name in config.own_references:
+                own[name] = read_references(config.own_references[name], formulas, warn)
+    for note in config.warnings:
         warn(note)
-    libraries = ("pycryptosat", "pyganak", "python-sat", "snakemake")
-    versions = {"mccore": __version__} | {name: version(name) for name in libraries}
-    return Manifest(formulas, config.seeds, experiments, references, versions)
+    packages = ("d4solver", "pycryptosat", "pyganak", "python-sat", "snakemake")
+    versions = {"mccore": __version__} | {p: v for p in packages if (v := version_of(p))}
+    return Manifest(formulas, config.seeds, experiments, references, versions, own)

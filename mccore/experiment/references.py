@@ -1,4 +1,4 @@
-"""Tables of known counts: a table and the formulas go in, and each formula's count comes out."""
+"""Tables of known counts: tables and the formulas go in, and each formula's count comes out."""
 
 from __future__ import annotations
 
@@ -12,6 +12,7 @@ from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
 
 from mccore.base.digits import from_text, parse_number, quotient, to_text
 from mccore.base.errors import InputError
+from mccore.experiment.accuracy import Span, split_reference, written_span
 from mccore.reading.archives import FORMULA_ENDING, PACKED_ENDING
 from mccore.reading.textfiles import read_text
 
@@ -25,53 +26,111 @@ _SPELLINGS = re.compile(
 )
 _MOST_ROWS_SHOWN = 10
 
+Warn = Callable[[str], None]
+
 
 def read_references(
-    path: str, formulas: Sequence[str], warn: Callable[[str], None] = lambda _: None
+    tables: str | Sequence[str], formulas: Sequence[str], warn: Warn = lambda _: None
 ) -> dict[str, str]:
-    """The count of each formula that the table lists, as text that `from_text` reads.
+    """The count of each formula that a table lists, as text that `split_reference` reads.
 
-    Plain digits are an exact count. Any other form may have been rounded at its last digit.
+    Where several tables list one, they must agree, and the most precise is taken.
     """
+    tables = [tables] if isinstance(tables, str) else tables
+    found: dict[str, tuple[str, str]] = {}
+    useless = []
+    for path in tables:
+        counts, unmatched = _read_table(path, formulas, warn)
+        shown = ", ".join(unmatched[:_MOST_ROWS_SHOWN])
+        shown += ", ..." * (len(unmatched) > _MOST_ROWS_SHOWN)
+        if not counts:
+            listed = f"; it names {shown}" if shown else ""
+            useless.append(f"{path}: no row has a count for any of the formulas{listed}")
+        elif unmatched:
+            warn(f"{path}: no formula matches {len(unmatched)} of its rows: {shown}")
+        for formula, count in counts.items():
+            earlier, place = found.setdefault(formula, (count, path))
+            if not _agree(earlier, count):
+                raise InputError(f"{path}: its count for {formula!r} differs from that in {place}")
+            found[formula] = min((earlier, place), (count, path), key=lambda e: _width(e[0]))
+    if useless and not found:
+        raise InputError(useless[0])
+    for message in useless:
+        warn(message)
+    return {formula: count for formula, (count, _) in found.items()}
+
+
+def _span(reference: str) -> Span:
+    return written_span(*split_reference(reference))
+
+
+def _agree(one: str, other: str) -> bool:
+    return one == other or _span(one).meets(_span(other))
+
+
+def _width(reference: str) -> Decimal:
+    span = _span(reference)
+    return Context(Emin=MIN_EMIN, Emax=MAX_EMAX).subtract(span.high, span.low)
+
+
+def _read_table(path: str, formulas: Sequence[str], warn: Warn) -> tuple[dict[str, str], list[str]]:
+    """The counts by formula, and the rows that name none."""
     index = _Index(formulas, os.path.dirname(path))
     found: dict[str, tuple[int, str]] = {}
     unmatched = []
-    for line, names, count, logarithm in _rows(path):
+    for line, names, cells in _rows(path):
         name = next((name for name in names if index.find(name)[1]), names[0])
         closeness, matches = index.find(name)
         if not matches and not name.isprintable():
             raise InputError(f"{path}:{line}: {name!r} is not UTF-8 text; save the table as UTF-8")
-        if count.lower() in _NO_COUNT:
+        if not cells:
             continue
         if not matches:
             unmatched.append(f"{name!r} (line {line})")
-        elif re.fullmatch(_NOT_A_NUMBER, count) and not (logarithm and count.lower() == "-inf"):
-            warn(f"{path}:{line}: the count of {name!r} is {count}, which is no number; left out")
-        elif len(matches) > 1 and len(set(map(_without_endings, matches))) > 1:
-            raise InputError(f"{path}:{line}: several formulas are named {name!r}; give its path")
+        elif count := _count_of_row(cells, f"{path}:{line}", name, warn):
+            if len(set(map(_without_endings, matches))) > 1:
+                cause = f"several formulas are named {name!r}; give its path"
+                raise InputError(f"{path}:{line}: {cause}")
+            for match in matches:
+                earlier = found.setdefault(match, (closeness, count))
+                if earlier[0] == closeness and not _agree(earlier[1], count):
+                    raise InputError(f"{path}:{line}: a second, different count for {name!r}")
+                found[match] = min(earlier, (closeness, count), key=lambda entry: entry[0])
+    return {formula: count for formula, (_, count) in found.items()}, unmatched
+
+
+def _count_of_row(cells: dict[str, str], place: str, name: str, warn: Warn) -> str | None:
+    """From its first column of counts that is filled, or from its logarithm if that says more."""
+    counts: list[str] = []
+    for title in (*[title for title in cells if title != "log10"][:1], *cells.keys() & {"log10"}):
+        text = cells[title]
+        if title == "log10" and text.lower() in ("-inf", "-infinity"):
+            counts.append("0")
+        elif re.fullmatch(_NOT_A_NUMBER, text):
+            warn(f"{place}: the count of {name!r} is {text}, which is no number; left out")
         else:
             try:
-                entry = closeness, _from_logarithm(count) if logarithm else _count(count)
+                counts.append(_count(f"10^{text}" if title == "log10" else text))
             except (ValueError, ArithmeticError):
-                raise InputError(
-                    f"{path}:{line}: the count {count[:40]!r} must be digits, a decimal with a "
-                    "point, an exponent form or a fraction; in a spreadsheet, format it as text"
-                ) from None
-            for match in matches:
-                earlier = found.setdefault(match, entry)
-                if earlier[0] == closeness and from_text(earlier[1]) != from_text(entry[1]):
-                    raise InputError(f"{path}:{line}: a second, different count for {name!r}")
-                found[match] = min(earlier, entry, key=lambda entry: entry[0])
-    shown = ", ".join(unmatched[:_MOST_ROWS_SHOWN]) + ", ..." * (len(unmatched) > _MOST_ROWS_SHOWN)
-    if not found:
-        listed = f"; it names {shown}" if shown else ""
-        raise InputError(f"{path}: no row has a count for any of the formulas{listed}")
-    if unmatched:
-        warn(f"{path}: no formula matches {len(unmatched)} of its rows: {shown}")
-    return {formula: count for formula, (_, count) in found.items()}
+                problem = (
+                    f"{place}: the {'logarithm' if title == 'log10' else 'count'} {text[:40]!r} "
+                    "must be digits, a decimal with a point, an exponent form or a fraction; "
+                    "in a spreadsheet, format it as text"
+                )
+                if not counts:
+                    raise InputError(problem) from None
+                warn(f"{problem}; left out")
+    if counts and not _agree(counts[0], counts[-1]):
+        warn(f"{place}: the count of {name!r} and its log10 differ; the count is taken")
+        return counts[0]
+    return min(counts, key=_width, default=None)
 
 
 def _count(text: str) -> str:
+    if text.startswith("10^"):
+        text = text.replace(",", ".")  # a logarithm has no thousands to separate
+        split_reference(text)
+        return text
     if spelling := _SPELLINGS.fullmatch(text):
         return spelling["whole"] or re.sub(r"\D", "", text)
     if "/" in text and (ratio := parse_number(text)) >= 0:
@@ -82,15 +141,6 @@ def _count(text: str) -> str:
     return (
         f"{value:e}" if isinstance(value, Decimal) and to_text(value).isdigit() else to_text(value)
     )
-
-
-def _from_logarithm(text: str) -> str:
-    """With only the digits that the logarithm's decimal places can vouch for."""
-    logarithm = Decimal(text)
-    if logarithm.is_infinite():
-        return "0"
-    digits = max(1, min(len(text.partition(".")[2]), 15) - 1)
-    return f"{Context(digits, Emin=MIN_EMIN, Emax=MAX_EMAX).power(10, logarithm):e}"
 
 
 def _without_endings(path: str) -> str:
@@ -128,8 +178,8 @@ class _Index:
         return 0, []
 
 
-def _rows(path: str) -> Iterator[tuple[int, list[str], str, bool]]:
-    """The line, names and count of each row, and whether that count is a logarithm."""
+def _rows(path: str) -> Iterator[tuple[int, list[str], dict[str, str]]]:
+    """The line and names of each row, and its counts by their columns' titles."""
     text = read_text(path).replace("\0", "\ufffd")
     csv.field_size_limit(max(csv.field_size_limit(), len(text)))  # counts can be very long
     for delimiter in "\t,;|":
@@ -145,9 +195,9 @@ def _rows(path: str) -> Iterator[tuple[int, list[str], str, bool]]:
                 raise InputError(f"{path}:{reader.line_num}: more cells than the header has")
             elif any(cells):
                 named = dict(reversed(list(zip(header, cells + [""] * len(header), strict=False))))
-                title = next(title for title in _COUNT_COLUMNS if title in named)
+                filled = (t for t in _COUNT_COLUMNS if named.get(t, "").lower() not in _NO_COUNT)
                 names = [named[title] for title in _NAME_COLUMNS if title in named]
-                yield reader.line_num, names, named[title], title == "log10"
+                yield reader.line_num, names, {title: named[title] for title in filled}
         if header:
             return
     raise InputError(f"{path}: expected a header with the columns 'formula' and 'count'")

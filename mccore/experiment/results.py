@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import glob
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from typing import Any, NamedTuple
 
 from mccore.base.result import Result
 from mccore.base.settings import Settings
 from mccore.base.trials import Outcome
+from mccore.engine.rounds import CUT_OFF
 from mccore.engine.run import TIME_IS_UP, UNFINISHED, Request, Run, unprepared
 from mccore.engine.settings import stored_settings
 from mccore.methods.registry import weight_refusal
@@ -30,7 +31,7 @@ class Task(NamedTuple):
         return paths.result_path(self.formula, self.experiment, self.settings.seed)
 
 
-def task_of(document: dict[str, Any]) -> Task:
+def task_of(document: Mapping[str, Any]) -> Task:
     return Task(document["formula"], document["experiment"], stored_settings(document["settings"]))
 
 
@@ -49,10 +50,10 @@ def refusal_of(task: Task, record: PreparationRecord) -> str:
     return record.refusal or weight_refusal(task.settings, record.type)
 
 
-def start_run(task: Task, record: PreparationRecord) -> Run | None:
+def start_run(task: Task, record: PreparationRecord, cores: int = 1) -> Run | None:
     if not record.subject or refusal_of(task, record):
         return None
-    return Run(record.subject, task.settings, record.seconds, record.type)
+    return Run(record.subject, task.settings, record.seconds, record.type, cores)
 
 
 def result_without_run(task: Task, record: PreparationRecord | None, reason: str) -> Result:
@@ -82,10 +83,12 @@ def follow(
     task: Task,
     document: dict[str, Any],
     observe: Callable[[Run, Request, Outcome], None] = lambda *_: None,
+    cells: Callable[[Job], dict[int, Outcome] | None] | None = None,
 ) -> tuple[Result | None, Run | None]:
     """Work a stored result out again from the evidence that it lists; None if there is none.
 
     The planner, and not the list, says which trial comes next, so none can be skipped or chosen.
+    No time is charged: the evidence says where it ran out. `cells` replaces the folder's reader.
     """
     evidence, stated = document["evidence"], document["result"]
     if not evidence or not evidence["preparation"]:
@@ -98,36 +101,20 @@ def follow(
     run = start_run(task, record)
     if not run or not record.subject:
         return result_without_run(task, record, ""), None
-    support, digest = record.subject.support, record.digest
     loaded: dict[Job, dict[int, Outcome]] = {}
-    run.allowance = None  # the evidence says where the time ran out; timings are not trusted
-    last: list[tuple[Request, Outcome]] = []
-
-    def listed(run: Run) -> tuple[Request, Outcome] | None:
-        if last:
-            observe(run, *last.pop())
-        if run.trials >= stated["trials"]:
-            return None
-        request = run.request(evidence.get("lanes", {}).get(str(run.trials)))
+    cut_off = set(evidence.get("cut_off", ()))
+    while run.race and (position := run.trials) < stated["trials"]:
+        request = run.request(evidence.get("lanes", {}).get(str(position)))
         trial = request.need.trial
-        job = paths.job_of(digest, support, settings.seed, trial)
-        job = job._replace(attempt=int(evidence["retries"].get(str(run.trials), 1)))
+        job = paths.job_of(record.digest, record.subject.support, settings.seed, trial)
+        job = job._replace(attempt=int(evidence["retries"].get(str(position), 1)))
         if job not in loaded:
-            loaded[job] = folder.cells(job)
+            loaded[job] = (cells or folder.cells)(job) or {}
         if trial.number not in loaded[job]:
             raise files.Damaged(job.cell_path, f"trial {trial.number} is missing")
-        outcome = loaded[job][trial.number]
-        last.append((request, outcome))
-        return request, outcome
-
-    run.drive(listed)
-    if last:
-        observe(run, *last.pop())
+        outcome = CUT_OFF if position in cut_off else loaded[job][trial.number]
+        run.feed(request, outcome)
+        observe(run, request, outcome)
     if evidence["cells"] != [job.cell_path for job in loaded]:
         raise files.Damaged(task.result_path, "it lists other trials than its method asks for")
-    for name in evidence.get("lost_turns", ()):
-        with suppress(FileNotFoundError):
-            run.spent += sum(
-                o.seconds for o in folder.cells(paths.parse_job(name)).values() if o.stopped
-            )
     return run.result(TIME_IS_UP if stated["limited"] else UNFINISHED), run

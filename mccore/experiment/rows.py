@@ -9,17 +9,18 @@ import math
 import os
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 from mccore.base.digits import log10
 from mccore.base.result import Result
-from mccore.base.trials import Outcome
+from mccore.base.trials import TICK, Outcome
 from mccore.engine.run import TIME_IS_UP, Request, Run
-from mccore.experiment.accuracy import Row, observed_error, span_of
-from mccore.experiment.manifest import load_manifest
+from mccore.experiment.accuracy import Row, observed_error, span_of, split_reference
+from mccore.experiment.manifest import Manifest, load_manifest
 from mccore.experiment.results import Task, follow, refusal_of, task_of
 from mccore.store import files, paths
-from mccore.store.folder import Folder, PreparationRecord
+from mccore.store.folder import Cost, Folder, PreparationRecord
 
 _EVERY_INTERVAL_UP_TO = 200  # trials; after that only some are worked out
 _BITS = math.log2(10)
@@ -29,20 +30,22 @@ SUMMARY_COLUMNS = (
     *("formula", "experiment"),
     *(field for field in Result._fields if field != "parameters"),
     *("claimed", "reference", "observed_error", "variables", "clauses", "support"),
+    *("reference_log10", "claim_log10"),
 )
-MEASURED_COLUMNS = ("outcome", "seconds", "megabytes")  # these depend on the machine
+MEASURED_COLUMNS = ("outcome", "seconds", "megabytes", "solvers")  # these depend on the machine
 
 
 def collect_rows(folder: Folder, results: Iterable[str]) -> dict[str, Any]:
-    references = load_manifest(folder.read(paths.MANIFEST), paths.MANIFEST).references
+    manifest = load_manifest(folder.read(paths.MANIFEST), paths.MANIFEST)
     rows, trials = [], []
     for name in results:
         document = folder.document(name)
         task, record = task_of(document), preparation_of(folder, document)
         own: list[dict[str, Any]] = []
         run = follow(folder, task, document, _recorder(task, own))[1]
-        row = summary_row(document, record, references)
-        rows.append(row | _measured(row, task, record, run, own))
+        row = summary_row(document, record, manifest)
+        cost = _cost(folder, document, record, own) if run and record else None
+        rows.append(row | _measured(row, task, record, cost, own))
         trials += own
     return {"results": rows, "trials": trials}
 
@@ -57,15 +60,19 @@ def preparation_of(folder: Folder, document: Mapping[str, Any]) -> PreparationRe
 
 
 def summary_row(
-    document: Mapping[str, Any], record: PreparationRecord | None, references: Mapping[str, str]
+    document: Mapping[str, Any], record: PreparationRecord | None, manifest: Manifest
 ) -> dict[str, Any]:
     """A stored result by column. Fields that are newer than the result have their defaults."""
     row: dict[str, Any] = Result._field_defaults | document["result"]
+    known = manifest.references_of(document["experiment"]).get(document["formula"])
+    reference, logarithm = split_reference(known) if known else (None, None)
     row |= {
         "formula": document["formula"],
         "experiment": document["experiment"],
         "claimed": row["parameters"].get("claimed") if row["status"] == "claimed" else None,
-        "reference": references.get(document["formula"]),
+        "reference": reference,
+        "reference_log10": logarithm,
+        "claim_log10": row["parameters"].get("log10"),
         "variables": record.variables if record else None,
         "clauses": record.clauses if record else None,
         "support": _support(record) if record else None,
@@ -79,24 +86,45 @@ def _support(record: PreparationRecord) -> int | None:
     return record.subject.support if record.subject and prepared else None
 
 
+def _cost(
+    folder: Folder, document: Mapping[str, Any], record: PreparationRecord, trials: Sequence[Row]
+) -> Cost:
+    """Releases before 0.3 kept no account, so for their results the evidence is added up."""
+    evidence = document["evidence"]
+    if "account" in evidence and (account := folder.account(task_of(document).result_path)):
+        return account
+    seconds = record.seconds + sum(trial["seconds"] for trial in trials)
+    for name in dict.fromkeys(evidence.get("lost_turns", ())):
+        with suppress(FileNotFoundError):
+            lost = folder.cells(paths.parse_job(name)).values()
+            seconds += sum(outcome.seconds for outcome in lost if outcome.stopped)
+    return Cost(seconds, max([record.megabytes, *(trial["megabytes"] for trial in trials)]))
+
+
 def _measured(
-    row: Row, task: Task, record: PreparationRecord | None, run: Run | None, trials: Sequence[Row]
+    row: Row, task: Task, record: PreparationRecord | None, cost: Cost | None, trials: Sequence[Row]
 ) -> dict[str, Any]:
     if not record or refusal_of(task, record):
-        return {"outcome": "refused", "seconds": None, "megabytes": None}
+        return dict.fromkeys(MEASURED_COLUMNS) | {"outcome": "refused"}
+    limit = task.settings.time_limit or math.inf
+    cost = cost or Cost(min(record.seconds, limit), record.megabytes)
+    late = bool(record.subject) and max(record.seconds, cost.seconds) > limit + TICK
     stops = [record.stopped, *(trial["stopped"] for trial in trials)]
-    peak = max([record.megabytes, *(trial["megabytes"] for trial in trials)])
+    prepared_by = [f"python-sat {record.versions.get('python-sat')}"] * (not record.only_read)
     return {
-        "outcome": outcome_of(row, next(filter(None, reversed(stops)), None)),
-        "seconds": round(run.spent if run else record.seconds, 6),
-        "megabytes": peak or None,
+        "outcome": outcome_of(row, next(filter(None, reversed(stops)), None), late),
+        "seconds": round(cost.seconds, 6),
+        "megabytes": cost.megabytes or None,
+        "solvers": "; ".join(sorted({*prepared_by, *cost.versions})),
     }
 
 
-def outcome_of(row: Row, last_stop: str | None) -> str:
+def outcome_of(row: Row, last_stop: str | None, late: bool = False) -> str:
     """How a run on an accepted input ended. `last_stop` is the last limit that its work met."""
     if row["error"]:
         return "crashed"
+    if late:
+        return "time-out"
     if row["finished"] and span_of(row):
         return "solved"
     if row["limited"] and not row["finished"]:
@@ -126,6 +154,7 @@ def _recorder(task: Task, rows: list[dict[str, Any]]) -> Callable[[Run, Request,
                 "count": outcome.models if single and outcome.models < 1 << 63 else None,
                 "solutions": len(outcome.witnesses),
                 "stopped": outcome.stopped,
+                "seconds": outcome.seconds,
                 "megabytes": outcome.megabytes,
                 "log2_multiplier": math.log2(run.subject.multiplier)
                 - math.log2(run.subject.divisor),
@@ -150,11 +179,11 @@ def spreadsheet_safe(text: str) -> str:
 def summary_cells(row: Row, columns: Iterable[str] = SUMMARY_COLUMNS) -> list[str | None]:
     """A result as the cells of summary.tsv, with None for an empty one."""
 
-    def cell(value: object) -> str | None:
-        if value is None or value == "":
+    def cell(column: str) -> str | None:
+        if (value := row[column]) is None or value == "":
             return None
-        return (
-            str(value).lower() if isinstance(value, bool) else spreadsheet_safe(as_text(str(value)))
-        )
+        if isinstance(value, bool) or column.endswith("_log10"):  # a minus sign is harmless there
+            return str(value).lower()
+        return spreadsheet_safe(as_text(str(value)))
 
-    return [cell(row[column]) for column in columns]
+    return list(map(cell, columns))

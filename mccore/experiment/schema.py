@@ -15,13 +15,15 @@ def schema() -> dict[str, Any]:
     def describe(name: str, option: Option) -> dict[str, Any]:
         if option.kind is list:
             return {"description": option.help, "type": ["string", "integer", "array", "null"]}
+        if option.kind is dict:
+            return {"description": option.help, "type": ["string", "object", "null"]}
         kind = {bool: "boolean", int: "integer", float: "number", str: "string"}[option.kind]
         limits = ("exclusiveMinimum", "minimum", "exclusiveMaximum", "maximum")
         keywords = {
             "description": option.help,
             "type": list(dict.fromkeys([kind, "string", "null"])),
             "enum": [*METHODS] if name == "method" else [*option.choices] or None,
-            **dict(zip(limits, option[3:], strict=True)),
+            **dict(zip(limits, option.ends, strict=True)),
             "default": getattr(Settings(), name, DEFAULTS.get(name)),
         }
         return {key: value for key, value in keywords.items() if value is not None}
@@ -32,7 +34,9 @@ def schema() -> dict[str, Any]:
 
     shared = {name: {"$ref": f"#/$defs/{name}"} for name in SETTINGS}
     name = {"type": ["string", "number"], "pattern": f"^{NAME_PATTERN}$"}
-    experiment = {"additionalProperties": False, "properties": {"name": name, **shared}}
+    references = {"description": KEYS["references"], "type": ["string", "array", "null"]}
+    own = {"name": name, "references": references}
+    experiment = {"additionalProperties": False, "properties": own | shared}
     return {
         "$schema": "https://json-schema.org/draft/2020-12/schema",
         "description": "An mccore experiment. Numbers may be given as text, as YAML reads 1e-3.",
@@ -42,7 +46,7 @@ def schema() -> dict[str, Any]:
             "formulas": one_or_more("formulas", {"type": "string"}),
             "seeds": one_or_more("seeds", {"$ref": "#/$defs/seed"}),
             "experiments": one_or_more("experiments", {"type": "object", **experiment}),
-            "references": {"description": KEYS["references"], "type": ["string", "null"]},
+            "references": references,
             "shards": describe("shards", SHARDS),
             **shared,
         },

@@ -42,12 +42,10 @@ def cell(workspace: Workspace, output: str, order_file: str) -> None:
     )
 
 
-def plan(
-    workspace: Workspace, output: str, manifest: str, shard: str, shards: str, cores: str
-) -> None:
+def plan(workspace: Workspace, output: str, manifest: str, shard: str, shards: str) -> None:
     from mccore.jobs.rounds import Round
 
-    Round(workspace, int(cores)).plan(manifest, int(shard), int(shards), output)
+    Round(workspace).plan(manifest, int(shard), int(shards), output)
 
 
 def aggregate(workspace: Workspace, output: str, settled: str) -> None:

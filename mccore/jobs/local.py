@@ -40,7 +40,7 @@ def count_in_folder(
     counting.settings = completed(counting.settings._replace(revision=asked.revision), started)
     task, deadline = Task(name, experiment, counting.settings), counting.deadline
     shelf = Shelf(folder, lambda error: counting.warn(f"{error}; computing it again"))
-    replay = Replay(shelf, task, folder.add_source(data))
+    replay = Replay(shelf, task, folder.add_source(data), counting.cores)
     replay.advance()
     if not replay.record:
         work.prepare_source(folder, replay.preparation, replay.source, task.settings, deadline)
@@ -56,15 +56,15 @@ def count_in_folder(
         deadline = task.settings.time_limit and time.monotonic() + task.settings.time_limit
     while replay.run and not replay.settled and (deadline is None or time.monotonic() < deadline):
         counting.progress(replay.run)
-        orders = list(replay.orders(counting.cores).items())[: counting.cores]
+        orders = list(replay.orders().items())[: counting.cores]
         for job, _ in orders:
             work.make_inputs(shelf, job)
         _side_by_side(folder, orders, deadline)
         replay.advance()
+    replay.advance(waits=False)  # the deadline may have ended some jobs of a round, and not all
     for job in replay.used:
         work.make_inputs(shelf, job)
-    folder.write(task.result_path, files.seal(replay.document(TIME_IS_UP)))
-    return replay.result(TIME_IS_UP)
+    return replay.save(TIME_IS_UP)
 
 
 def _experiment_name(settings: Settings) -> str:

@@ -6,47 +6,55 @@ it from the store until a trial is missing. That is also how a killed run resume
 
 from __future__ import annotations
 
+from contextlib import suppress
 from itertools import count
 from typing import Any
 
 from mccore.base.result import Result
-from mccore.base.trials import Limits, Outcome, Trial, tightest, worth_retrying
-from mccore.engine.run import TIME_IS_UP, UNFINISHED, Request, Run
-from mccore.experiment.results import Task, result_document, result_without_run, start_run
+from mccore.base.trials import Limits, Outcome, Trial, worth_retrying
+from mccore.engine.rounds import Rounds
+from mccore.engine.run import TIME_IS_UP, UNFINISHED, Run
+from mccore.experiment.results import (
+    Task,
+    follow,
+    result_document,
+    result_without_run,
+    start_run,
+    task_of,
+)
+from mccore.jobs.attempts import Attempts
 from mccore.jobs.work import CellOrder
 from mccore.methods import external
-from mccore.store import paths
-from mccore.store.folder import PreparationRecord
+from mccore.reading.comments import READER
+from mccore.store import files, paths
+from mccore.store.folder import Cost, PreparationRecord
 from mccore.store.paths import Job
 from mccore.store.shelf import Shelf
-
-# A job cannot be paused. In a race it gets a turn, and starts again with a longer one.
-_FIRST_TURN = 3.0
-_TURN_GROWTH = 3
 
 
 class Replay:
     """One task, fed from a shelf. It notes what it used, so that anyone can repeat the reading."""
 
-    def __init__(self, shelf: Shelf, task: Task, source: str) -> None:
-        self.shelf, self.task, self.source = shelf, task, source
+    def __init__(self, shelf: Shelf, task: Task, source: str, cores: int | None = None) -> None:
+        """`cores` is for a count outside the workflow, which runs only so many jobs at once."""
+        self.shelf, self.task, self.source, self.cores = shelf, task, source, cores
         self.record: PreparationRecord | None = None
         self.preparation = ""  # the record's name, or the name that it is wanted under
         self.misread = ""  # why an older record no longer serves
         self.run: Run | None = None
-        self.used: dict[Job, None] = {}
-        self.retries: dict[int, int] = {}  # the attempt, by position in the run, unless the first
-        self.lost_turns: dict[tuple[Job, int], None] = {}  # trials of a race that ran out of time
-        self._last_seconds: dict[str, float] = {}
+        self._attempts = Attempts(shelf, task.settings, source)
+        self._rounds = Rounds(self._find, cores)
+        self._final: tuple[Result, dict[str, Any]] | None = None  # as stored, with its evidence
 
-    def advance(self) -> None:
-        """Take in all that the shelf has."""
+    def advance(self, waits: bool = True) -> None:
+        """Take in all that the shelf has. Unless it `waits`, of an unfinished round too."""
         if not self.record:
             self._find_preparation()
-        if self.record and not self.run:
-            self.run = start_run(self.task, self.record)
+        if self.record and not self.run and not self._take_final():
+            self.run = start_run(self.task, self.record, self.cores or 1)
         if self.run:
-            self.run.drive(self._fetch)
+            self._rounds.waits = waits
+            self.run.drive(self._rounds)
 
     @property
     def warnings(self) -> list[str]:
@@ -58,9 +66,9 @@ class Replay:
     @property
     def _held(self) -> bool:
         """Whether the task lacks a run of a command that it may not start."""
-        return external.is_untrusted(self.task.settings.command) and bool(
-            self.run and self.run.waiting
-        )
+        if not external.is_untrusted(self.task.settings.command):
+            return False
+        return any("reread" not in (order.external or {}) for order in self._missing().values())
 
     def _find_preparation(self) -> None:
         settings = self.task.settings
@@ -75,165 +83,109 @@ class Replay:
             prepared = record.digest and not record.only_read
             if prepared and not self.shelf.has_text(paths.formula_path(record.digest)):
                 return
-            if not worth_retrying(record.stopped, record.limits, limits) and self._is_current(
-                record
-            ):
+            has_more_room = worth_retrying(record.stopped, record.limits, limits)
+            if not has_more_room and self._is_current(record):
                 self.record = record
                 return
 
     def _is_current(self, record: PreparationRecord) -> bool:
-        """Whether today's reader would come to the same formula as the record's did."""
-        if record.reader > 1:
-            return True
-        if record.refusal:
-            return False
-        from mccore.reading.misreads import misread
+        """Whether today's reader would come to the same formula and warnings as the record's."""
+        if record.reader == READER or record.refusal:
+            return record.reader == READER
+        from mccore.reading.misreads import changes_since
 
-        key = f"{self.preparation} misread"
-        if key not in self.shelf.notes:
-            self.shelf.notes[key] = misread(
-                self.shelf.folder.source(self.source), self.task.settings
+        if self.preparation not in self.shelf.notes:
+            data = self.shelf.folder.source(self.source)
+            self.shelf.notes[self.preparation] = changes_since(
+                record.reader, data, self.task.settings
             )
-        self.misread = self.shelf.notes[key]
-        return not self.misread
+        self.misread, unwarned = self.shelf.notes[self.preparation]
+        return not self.misread and not unwarned
 
-    def job(self, trial: Trial) -> Job:
+    def _take_final(self) -> bool:
+        """A final result stands while its settings and evidence do.
+
+        How a race went rests on timings and on the rules for turns, and either may have changed.
+        A count outside the workflow goes on, and another counter may since have been installed.
+        """
+        folder, name = self.shelf.folder, self.task.result_path
+        if not self._final and not self.cores and self.task.settings.method != "external":
+            with suppress(files.Damaged, FileNotFoundError), files.understanding(name):
+                document = folder.document(name)
+                evidence = document["evidence"]
+                if (
+                    document["result"]["reason"] != UNFINISHED
+                    and (task_of(document), evidence["preparation"])
+                    == (self.task, self.preparation)
+                    and ("account" not in evidence or folder.account(name))
+                ):
+                    result, run = follow(folder, self.task, document, cells=self.shelf.cells)
+                    self._final = (result, evidence) if result and run else None
+        return bool(self._final)
+
+    def _find(self, trial: Trial, limits: Limits) -> tuple[Job, Outcome | None]:
         assert self.record and self.record.subject
         support = self.record.subject.support
-        return paths.job_of(self.record.digest, support, self.task.settings.seed, trial)
+        job = paths.job_of(self.record.digest, support, self.task.settings.seed, trial)
+        return self._attempts.find(job, trial.number, limits)
 
-    def _find(self, trial: Trial, request: Request) -> tuple[Job, Outcome | None]:
-        """The first attempt that still counts, or else the first free attempt."""
-        job = self.job(trial)
-        if trial.query == "external":
-            return self._find_external(job, request.limits)
-        while (outcomes := self.shelf.cells(job)) is not None:
-            outcome = outcomes.get(trial.number)
-            if outcome and (not outcome.stopped or outcome.solver == self.task.settings.solver):
-                if self._is_lost_turn(request, outcome):
-                    if (job, trial.number) not in self.lost_turns:
-                        return job, outcome
-                elif not worth_retrying(outcome.stopped, outcome.limits, request.limits):
-                    return job, outcome
-            job = job._replace(attempt=job.attempt + 1)
-        return job, None
-
-    def _find_external(self, job: Job, limits: Limits) -> tuple[Job, Outcome | None]:
-        """As `_find`. A failed run is also repeated once the program appears or changes."""
-        while (outcomes := self.shelf.cells(job)) is not None:
-            outcome, later = outcomes.get(0), job._replace(attempt=job.attempt + 1)
-            if outcome:
-                outdated = worth_retrying(outcome.stopped, outcome.limits, limits)
-                newest = self.shelf.cells(later) is None
-                if newest and external.is_untrusted(self.task.settings.command):
-                    outdated = False  # nothing better can be had
-                elif outcome.stopped == "crash":
-                    tried = outcome.values.get("program")
-                    outdated |= not newest or self._program() not in (0, tried)
-                if not outdated:
-                    return job, outcome
-            job = later
-        return job, None
-
-    def _program(self) -> int:
-        from mccore.oracles.external import fingerprint
-
-        name = external.arguments(self.task.settings)[0]
-        if name not in self.shelf.programs:
-            self.shelf.programs[name] = fingerprint(name)
-        return self.shelf.programs[name]
-
-    def _is_lost_turn(self, request: Request, outcome: Outcome) -> bool:
-        users = Limits(self.task.settings.trial_time_limit)
-        in_race = bool(request.lane) and outcome.stopped == "time"
-        return in_race and worth_retrying("time", outcome.limits, users)
-
-    def _fetch(self, run: Run) -> tuple[Request, Outcome] | None:
-        while run.waiting:
-            found = [(r, *self._find(r.need.trial, r)) for r in run.requests()]
-            stored = [(request, job, outcome) for request, job, outcome in found if outcome]
-            if not stored:
-                break
-            # An answer comes before the time that other lanes lost beside it.
-            request, job, outcome = min(stored, key=lambda e: self._is_lost_turn(e[0], e[2]))
-            run.clock[request.lane] += outcome.seconds
-            if self._is_lost_turn(request, outcome):
-                self.lost_turns[job, request.need.trial.number] = None
-                # A lost timing must not make the turn free, or turns would never grow.
-                lost = max(outcome.seconds, outcome.limits.seconds or 0)
-                run.spent += lost
-                run.clock[request.lane] += lost - outcome.seconds
-                continue
-            self.used[job] = None
-            if job.attempt > 1:
-                self.retries[run.trials] = job.attempt
-            self._last_seconds[request.lane] = outcome.seconds
-            return request, outcome
-        return None
+    @property
+    def used(self) -> list[Job]:
+        """The jobs whose trials the result rests on."""
+        if self._final:
+            return list(map(paths.parse_job, self._final[1]["cells"]))
+        return list(self._rounds.used)
 
     @property
     def settled(self) -> bool:
         return bool(self.record) and (self._held or not (self.run and self.run.waiting))
 
-    def orders(self, cores: int = 1) -> dict[Job, CellOrder]:
-        """The jobs to run next, the one that is needed first at the front.
+    def orders(self) -> dict[Job, CellOrder]:
+        """The jobs to run next."""
+        return {} if self.settled else self._missing()
 
-        In a race, more trials than usual are ordered if that many `cores` would be idle.
-        """
-        run = self.run
-        if not run or self.settled:
-            return {}
+    def _missing(self) -> dict[Job, CellOrder]:
         orders: dict[Job, CellOrder] = {}
-        requests = run.requests()
-        behind = run.progress_of(run.lane(requests[0].lane))
-        for request in requests:
-            # A round waits for its longest job, so a lane that is far ahead sits this one out.
-            ahead = run.progress_of(run.lane(request.lane)) > 2 * behind + _FIRST_TURN
-            if not ahead or len(orders) < cores:
-                orders |= self._orders_of(run, request, cores if len(requests) > 1 else 1)
-        return orders
-
-    def _orders_of(self, run: Run, request: Request, cores: int) -> dict[Job, CellOrder]:
-        need, limits, budget, lane = request
-        batch = max(need.batch, cores)
-        if budget is not None:
-            # Jobs that run side by side cannot share a budget, so start only what it should cover.
-            batch = min(batch, max(1, int(budget / max(self._last_seconds.get(lane, 0), 1e-3))))
-        if lane:
-            assert run.race
-            alone = run.clock[lane] < run.race.head_start and lane == run.lane().name
-            turn = (
-                run.race.head_start if alone else max(_FIRST_TURN, _TURN_GROWTH * run.clock[lane])
-            )
-            limits = limits._replace(seconds=tightest(limits.seconds, turn))
-        trials = need.upcoming(batch)
-        trials += [t for t in trials[-1].members if t.number > trials[-1].number]
-        orders: dict[Job, CellOrder] = {}
-        for trial in trials:
-            job, outcome = self._find(trial, request)
-            if not outcome:
-                order = CellOrder([], self.task.settings.solver, *limits, budget)
-                if trial.query == "external":
-                    given = {"source": self.source, "settings": self.task.settings._asdict()}
-                    order = order._replace(external=given | {"program": self._program()})
-                orders.setdefault(job, order).numbers.append(trial.number)
+        for _, trials, limits, budget in self._rounds.awaited:
+            for trial in trials:
+                job, outcome = self._find(trial, limits)
+                if not outcome:
+                    order = CellOrder([], self.task.settings.solver, *limits, budget)
+                    if trial.query == "external":
+                        order = order._replace(external=self._attempts.external_order(job))
+                    orders.setdefault(job, order).numbers.append(trial.number)
         return orders
 
     def result(self, reason: str = UNFINISHED) -> Result:
+        if self._final:
+            return self._final[0]
         if self.run:
             reason = external.NOT_RUN if self._held else reason
             return self.run.result(TIME_IS_UP if self.run.out_of_time else reason)
         return result_without_run(self.task, self.record, reason)
 
-    def document(self, reason: str = UNFINISHED) -> dict[str, Any]:
-        evidence: dict[str, Any] = {
+    def save(self, reason: str = UNFINISHED) -> Result:
+        """Store the result so far, and what it has cost."""
+        folder, name, result = self.shelf.folder, self.task.result_path, self.result(reason)
+        if self.run and self.record:
+            peak = max(self.record.megabytes, self._rounds.megabytes)
+            spent = round(self.run.accounts.spent, 6)
+            folder.save_account(name, Cost(spent, peak, sorted(self._rounds.versions)))
+        evidence = self._final[1] if self._final else self._evidence()
+        folder.write(name, files.seal(result_document(self.task, result, evidence)))
+        return result
+
+    def _evidence(self) -> dict[str, Any]:
+        rounds = self._rounds
+        where_needed = {
+            "lanes": {str(at): lane for at, lane in (self.run.detours if self.run else {}).items()},
+            "cut_off": rounds.cut_off,
+            "lost_turns": [job.cell_path for job in rounds.lost_turns],
+            "account": self.run and paths.timing_path(self.task.result_path),
+        }
+        return {
             "source": self.source,
             "preparation": self.preparation if self.record else None,
-            "cells": [job.cell_path for job in self.used],
-            "retries": {str(position): attempt for position, attempt in self.retries.items()},
-        }
-        if self.run and self.run.detours:
-            evidence["lanes"] = {str(position): x for position, x in self.run.detours.items()}
-        if self.lost_turns:
-            evidence["lost_turns"] = [job.cell_path for job, _ in self.lost_turns]
-        return result_document(self.task, self.result(reason), evidence)
+            "cells": [job.cell_path for job in rounds.used],
+            "retries": {str(position): attempt for position, attempt in rounds.retries.items()},
+        } | {key: value for key, value in where_needed.items() if value}

@@ -10,6 +10,7 @@ import os
 from typing import Any
 
 from mccore.base.errors import InputError, complain
+from mccore.base.result import Result
 from mccore.experiment.manifest import Manifest, load_manifest
 from mccore.experiment.results import Task, result_document, unreadable
 from mccore.jobs import state
@@ -22,8 +23,7 @@ from mccore.store.shelf import Shelf
 
 
 class Round:
-    def __init__(self, workspace: Workspace, cores: int = 1) -> None:
-        self.cores = cores
+    def __init__(self, workspace: Workspace) -> None:
         self.workspace, self.folder = workspace, workspace.folder
         self.shelf = Shelf(self.folder, self._discard)
         self.wanted: dict[str, None] = {}  # the artifacts that jobs must make
@@ -70,28 +70,28 @@ class Round:
         except InputError as error:
             for task in tasks:
                 message = str(error).replace(os.path.join(".", formula), formula, 1)
-                self._report(task, result_document(task, unreadable(task, message), None))
+                result = unreadable(task, message)
+                self.folder.write(task.result_path, files.seal(result_document(task, result, None)))
+                self._note(task, result)
             return True
         self.written[paths.source_path(source)] = None
         settled = True
         for task in tasks:
             replay = Replay(self.shelf, task, source)
             replay.advance()
-            self._order(replay, self.cores // (len(manifest.formulas) * len(tasks)))
-            self._report(task, replay.document())
+            self._order(replay)
+            self._note(task, replay.save())
             self.notes |= dict.fromkeys(formula + text for text in replay.warnings)
             settled &= replay.settled
         return settled
 
-    def _report(self, task: Task, document: dict[str, Any]) -> None:
-        self.folder.write(task.result_path, files.seal(document))
-        self.written[task.result_path] = None
-        if error := document["result"]["error"]:
-            self.notes[error if error.startswith(task.formula) else f"{task.formula}: {error}"] = (
-                None
-            )
+    def _note(self, task: Task, result: Result) -> None:
+        self.written |= dict.fromkeys((task.result_path, paths.timing_path(task.result_path)))
+        if error := result.error:
+            named = error if error.startswith(task.formula) else f"{task.formula}: {error}"
+            self.notes[named] = None
 
-    def _order(self, replay: Replay, cores: int) -> None:
+    def _order(self, replay: Replay) -> None:
         if not replay.record:
             # A record whose formula is lost must go, or Snakemake would take the job as done.
             if self.shelf.found.pop(replay.preparation, None):
@@ -101,7 +101,7 @@ class Round:
         for job in replay.used:
             self._want_inputs(job)
             files.remove(self.workspace.path(state.journal_path(job.cell_path)))
-        for job, cell_order in replay.orders(max(1, cores)).items():
+        for job, cell_order in replay.orders().items():
             self._want_inputs(job)
             self._want(job.cell_path, cell_order._asdict())
 

@@ -20,6 +20,7 @@ from mccore.jobs.state import Workspace
 from mccore.jobs.tally import TALLY
 from mccore.jobs.upstream import made_upstream
 from mccore.oracles.external import fingerprint
+from mccore.reading.weightfile import names_a_file
 from mccore.store import files
 
 _OVERHEAD_MB, _UNLIMITED_MB = 500, 4000
@@ -50,8 +51,11 @@ class Steering:
     @cached_property
     def upstream(self) -> list[str]:
         """The inputs that other rules make. Nothing may ask for the manifest before they have."""
-        references = [self.config.references] if self.config.references else []
-        return made_upstream([*self.config.formulas, *references], self._has_rule)
+        config = self.config
+        tables = [table for own in config.own_references.values() for table in own]
+        weights = [s.weights or "" for s in config.experiments.values() if names_a_file(s.weights)]
+        inputs = [*config.formulas, *config.references, *tables, *weights]
+        return made_upstream(inputs, self._has_rule)
 
     @cached_property
     def upstream_key(self) -> str:

@@ -1,8 +1,8 @@
 """Finding what no experiment uses: a results folder goes in, and names of its files come out.
 
-Each result that is to stay is replayed, and all that the replay reads stays with it. That is more
-than its evidence lists: earlier attempts, for one, which a replay must walk through to find the
-attempt that counts.
+Each result that is to stay is replayed, and all that the replay reads stays with it. That can be
+more than its evidence lists: earlier attempts, for one, which a replay under other settings must
+walk through to find the attempt that counts.
 """
 
 from __future__ import annotations
@@ -29,6 +29,7 @@ KINDS = {
     "prepared formulas": f"{STORE}/formulas",
     "sources": f"{STORE}/sources",
     "timings": paths.timing_path(STORE),
+    "accounts": paths.timing_path("counts"),
 }
 # The experiment's name that `mccore count --artifacts` makes up: a method and a digest.
 _COUNTED = re.compile(r"counts/[^/]+/[^/]+-[0-9a-f]{8}/[^/]+")
@@ -76,7 +77,8 @@ class _Used:
 
     def __contains__(self, name: str) -> bool:
         if name.startswith("timings/"):
-            name = "store" + name.removeprefix("timings")
+            name = name.removeprefix("timings/")
+            name = name if name.startswith("counts/") else f"store/{name}"
         parts = name.split("/")
         return any("/".join(parts[:end]) in self.names for end in range(len(parts), 0, -1))
 

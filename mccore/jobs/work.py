@@ -27,7 +27,8 @@ class CellOrder(NamedTuple):
     seconds: float | None
     megabytes: int | None
     budget: float | None
-    # For another counter's run: the source, the settings and the program's fingerprint.
+    # For another counter's run: the source, the settings and the program's fingerprint, or
+    # only `reread`, an earlier attempt whose log is to be read again.
     external: dict[str, Any] | None = None
 
 
@@ -43,7 +44,7 @@ def prepare_source(
     folder: Folder, name: str, source: str, settings: Settings, deadline: float | None = None
 ) -> None:
     from mccore.prepare.contained import limits_of, prepare_file
-    from mccore.reading.dimacs import READER
+    from mccore.reading.comments import READER
 
     reading = paths.reading_of(settings)
     record = PreparationRecord(reading, preparation_versions(), [], reader=READER)
@@ -64,8 +65,10 @@ def prepare_source(
         record = record._replace(digest=digest, subject=done.formula.subject)
     elif not done.stopped:
         from mccore.methods.external import SUBJECT
+        from mccore.oracles.external_input import misread_before
 
-        record = record._replace(digest=paths.input_digest(source, settings), subject=SUBJECT)
+        digest = paths.input_digest(source, settings, misread_before(data, settings))
+        record = record._replace(digest=digest, subject=SUBJECT)
     else:
         limits = limits_of(settings)
         if deadline is not None:
@@ -110,6 +113,7 @@ def count_cells(
         return _run_external(folder, job, order, deadline is not None)
     from mccore.hashing.families import identity
     from mccore.oracles.runner import Oracle
+    from mccore.oracles.versions import versions_for
 
     outcomes = _read_journal(journal, job) if journal else {}
     trials = [t for t in job.head.members if t.number in order.numbers and t.number not in outcomes]
@@ -128,6 +132,7 @@ def count_cells(
             outcomes[trial.number] = outcome
             if journal and outcome.stopped != "crash":
                 _append(journal, trial.number, outcome)
+    outcomes = {n: o._replace(versions=versions_for(job.head, o)) for n, o in outcomes.items()}
     return folder.save_cells(job, outcomes)
 
 
@@ -136,6 +141,11 @@ def _run_external(folder: Folder, job: Job, order: CellOrder, by_the_clock: bool
     from mccore.oracles import external
 
     assert order.external
+    if attempt := order.external.get("reread"):
+        earlier = job._replace(attempt=attempt)
+        log = folder.read(earlier.log_path)
+        folder.write(job.log_path, log)
+        return folder.save_cells(job, {0: external.reread(folder.cells(earlier)[0], log)})
     settings = Settings(**order.external["settings"])
     if is_untrusted(settings.command):
         raise InputError(NOT_RUN)
@@ -151,10 +161,10 @@ def _run_external(folder: Folder, job: Job, order: CellOrder, by_the_clock: bool
         # planner would order the run again for ever.
         outcome = outcome._replace(
             detail=f"{outcome.detail}; its log is {job.log_path} in the results folder",
-            values={"program": order.external["program"]},
+            values={**outcome.values, "program": order.external["program"]},
         )
     folder.write(job.log_path, log)
-    folder.save_cells(job, {job.head.number: outcome})
+    return folder.save_cells(job, {job.head.number: outcome})
 
 
 def _append(journal: str, number: int, outcome: Outcome) -> None:

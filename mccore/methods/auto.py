@@ -45,23 +45,26 @@ def check(settings: Settings) -> None:
     sequential.check(settings)
 
 
-def plan(problem: Problem, settings: Settings) -> Racing[Claim]:
-    contest = _Contest(problem, settings)
-    while not (final := contest.final()):
-        lanes = contest.lanes()
-        name, outcome = yield Race(lanes, contest.proved(), choice.head_start(problem, settings))
+def plan(problem: Problem, settings: Settings, passes: type[Passes] = Passes) -> Racing[Claim]:
+    contest = _Contest(problem, settings, passes)
+    while True:
+        proved = contest.proved()
+        if final := contest.final(proved):
+            return final
+        if not (lanes := contest.lanes()):
+            return cut_short(proved, STOPPED)
+        name, outcome = yield Race(lanes, proved, choice.head_start(problem, settings))
         if name == "survey":
             contest.surveyed(None if outcome.stopped else shapes_of(outcome))
         else:
             part, _, route = name.partition("/")
             contest.standings[int(part)].routes[route].feed(outcome)
             contest.pass_hint(int(part))
-    return final
 
 
 class _Contest:
-    def __init__(self, problem: Problem, settings: Settings) -> None:
-        self.problem, self.settings = problem, settings
+    def __init__(self, problem: Problem, settings: Settings, passes: type[Passes]) -> None:
+        self.problem, self.settings, self.make_passes = problem, settings, passes
         self.whole = Standing(unsurveyed(problem), problem.models_seen)
         self.standings = [self.whole]  # the whole formula, and then its parts if it has several
         self.surveying = True
@@ -102,7 +105,9 @@ class _Contest:
                 routes["listing"] = Route(exact.list_few(shape))
             if choice.has_room_for_particles(settings):
                 delta = settings.delta * _DELTAS["particles"]
-                self.passes[shape.part] = Passes(shape, settings, delta, settings.max_trials)
+                self.passes[shape.part] = self.make_passes(
+                    shape, settings, delta, settings.max_trials
+                )
                 routes["particles"] = Route(self.passes[shape.part].plan())
                 if not settings.lower_only:
                     routes["blocks"] = Route(blocks.plan(shape, settings))
@@ -156,8 +161,9 @@ class _Contest:
         }
         return claim._replace(parameters=failures)
 
-    def final(self) -> Claim | None:
-        claim, hashing = self.proved(), self.whole.routes.get("hashing")
+    def final(self, claim: Claim) -> Claim | None:
+        """The result, if what is proved is enough."""
+        hashing = self.whole.routes.get("hashing")
         if claim.status == "exact":
             return claim
         lower, upper = claim.lower or 0, self.problem.most if claim.upper is None else claim.upper
@@ -171,7 +177,7 @@ class _Contest:
         steady = self.passes and all(passes.steady for passes in self.passes.values())
         if self.settings.lower_only and steady and 0 < (claim.guess or 0) <= lower * factor:
             return claim
-        return None if self.lanes() else cut_short(claim, STOPPED)
+        return None
 
 
 def _count(shape: Shape, counter: str) -> Planning[Claim]:
@@ -192,20 +198,22 @@ def _multiplied(parts: list[Standing]) -> Claim:
         if done
         else bounds(lower, upper)._replace(guess=guess or None)
     )
-    names = (name for claim in claims for name in claim.route.split("+") if name)
-    caveat = next((claim.caveat for claim in claims if claim.caveat), "")
-    return joint._replace(route="+".join(dict.fromkeys(names)), caveat=caveat)
+    # One part without a lower bound voids the others', and one without a model needs no others.
+    needed = claims if upper else [claim for claim in claims if claim.upper == 0]
+    below = [name for claim in needed for name in claim.lower_routes if lower]
+    above = [name for claim in needed for name in claim.upper_routes]
+    caveat = next((claim.caveat for claim in needed if claim.caveat), "")
+    return joint.credited(below, above)._replace(caveat=caveat)
 
 
 def _tighter(whole: Claim, parts: Claim) -> Claim:
     if parts.status == "exact" or whole.upper is None:
         return parts
     assert parts.upper is not None
-    lower, upper = max(whole.lower or 0, parts.lower or 0), min(whole.upper, parts.upper)
-    sources = [c for c in (whole, parts) if c.route and (c.lower == lower or c.upper == upper)]
+    below = max(whole, parts, key=lambda claim: claim.lower or 0)
+    above = whole if whole.upper <= parts.upper else parts
     hashed = whole.lower and whole.upper <= 30 * whole.lower
-    return bounds(lower, upper)._replace(
-        route="+".join(dict.fromkeys(name for claim in sources for name in claim.route.split("+"))),
-        guess=(whole.guess if hashed else None) or parts.guess or whole.guess,
-        caveat=parts.caveat,
+    claim = bounds(below.lower, above.upper).credited(below.lower_routes, above.upper_routes)
+    return claim._replace(
+        guess=(whole.guess if hashed else None) or parts.guess or whole.guess, caveat=parts.caveat
     )

@@ -9,6 +9,7 @@ from __future__ import annotations
 from mccore.base.settings import Settings
 from mccore.base.trials import Outcome, Trial
 from mccore.methods.planning import (
+    HASHED_CACHE,
     NOTHING,
     Claim,
     Need,
@@ -20,8 +21,6 @@ from mccore.methods.planning import (
     few_models,
 )
 from mccore.methods.shapes import FULL_SURVEY, Shape, shapes_of, unsurveyed
-
-HASHED_CACHE = "Ganak's cache compares hashes, so there is a tiny chance of error, outside delta"
 
 MOST_LISTED = 5000
 _HARD_LIST = 128

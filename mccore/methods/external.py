@@ -27,6 +27,7 @@ NOT_RUN = (
 SUBJECT = Subject(support=1, clauses=0, multiplier=1, models_seen=0, counted=False)
 
 _PLACEHOLDERS = ("formula", "seed", "epsilon", "delta")
+_ROUNDED_TO_ZERO = "printed only zeros, as for any small weighted count; have it print more digits"
 _EXAMPLE = '"ganak --seed {seed} {formula}"'
 
 
@@ -78,10 +79,12 @@ def plan(problem: Problem, settings: Settings) -> Planning[Claim]:
     if not outcome.printed:
         failed = cut_short(nothing, "the other counter failed")
         return failed._replace(error=f"{words[0]} {outcome.detail}")
-    kind, text = outcome.printed
+    kind, text, logarithm, rounded_to_zero = outcome.printed
+    if rounded_to_zero and "w" in problem.type:
+        return nothing._replace(reason=f"{words[0]} {_ROUNDED_TO_ZERO}")
     return nothing._replace(
         status="claimed",
         printed=from_text(text),
-        parameters={"claimed": kind},
+        parameters={"claimed": kind} | ({"log10": logarithm} if logarithm else {}),
         caveat=f"this is the claim of {words[0]}, which gives it as {kind}",
     )

@@ -29,6 +29,7 @@ from mccore.methods.planning import (
     cut_short,
     exact,
     few_models,
+    with_ganaks_caveat,
 )
 from mccore.statistics.tails import binomial_tail, cantelli
 
@@ -276,12 +277,15 @@ def plan_hybrid(
     trial = cell(settings, n, "hybrid-mbound", level)._replace(query="exact", cutoff=_HYBRID_LISTED)
     if not level:
         whole = yield Need(trial, NOTHING)
-        return cut_short(bounds(whole.models)) if whole.stopped else exact(whole.models)
+        if whole.stopped:
+            return cut_short(bounds(whole.models))
+        return with_ganaks_caveat(exact(whole.models), trial, whole.models)
 
     def lower_bound(counts: Sequence[int]) -> Claim:
         low = _statistics(settings.mode, counts)[0]
         lower = max(math.floor(_scaled(low, trial.rows, -alpha)) + 1, problem.models_seen)
-        return bounds(lower)._replace(parameters=_parameters(trial, trials, alpha))
+        claim = with_ganaks_caveat(bounds(lower), trial, max(counts))
+        return claim._replace(parameters=_parameters(trial, trials, alpha))
 
     # Part of a cell serves a lower bound, so the cells share the time that a pilot leaves.
     shared = settings.lower_only and settings.time_limit

@@ -36,7 +36,9 @@ def check(settings: Settings) -> None:
     check_size(settings, settings.trials or 0)
 
 
-def plan(problem: Problem, settings: Settings) -> Planning[Claim]:
+def plan(
+    problem: Problem, settings: Settings, make_passes: type[Passes] = Passes
+) -> Planning[Claim]:
     survey = yield Need(SIZE_SURVEY, NOTHING)
     if survey.stopped:
         return cut_short(NOTHING)
@@ -45,7 +47,7 @@ def plan(problem: Problem, settings: Settings) -> Planning[Claim]:
     standing = Standing(shape, problem.models_seen)
     share = 1 if settings.lower_only else 1 - _SAMPLING_DELTA
     passes = standing.routes["particles"] = Route(
-        Passes(shape, settings, delta * share, most).plan()
+        make_passes(shape, settings, delta * share, most).plan()
     )
     if not settings.lower_only:
         standing.routes["blocks"] = Route(blocks.plan(shape, settings))

@@ -23,6 +23,7 @@ class Problem(NamedTuple):
     models_seen: int = 0  # a certain lower bound on N
     clauses: int = 0
     ceiling: int = 0  # with weights, a certain upper bound on N; without, 0
+    type: str = "mc"  # of the user's formula, whose weights preparation may have taken out
 
     @property
     def weighted(self) -> bool:
@@ -48,6 +49,13 @@ class Claim(NamedTuple):
     caveat: str = ""  # what delta does not cover
     printed: Value | None = None  # another counter's count, of the user's formula
     error: str = ""  # how that counter failed
+    lower_routes: Sequence[str] = ()  # where several routes ran: those that proved each bound
+    upper_routes: Sequence[str] = ()
+
+    def credited(self, lower: Sequence[str], upper: Sequence[str]) -> "Claim":
+        """With the routes that proved its bounds, and no others, as its `route`."""
+        route = "+".join(dict.fromkeys([*lower, *upper]))
+        return self._replace(route=route, lower_routes=lower, upper_routes=upper)
 
 
 class Need(NamedTuple):
@@ -95,7 +103,13 @@ CONTRADICTION = Claim(
     "unknown", reason="failure: the bounds contradict each other, by chance; try another seed"
 )
 _MOST_DISTORTION = Fraction(1, 8)  # of epsilon
+HASHED_CACHE = "Ganak's cache compares hashes, so there is a tiny chance of error, outside delta"
 STOPPED = "a time or memory limit stopped trials that the method needs"
+
+
+def with_ganaks_caveat(claim: Claim, trial: Trial, count: int) -> Claim:
+    """For a claim that rests on a cell's exact count, which is Ganak's from the cutoff on."""
+    return claim._replace(caveat=HASHED_CACHE) if count >= trial.cutoff else claim
 
 
 def exact(count: int) -> Claim:

@@ -34,7 +34,7 @@ _MBOUND = (*_HASH, "level", "trials", "alpha", "lower_only")
 
 # The latest revision of each method.
 METHODS = {
-    "auto": Method("auto", options=(*_HASH, "lower_only"), weighted=True),
+    "auto": Method("auto", options=(*_HASH, "lower_only"), weighted=True, revision=3),
     "sequential": Method("sequential", options=(*_HASH, "lower_only"), weighted=True),
     "approxmc2": Method("approxmc", "plan_2", "check_2", sizes="parameters_2"),
     "approxmc6": Method("approxmc", "plan_6", "check_6", sizes="parameters_6"),
@@ -48,7 +48,7 @@ METHODS = {
     "hybrid-mbound": Method(
         "mbound", "plan_hybrid", "check_hybrid", (*_MBOUND, "mode"), "fixed-length"
     ),
-    "particles": Method("particles", options=("trials", "lower_only"), weighted=True, revision=1),
+    "particles": Method("particles", options=("trials", "lower_only"), weighted=True),
     "exact": Method("exact", weighted=True),
     "external": Method(
         "external", options=("command",), weighted=True, revision=1, preparation=UNPREPARED
@@ -64,8 +64,8 @@ def _first(name: str, **changes: Any) -> Method:
 
 
 _OPTIONS_SINCE_REVISION_2 = ("lower_only",)
-_SUPERSEDED = {
-    **{name: _first(name) for name, method in METHODS.items() if method.revision > 1},
+_FIRST_RELEASE = {
+    **{name: _first(name) for name in METHODS if name not in ("particles", "external")},
     "auto": _first("auto", module="superseded.auto_1"),
     "sequential": _first("sequential", module="superseded.sequential_1"),
     "flexmc": _first("flexmc", options=()),
@@ -73,8 +73,16 @@ _SUPERSEDED = {
     "hybrid-mbound": _first("hybrid-mbound", module="superseded.mbound_1"),
     "exact": _first("exact", module="superseded.exact_1"),
 }
+_SECOND_RELEASE = {
+    name: METHODS[name]._replace(
+        module="superseded.passes_1", plan=f"plan_{name}", check=f"check_{name}", revision=revision
+    )
+    for name, revision in (("auto", 2), ("particles", 1))
+}
 REVISIONS = {
-    (name, method.revision): method for name, method in (*_SUPERSEDED.items(), *METHODS.items())
+    (name, method.revision): method
+    for release in (_FIRST_RELEASE, _SECOND_RELEASE, METHODS)
+    for name, method in release.items()
 }
 _FAMILY_OF = {"degree": "ldpc", "length": "fixed-length", "density": "sparse"}
 

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import json
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -23,7 +24,7 @@ from mccore.base.errors import printable
 from mccore.base.settings import Settings
 from mccore.base.trials import Limits, Outcome
 from mccore.oracles.external_input import plain_text
-from mccore.oracles.external_output import printed_in
+from mccore.oracles.external_output import READER, printed_in
 
 _GUARD = os.path.join(os.path.dirname(__file__), "external_guard.py")
 _GOOD_ENDS = (0, 10, 20, 30)  # SAT solvers put their answer in the exit status
@@ -51,6 +52,7 @@ def run(
         command += (word.replace("{formula}", path) for word in arguments[1:])
         report, log = _guarded(command, [limits.seconds, wall, limits.megabytes], scratch)
     cost = Outcome({}, seconds=report.get("seconds", 0.0), megabytes=report.get("megabytes", 0.0))
+    cost = cost._replace(values={"reader": READER}, versions=_version(arguments[0], log))
     if report.get("limit"):
         return cost._replace(stopped=report["limit"], limits=limits), log
     try:
@@ -63,6 +65,35 @@ def run(
         detail = f"{error} (its last line: {words})" if words else str(error)
         outcome = cost._replace(stopped="crash", limits=limits, detail=detail)
         return outcome, log or f"c o mccore: the program {error}\n".encode()
+
+
+def _version(program: str, log: bytes) -> list[str]:
+    """Programs have no common way to tell it, so: their file's digest, and their own words."""
+    said = re.search(
+        rb"(?im)^(?:c )?(?:o )?(.{0,80}\b(?:version|revision)\b.{0,80})", log[: 1 << 16]
+    )
+    words = (
+        f": {printable(' '.join(said[1].decode(errors='replace').split())).replace(';', ',')}"
+        if said
+        else ""
+    )
+    digest = fingerprint(program)
+    return [f"{printable(program)} (SHA-256 {digest:016x}...){words}"] * (digest > 1)
+
+
+def reread(stored: Outcome, log: bytes) -> Outcome:
+    """A run that an earlier reader read, as today's reads it. Unchanged if they agree."""
+    ended_well = stored.printed or stored.detail.startswith("printed")
+    if not ended_well or stored.values.get("reader") == READER:
+        return stored
+    values = {**stored.values, "reader": READER}
+    try:
+        printed = printed_in(log)
+    except ValueError as error:
+        failed = stored._replace(stopped="crash", detail=str(error), printed=None, values=values)
+        return failed if stored.printed else stored
+    anew = stored._replace(stopped=None, detail="", printed=printed, values=values)
+    return stored if printed == stored.printed else anew
 
 
 def _check_end(report: dict[str, Any]) -> None:

@@ -12,10 +12,22 @@ from mccore.base.digits import to_decimal
 from mccore.base.formula import Formula, terminated, xor_line
 from mccore.base.settings import Settings
 from mccore.reading import dimacs
+from mccore.reading.misreads import changes_since
+
+_CHANGING = ("project", "assume", "ignore_weights", "weights", "missing_weight")
+
+
+def is_rewritten(settings: Settings) -> bool:
+    return any(getattr(settings, name) != getattr(Settings(), name) for name in _CHANGING)
+
+
+def misread_before(data: bytes, settings: Settings) -> bool:
+    """Whether release 0.2 gave the program another formula for the same file and settings."""
+    return is_rewritten(settings) and bool(changes_since(2, data, settings).misread)
 
 
 def plain_text(data: bytes, settings: Settings) -> bytes:
-    if settings.project is None and settings.assume is None and not settings.ignore_weights:
+    if not is_rewritten(settings):
         return dimacs.text_of(data, "the formula", settings)
     return _written(dimacs.parse(data, "the formula", settings, lambda _: None)).encode()
 

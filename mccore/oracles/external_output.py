@@ -8,16 +8,23 @@ from __future__ import annotations
 
 import decimal
 import re
+from collections.abc import Callable
 
-from mccore.base.digits import from_decimal, from_text, quotient, to_decimal, to_text
+from mccore.base.digits import from_decimal, from_text, power_of_ten, quotient, to_decimal, to_text
 from mccore.base.trials import Printed
+
+READER = 2  # stored with each run. Reader 1 took a logarithm for the count, and any zero for 0.
 
 _KINDS = {"exact": "exact", "approx": "approximate", "heuristic": "heuristic"}
 _FRACTION_DIGITS = 30
 _MOST_HASHES = 10_000_000
+_COUNT_LINE = r"c s (exact|approx|heuristic) \S+ (\S+) (.+)"
+_ZERO_WITH_DECIMALS = r"(?:s|s p?w?mc|c s \w+ \S+ \S+) \+?0*\.0+"
+
+Last = Callable[[str], re.Match[str] | None]  # finds the last line that fits a pattern
 
 
-def printed_in(log: bytes) -> Printed:
+def printed_in(log: bytes, reader: int = READER) -> Printed:
     """Raises ValueError if there is no count, with a cause that can follow the program's name."""
     plain = re.sub(r"\x1b\[[0-9;]*m", "", log.decode("ascii", errors="replace"))  # without colours
     text = "\n".join(" ".join(line.split()) for line in plain.splitlines())
@@ -25,7 +32,36 @@ def printed_in(log: bytes) -> Printed:
     def last(pattern: str) -> re.Match[str] | None:
         return next(reversed(list(re.finditer(f"^{pattern}$", text, re.M))), None)
 
-    if found := last(r"c s (exact|approx|heuristic) \S+ (\S+) (.+)"):
+    if reader == 1:
+        return _count(last) or _first_readers_estimate(last)
+    line, estimate = last(_COUNT_LINE), last(r"c s log10-estimate (\S+)")
+    estimate = None if last("s UNKNOWN") else estimate
+    printed = _power(_KINDS[line[1]], line[3]) if line and line[2] == "log10" else _count(last)
+    if not printed and not estimate:
+        raise ValueError("printed no count")
+    if printed and from_text(printed.text):
+        if last("s UNSATISFIABLE"):
+            raise ValueError("printed both 's UNSATISFIABLE' and a count above 0")
+        return printed
+    if last("s UNSATISFIABLE"):
+        return Printed("exact", "0")
+    kind = printed.kind if printed else "heuristic"
+    if estimate and (not printed or re.match(r"[+-]?[\d.]|-inf", estimate[1])):
+        return _power(kind, estimate[1])  # a count that was rounded to 0 still has its logarithm
+    return Printed(kind, "0", rounded_to_zero=bool(last(_ZERO_WITH_DECIMALS)))
+
+
+def _power(kind: str, logarithm: str) -> Printed:
+    if logarithm.lower() in ("-inf", "-infinity"):
+        return Printed(kind, "0")
+    try:
+        return Printed(kind, _number(to_text(power_of_ten(logarithm)), whole=False), logarithm)
+    except ValueError:
+        raise ValueError(f"printed the logarithm {logarithm[:60]!r}, which is no count's") from None
+
+
+def _count(last: Last) -> Printed | None:
+    if found := last(_COUNT_LINE):
         return Printed(_KINDS[found[1]], _number(found[3], whole=found[2] == "int"))
     if found := last(r"s p?w?mc (.+)"):
         # ApproxMC and the first Ganak both print this line, so the rest must tell them apart.
@@ -38,8 +74,10 @@ def printed_in(log: bytes) -> Printed:
         return Printed("approximate", to_decimal(cell << int(found[2])))
     if found := last(r"s ([-+.\d]\S*)"):  # d4
         return Printed("exact", _number(found[1]))
-    if last("s UNSATISFIABLE"):
-        return Printed("exact", "0")
+    return Printed("exact", "0") if last("s UNSATISFIABLE") else None
+
+
+def _first_readers_estimate(last: Last) -> Printed:
     if not last("s UNKNOWN") and (found := last(r"c s log10-estimate (-?\d{1,8}(?:\.\d+)?)")):
         context = decimal.Context(15, Emin=decimal.MIN_EMIN, Emax=decimal.MAX_EMAX)
         value = context.power(10, decimal.Decimal(found[1]))

@@ -23,6 +23,7 @@ class Kind(NamedTuple):
     seeded: bool = False  # it makes other random choices
     cheap: bool = False  # `verify` repeats it even without --recount
     preload: bool = False  # import the module before forking: it is slow to load, or large
+    packages: tuple[str, ...] = ()  # those that do its work, beside the setting `solver`
 
     def load(self) -> Any:
         return import_module(f"mccore.oracles.{self.module}")
@@ -40,10 +41,10 @@ KINDS = {
     # The count at level `rows`, by Ganak if it reaches `cutoff`.
     "exact": Kind("exact_cell", hashed=True),
     # The models of a formula that has fewer than `cutoff` of them.
-    "list": Kind("listing", ("lower", "complete"), cheap=True),
+    "list": Kind("listing", ("lower", "complete"), cheap=True, packages=("python-sat",)),
     # The whole formula's count by an exact counter. The two ends differ only by rounding.
-    "ganak": Kind("ganak", ("lower", "upper")),
-    "d4": Kind("d4", ("lower", "upper")),
+    "ganak": Kind("ganak", ("lower", "upper"), packages=("pyganak",)),
+    "d4": Kind("d4", ("lower", "upper"), packages=("d4solver",)),
     # An estimate of N, in units of 2^-64, from growing `cutoff` partial assignments (particles).
     # `start` picks a style from base/styles.py.
     "pass": Kind(
@@ -51,12 +52,19 @@ KINDS = {
         ("estimate", "lower", "upper", "complete", "depth", "work"),
         seeded=True,
         preload=True,
+        packages=("numba", "python-sat"),
     ),
     # An upper bound from blocks of `cutoff` particles, in the order at place `start`.
-    "blocks": Kind("particles.blocks", ("upper", "work"), preload=True),
+    "blocks": Kind(
+        "particles.blocks", ("upper", "work"), preload=True, packages=("numba", "python-sat")
+    ),
     # `cutoff` samples of the relaxation that `start` names, and that relaxation's count.
     "samples": Kind(
-        "relaxation.sampling", ("upper", "hits", "unsettled", "work"), seeded=True, preload=True
+        "relaxation.sampling",
+        ("upper", "hits", "unsettled", "work"),
+        seeded=True,
+        preload=True,
+        packages=("python-sat",),
     ),
     # Another counter's run on the file as it was given.
     "external": Kind("external"),

@@ -14,6 +14,7 @@ from mccore.base.settings import Settings
 from mccore.base.trials import UNPREPARED, Limits
 from mccore.prepare.pipeline import prepare
 from mccore.reading import dimacs, lists
+from mccore.reading.comments import READER
 
 
 class Preparation(NamedTuple):
@@ -35,7 +36,7 @@ def prepare_file(
     revision: int,
     deadline: float | None = None,
     accept: Callable[[str], None] = lambda problem_type: None,
-    reader: int = dimacs.READER,
+    reader: int = READER,
 ) -> Preparation:
     """Raises InputError if `data` is no formula. `accept` may refuse it by its type.
 

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 MEGABYTE = 1 << 20
 PACKED_ENDING = r"\.(?:gz|xz|bz2|lzma|zst|zip)"
-FORMULA_ENDING = r"\.(?:cnf|dimacs|xcnf|pcnf|wcnf|cnf\+|cnfp)"
+FORMULA_ENDING = r"\.(?:(?:mcc2020_)?(?:[pw]|wp|pw)?cnf|dimacs|xcnf|cnf\+|cnfp)"
 FORMULA_NAME = rf"(?is)[^.].*{FORMULA_ENDING}(?:{PACKED_ENDING})?"
 
 _ZSTD = "compression.zstd" if sys.version_info >= (3, 14) else "backports.zstd"
@@ -94,4 +94,6 @@ def _is_formula(archive: ZipFile, member: str) -> bool:
     if re.fullmatch(rf"{FORMULA_NAME}|.*{PACKED_ENDING}", member.rpartition("/")[2]):
         return True
     with archive.open(member) as stream:
-        return bool(re.search(rb"(?im)^[ \t]*p[ \t]+[pw]?cnf\+?[ \t]+\d", stream.read(MEGABYTE)))
+        return bool(
+            re.search(rb"(?im)^[ \t]*p[ \t]+[pw]{0,2}cnf\+?[ \t]+\d", stream.read(MEGABYTE))
+        )

@@ -58,10 +58,7 @@ def as_dimacs(
             f"p cnf {variables} {len(clauses) + len(parities) + len(limited)}\n",
             *(line + "\n" for line in kept),
             *(f"c p show {terminated(row)}" for row in shown),
-            *(
-                f"c p weight {x} {_weight(x, w)} 0\n"
-                for x, w in zip(weighed, (weights or {}).values(), strict=True)
-            ),
+            *weight_lines(weights or {}),
             *(
                 f"{terminated(row)[:-2]}<= {bound}\n"
                 for row, (_, bound) in zip(limited, atmosts, strict=True)
@@ -71,6 +68,11 @@ def as_dimacs(
             *(f"x {terminated(row)}" for row in parities),
         ]
     ).encode(errors="replace")
+
+
+def weight_lines(weights: Mapping[Any, object]) -> list[str]:
+    pairs = zip(_literals(list(weights), "the keys of weights"), weights.values(), strict=True)
+    return [f"c p weight {literal} {_weight(literal, weight)} 0\n" for literal, weight in pairs]
 
 
 def _weight(literal: int, given: Any) -> str:

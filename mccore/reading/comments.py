@@ -10,7 +10,12 @@ import re
 from functools import lru_cache
 from typing import Literal
 
-Kind = Literal["projection", "type", "weight", "weights", "multiplier", "max", "lookalike"]
+READER = 3  # stored with each preparation. Earlier readers knew fewer lines; see misreads.py.
+
+Kind = Literal[
+    "projection", "optshow", "type", "weight", "weights", "multiplier", "max",
+    "distribution", "semirings", "denom", "weight table", "lookalike",
+]  # fmt: skip
 Directive = tuple[Kind, list[bytes]]
 
 _STARTS: dict[Kind, tuple[bytes, ...]] = {
@@ -20,6 +25,11 @@ _STARTS: dict[Kind, tuple[bytes, ...]] = {
     "type": (b"c t ", b"c t:"),
     "multiplier": (b"c must",),
     "max": (b"c max", b"c p max"),
+    "optshow": (b"c p optshow",),
+    "distribution": (b"c p distribution",),
+    "semirings": (b"c p semiring",),
+    "denom": (b"c denom",),
+    "weight table": (b"c literal-to-real-weight",),
 }
 _INTEGERS = rb"((?:[+-]?\d+(?:\s+|$))+)"
 # These are directives whatever follows, so bad arguments are an error, not a silent comment.
@@ -40,6 +50,13 @@ _LOOSE: list[tuple[Kind, bytes]] = [
     ("multiplier", rb"c\s+must\s+multiply\s+by:?\s+([\d.].*)"),
     ("max", rb"c\s+(?:p\s+)?max:?\s+((?:\d+\s+)+0)(?:\s.*)?"),
 ]
+_SINCE_READER_3: list[tuple[Kind, bytes]] = [
+    ("optshow", rb"c\s+p\s+optshow(?:\s*:\s*|\s+)" + _INTEGERS),
+    ("distribution", rb"c\s+p\s+distribution:?\s+([\d.].*)"),
+    ("semirings", rb"c\s+p\s+semirings?:?\s+(.*)"),
+    ("denom", rb"c\s+denom:?\s+(\d\S*)"),
+    ("weight table", rb"c\s+literal-to-real-weight\s+mapping(.*)"),
+]
 _WORDS_THEN_NUMBERS = (
     rb"c([a-z\s_-]{1,30}?)[\s:=]*[\[({]?(?:[+-]?\d[\d.e/+-]*+[\s,;]*+)++[\])}]?\s*(?:#.*)?"
 )
@@ -50,21 +67,22 @@ _KNOWN = (
 )
 # Close to a known word, but ordinary in a comment or known to mean nothing for the count.
 _HARMLESS = (
-    *("id", "in", "index", "kind", "find", "how", "slow", "height", "eight", "optshow"),
+    *("id", "in", "index", "kind", "find", "how", "slow", "height", "eight", "exist"),
     *("dependent", "samples", "sample", "object", "rejected", "selected"),
+    *("optshow", "quantify", "auxilliary"),  # the last as aspmc spells it
 )
 
 
-def directive(line: bytes, every_spelling: bool = True) -> Directive | None:
-    """Without `every_spelling`, only what reader 1 understood."""
+def directive(line: bytes, reader: int = READER) -> Directive | None:
+    """As that revision of the reader understands the line."""
     # Most comments are settled by their first words, so most patterns are never compiled.
     start = b" ".join(line.split(None, 3)[:3]).lower()
     kinds = [kind for kind, starts in _STARTS.items() if start.startswith(starts)]
     if strict := _match(_STRICT, kinds, line, 0):
         return strict
-    if not every_spelling:
+    if reader == 1:
         return None
-    if loose := _match(_LOOSE, kinds, line, re.I):
+    if loose := _match(_LOOSE + _SINCE_READER_3 * (reader > 2), kinds, line, re.I):
         return loose
     if line.partition(b"#")[0].rstrip()[-1:] not in b"0123456789.,;])}":
         return None

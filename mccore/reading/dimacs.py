@@ -7,26 +7,24 @@ header's number matters, is decided at the end. docs/input-formats.md lists the 
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import TYPE_CHECKING
 
 from mccore.base.digits import parse_number
 from mccore.base.errors import InputError
 from mccore.base.formula import Clause, Formula, Weights, Xor, xor_of
 from mccore.base.settings import Settings
-from mccore.reading import cardinality, lists
-from mccore.reading.comments import directive
+from mccore.reading import cardinality, foreign, lists
+from mccore.reading.comments import READER, directive
 from mccore.reading.textfiles import normalise
-from mccore.reading.weights import WeightLines
+from mccore.reading.weights import WEIGHTED_HEADERS, WeightLines, replacement
 
 if TYPE_CHECKING:
     from fractions import Fraction
 
-READER = 2  # stored with each preparation. Reader 1 knew fewer spellings; see misreads.py.
-
 _NUMERIC = b"0123456789+- \t\x0b\x0c"
 _CLAUSE_STARTS = frozenset(b"0123456789+-")
-_HEADERS = (b"cnf", b"pcnf", b"wcnf", b"cnf+")
+_HEADERS = (b"cnf", b"pcnf", b"cnf+", *WEIGHTED_HEADERS)
 _LINES_AT_ONCE = 20_000
 _MOST_LOOKALIKES = 10
 
@@ -51,10 +49,11 @@ class _Reader:
         self.variables = self.announced = self.header_line = 0
         self.header_kind = b""
         self.problem_type: tuple[int, bytes] | None = None
-        self.has_w_lines = False
+        self.has_weight_lines = False
         self.weights = WeightLines(self.error, self.warn)
-        self.weight_list: tuple[int, list[bytes]] | None = None
+        self.reads_weights = not settings.ignore_weights and settings.weights is None
         self.shown: list[tuple[int, list[int]]] = []
+        self.optional: set[int] = set()  # variables that the projection is said to decide
         self.multiplier: Fraction | int = 1
         self.clauses: list[Clause] = []
         self.xors: list[Xor] = []
@@ -120,6 +119,8 @@ class _Reader:
     def read_clauses(self, lines: list[bytes], numbers: list[int]) -> None:
         if not numbers:
             return
+        if not self.header_line and foreign.has_hard_clauses(lines):
+            raise self.error(numbers[0], f"the file has 'h' lines, and {foreign.MAXSAT}")
         self.start_constraint(numbers[0])
         text = b" ".join([lines[number - 1] for number in numbers])
         try:
@@ -136,6 +137,8 @@ class _Reader:
         numbers.clear()
 
     def read_constraint(self, number: int, line: bytes) -> None:
+        if self.header_kind in WEIGHTED_HEADERS and re.match(rb"\s*[+-]?\d+[.eE]", line):
+            raise self.error(number, f"a weight stands before the clause, and {foreign.MAXSAT}")
         relation = re.fullmatch(cardinality.RELATION, line)
         if relation and (relation[1].endswith(b"!") or re.search(rb"[<>=]", relation[3])):
             raise self.error(number, "a cardinality constraint has one of <=, >=, =, < and >")
@@ -177,6 +180,8 @@ class _Reader:
     def read_other(self, number: int, line: bytes) -> None:
         words = line.split()
         first = words[0].lower()
+        if refusal := foreign.line_refusal(words):
+            raise self.error(number, refusal)
         if first == b"p":
             self.read_header(number, words)
         elif first in (b"vp", b"vp:"):
@@ -184,9 +189,7 @@ class _Reader:
         elif first == b"w":
             if re.search(rb"[<>=]", line):
                 raise self.error(number, "pseudo-Boolean constraints cannot be counted")
-            self.has_w_lines = True
-            if not self.settings.ignore_weights:
-                self.weights.add(number, "w", words[1:])
+            self.read_weight(number, "w", words[1:])
         elif first.startswith(b"x"):
             self.read_xor(number, line[1:].split())
         else:
@@ -230,9 +233,11 @@ class _Reader:
         self.check_size(number, self.found)
 
     def read_comment(self, number: int, line: bytes) -> None:
-        kind, words = directive(line, self.reader > 1) or ("", [])
+        kind, words = directive(line, self.reader) or ("", [])
         if kind == "projection":
             self.read_projection(number, words)
+        elif kind == "optshow":
+            self.optional.update(self.integers(number, words))
         elif kind == "type":
             self.problem_type = number, words[0].lower()
         elif kind == "multiplier":
@@ -247,10 +252,18 @@ class _Reader:
                     f"{_quote(line)} looks like a directive, but is read as a comment; "
                     "directives are spelt as in 'c p show 1 2 0' and 'c p weight 1 0.3 0'",
                 )
-        elif kind == "weight" and not self.settings.ignore_weights:
-            self.weights.add(number, "c p weight", words)
-        elif kind == "weights" and not self.settings.ignore_weights:
-            self.weight_list = number, (self.weight_list or (0, []))[1] + words
+        elif kind in ("weight", "weights"):
+            self.read_weight(number, "c p weight" if kind == "weight" else "c weights", words)
+        elif kind in ("distribution", "semirings") and not self.settings.ignore_weights:
+            if refusal := foreign.directive_refusal(kind, words):
+                raise self.error(number, refusal)
+        elif kind in foreign.CAUTIONS and self.reads_weights:
+            self.warn(number, foreign.CAUTIONS[kind])
+
+    def read_weight(self, number: int, style: str, words: list[bytes]) -> None:
+        self.has_weight_lines = True
+        if self.reads_weights:
+            self.weights.add(number, style, words)
 
     def read_projection(self, number: int, words: list[bytes]) -> None:
         try:
@@ -280,16 +293,17 @@ class _Reader:
     def finish(self, last: int) -> Formula:
         if not self.header_line:
             raise self.error(last, "the file ends with no 'p cnf VARIABLES CLAUSES' header")
-        if self.header_kind == b"wcnf" and not self.has_w_lines:
-            raise self.error(
-                self.header_line, "'p wcnf' without 'w' lines is MaxSAT, whose clauses are weighted"
-            )
+        if self.header_kind == b"wcnf" and not self.has_weight_lines:
+            cause = f"'p wcnf' has no line of literal weights, and {foreign.MAXSAT}"
+            raise self.error(self.header_line, cause)
         if self.lookalikes > _MOST_LOOKALIKES:
             self.report(f"{self.name}: {self.lookalikes} comments in all look like directives")
         self.count_clauses()
         variables = max(self.variables, self.largest)
         projection = self.projection(variables)
         weights = self.resolve_weights(variables, projection)
+        if projection is not None and weights:
+            projection = sorted(weights.keys() | projection)
         kind = "p" * (projection is not None) + "w" * (weights is not None) + "mc"
         self.clauses += ([x] for x in self.listed("assume", variables) or ())
         top = variables
@@ -345,30 +359,32 @@ class _Reader:
             if max(shown, default=0) > variables:
                 raise self.above_header(number, max(shown))
         number, declared = self.problem_type or (self.header_line, self.header_kind)
-        if declared.startswith(b"p") and not self.shown:
+        if b"p" in declared and not self.shown:
             self.warn(number, "no projection is listed; counting all variables")
-        if self.problem_type and self.shown and not declared.startswith(b"p"):
+        if self.problem_type and self.shown and b"p" not in declared:
             self.warn(number, "the type says unprojected; using the projection")
         return sorted({v for _, shown in self.shown for v in shown}) if self.shown else None
 
     def resolve_weights(self, variables: int, projection: list[int] | None) -> Weights | None:
-        if self.weight_list:
-            number, words = self.weight_list
-            if len(words) != 2 * self.variables:
-                cause = (
-                    f"'c weights' must list two weights for each variable, not {len(words)} in all"
-                )
-                raise self.error(number, cause)
-            for place, word in enumerate(words):
-                self.weights.note(number, "c weights", (place // 2 + 1) * (-1) ** place, word)
-        number, declared = self.problem_type or (0, b"")
-        weighted = self.weights.given or self.multiplier.denominator > 1
-        if self.settings.ignore_weights or not (weighted or b"w" in declared):
+        """Of the projected variables, and of those that `c p optshow` adds to them."""
+        if self.settings.ignore_weights:
             return None
-        if declared and b"w" not in declared:
+        lines, header = self.weights, self.header_kind
+        if self.settings.weights is not None:
+            lines, own_header = replacement(self.settings.weights, self.name, self.report)
+            header = own_header or header
+        lines.close(self.variables)
+        number, declared = self.problem_type or (0, b"")
+        if not (lines.given or self.multiplier.denominator > 1 or b"w" in declared):
+            return None
+        if declared and b"w" not in declared and self.settings.weights is None:
             self.warn(number, "the type says unweighted; using the weights")
-        counted = range(1, variables + 1) if projection is None else dict.fromkeys(projection)
-        return self.weights.resolve(self.header_kind, variables, counted)
+        counted: Collection[int] = range(1, variables + 1)
+        if projection is not None:
+            # The file's projection decides these, so they change no count but by their weights.
+            decided = self.optional if self.settings.project is None else set()
+            counted = dict.fromkeys([*projection, *sorted(decided & lines.weighted_variables())])
+        return lines.resolve(header, variables, counted, self.settings.missing_weight)
 
 
 def _quote(word: bytes) -> str:

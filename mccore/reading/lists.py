@@ -53,7 +53,7 @@ def load(name: str, value: str | None) -> str | None:
         line = raw.partition("#")[0].strip()
         if prefix := re.match(_PREFIX, line):
             line = line[prefix.end() :]
-        elif line[:1] in ("c", "C") and directive(line.encode(errors="replace")):
+        elif line[:1] in ("c", "C") and directive(line.encode(errors="replace"), reader=2):
             raise InputError(
                 f"{path}:{number}: {line[:40]!r} is neither a list nor a plain comment"
             )
@@ -76,7 +76,9 @@ def numbers(name: str, text: str, most: int) -> list[int]:
 
 
 def _spans(name: str, text: str, place: str) -> list[tuple[int, int]]:
-    pattern = r"\+?(\d{1,9})(?:-(\d{1,9}))?" if name == "project" else r"([+-]?\d{1,9})()"
+    # A projection may be given by literals, as in a model, and then their signs mean nothing.
+    variables = r"(?:\+|-(?=\d+$))?(\d{1,9})(?:-(\d{1,9}))?"
+    pattern = variables if name == "project" else r"([+-]?\d{1,9})()"
     spans = []
     for word in re.findall(r'[^\s,;"\[\]]+', text):
         found = re.fullmatch(pattern, word, re.ASCII)

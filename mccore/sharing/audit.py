@@ -23,6 +23,7 @@ from mccore.hashing.families import draw, identity
 from mccore.jobs import work
 from mccore.methods import external
 from mccore.oracles import cells
+from mccore.oracles.external_input import misread_before
 from mccore.oracles.external_output import printed_in
 from mccore.oracles.kinds import KINDS
 from mccore.oracles.runner import Oracle
@@ -31,7 +32,8 @@ from mccore.prepare.contained import Preparation, prepare_file
 from mccore.prepare.pipeline import REVISIONS
 from mccore.prepare.variants import variant_of
 from mccore.reading import dimacs
-from mccore.reading.misreads import misread
+from mccore.reading.misreads import changes_since
+from mccore.reading.weightfile import names_a_file
 from mccore.store import files, paths
 from mccore.store.files import Damaged
 from mccore.store.folder import Folder, PreparationRecord
@@ -81,6 +83,7 @@ class Audit:
                 revision in (UNPREPARED, *REVISIONS), "an unknown revision of preparation"
             )
             settings = Settings(**check_values(reading))
+            files.require(not names_a_file(settings.weights), "it names a file")
             if name != paths.preparation_path(source, record.reading, attempt):
                 raise Damaged(name, "its settings are not those of its path")
             data = self.folder.source(source)
@@ -94,7 +97,7 @@ class Audit:
             if stored.digest() != record.digest or stored.subject != record.subject:
                 raise Damaged(name, "it does not describe the prepared formula that it names")
             self._prepare_again(name, record, data, settings, revision)
-            if record.reader == 1 and (cause := misread(data, settings)):
+            if cause := changes_since(record.reader, data, settings).misread:
                 note = f"{name}{cause}; its results count another problem than the file's"
                 self.trusted[f"{note}, and `mccore run` counts it anew"] = None
             if record.digest not in self.digests:
@@ -125,7 +128,8 @@ class Audit:
     ) -> None:
         again = prepare_file(data, "its source", settings, UNPREPARED, reader=record.reader)
         _check_size(name, record, again)
-        digest = paths.input_digest(files.digest_of(data), settings)
+        anew = record.reader > 2 and misread_before(data, settings)
+        digest = paths.input_digest(files.digest_of(data), settings, anew)
         if (record.digest, record.subject, record.type) != (digest, external.SUBJECT, again.type):
             raise Damaged(name, "it does not describe its source")
 
@@ -143,7 +147,7 @@ class Audit:
 
     def _compare_with_log(self, job: Job, outcome: Outcome) -> None:
         try:
-            logged = printed_in(self.folder.read(job.log_path))
+            logged = printed_in(self.folder.read(job.log_path), outcome.values.get("reader", 1))
         except ValueError:
             logged = None
         if logged != outcome.printed:

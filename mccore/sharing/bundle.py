@@ -15,7 +15,7 @@ from typing import Any
 import yaml
 
 from mccore.base.errors import InputError
-from mccore.experiment.config import DEFAULT_CONFIG
+from mccore.experiment.config import DEFAULT_CONFIG, PROBLEM_KEYS
 from mccore.experiment.manifest import Manifest
 from mccore.jobs.state import RESULTS
 from mccore.jobs.status import manifest_of
@@ -60,6 +60,7 @@ def export(folder: Folder, target: str) -> list[str]:
             # Results go first: what a running workflow adds later cannot be missing from them.
             for task in manifest.tasks(formula):
                 add(task.result_path)
+                add(paths.timing_path(task.result_path))
             if (data := _source_of(folder, manifest, formula)) is not None:
                 sources[formula] = source = files.digest_of(data)
                 add(paths.source_path(source), data)
@@ -168,18 +169,35 @@ def _lay_out(path: str, base: str, max_megabytes: int) -> list[str]:
     files.remove(folder.path(INDEX))
     # The config is written from checked values, so nothing else in the bundle can reach Snakemake.
     config: dict[str, Any] = manifest.config() | {"formulas": list(places.values())}
-    known = [f"{places[f]}\t{count}\n" for f, count in manifest.references.items() if f in places]
-    if known:
-        config["references"] = "references.tsv"
-        files.write(
-            os.path.join(base, "references.tsv"), "".join(["formula\tcount\n", *known]).encode()
-        )
+    _write_references(base, config, manifest, places)
     held = [entry for entry in config["experiments"] if "command" in entry]
     for entry in held:
         entry["command"] = as_untrusted(entry["command"])
     text = _ABOUT_COMMANDS * bool(held) + yaml.safe_dump(config, sort_keys=False)
     files.write(os.path.join(base, DEFAULT_CONFIG), text.encode())
     return [entry["name"] for entry in held]
+
+
+def _write_references(
+    base: str, config: dict[str, Any], manifest: Manifest, places: dict[str, str]
+) -> None:
+    def table(name: str, counts: dict[str, str]) -> str | list[str]:
+        known = [f"{places[f]}\t{count}\n" for f, count in counts.items() if f in places]
+        if known:
+            files.write(os.path.join(base, name), "".join(["formula\tcount\n", *known]).encode())
+        return name if known else []
+
+    common = [e for e in config["experiments"] if e["name"] not in manifest.own_references]
+    if name := table("references.tsv", manifest.references):
+        config["references"] = name
+        # The common table is for the problem that the top level poses.
+        for key in PROBLEM_KEYS:
+            values = {entry.get(key) for entry in common}
+            if len(values) == 1 and all(key in entry for entry in config["experiments"]):
+                config[key] = values.pop()
+    for entry in config["experiments"]:
+        if (own := manifest.own_references.get(entry["name"])) is not None:
+            entry["references"] = table(f"references-{entry['name']}.tsv", own)
 
 
 def _place(formula: str) -> str:

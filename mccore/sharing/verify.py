@@ -80,6 +80,10 @@ def _check_result(audit: Audit, name: str, document: dict[str, Any]) -> None:
         result = unreadable(task, stated["error"])
     expected = (result or result_without_run(task, None, UNFINISHED)).as_dict()
     claims = {key: value for key, value in _UNSTATED.items() if key not in stated} | stated
+    named = set(str(claims.get("route")).split("+"))
+    by_earlier_release = "account" not in (document["evidence"] or {})
+    if by_earlier_release and named.issuperset(filter(None, expected["route"].split("+"))):
+        claims.pop("route", None)  # those also named routes that had proved nothing
     wrong = [key for key in claims if key not in _PROSE and expected[key] != claims[key]]
     if wrong := wrong + ["error"] * (bool(stated["error"]) != bool(expected["error"])):
         raise Damaged(name, f"its trials give another {', '.join(wrong)}")
@@ -108,14 +112,15 @@ def _check_experiment(audit: Audit, documents: dict[str, dict[str, Any]]) -> Non
     if pending:
         return
     stored = [documents[task.result_path] for task in sorted(tasks, key=lambda task: task.formula)]
-    rows = [summary_row(d, preparation_of(folder, d), manifest.references) for d in stored]
+    rows = [summary_row(d, preparation_of(folder, d), manifest) for d in stored]
     # An older summary has fewer columns, so its own header says which to compare.
     header = _check_table(folder, paths.SUMMARY, rows)
     if header[:12] != list(SUMMARY_COLUMNS[:12]):
         raise Damaged(paths.SUMMARY, _MISLEADING)
     if folder.has(paths.DISAGREEMENTS):
         found = find_disagreements(rows, manifest.experiments)
-        if _check_table(folder, paths.DISAGREEMENTS, found) != list(DISAGREEMENT_COLUMNS):
+        header = _check_table(folder, paths.DISAGREEMENTS, found)
+        if header not in (list(DISAGREEMENT_COLUMNS), list(DISAGREEMENT_COLUMNS[:-1])):
             raise Damaged(paths.DISAGREEMENTS, _MISLEADING)
 
 

@@ -1,7 +1,7 @@
 """A results folder: artifacts are saved and loaded here by name, and checked as they are read."""
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
 
@@ -20,6 +20,7 @@ class Cost(NamedTuple):
 
     seconds: float = 0.0
     megabytes: float = 0.0
+    versions: Sequence[str] = ()  # of the solvers that did the work
 
 
 class PreparationRecord(NamedTuple):
@@ -132,19 +133,20 @@ class Folder:
                 all(type(fields.get(k, False)) is bool for k in ("projected", "weighted")),
                 "a bad type",
             )
-            require(fields.get("reader", 1) in (1, 2), "an unknown reader")
+            require(fields.get("reader", 1) in (1, 2, 3), "an unknown reader")
             given = fields.get("variables"), fields.get("clauses")
             require(all(n is None or (type(n) is int and n >= 0) for n in given), "a bad size")
             require(isinstance(fields["reading"], dict), "bad settings")
             fields["limits"] = formats.load_limits(fields)
             fields["warnings"] = list(map(str, fields["warnings"]))
-            return PreparationRecord(**fields, **self._costs(name).get(0, Cost())._asdict())
+            cost = self._costs(name).get(0, Cost())
+            return PreparationRecord(**fields, seconds=cost.seconds, megabytes=cost.megabytes)
 
     def hashes(self, job: Job) -> dict[int, list[int]]:
         return formats.load_hashes(self.read(job.hash_path), job)
 
     def save_cells(self, job: Job, outcomes: Mapping[int, Outcome]) -> None:
-        costs = {n: Cost(outcome.seconds, outcome.megabytes) for n, outcome in outcomes.items()}
+        costs = {n: Cost(o.seconds, o.megabytes, o.versions) for n, o in outcomes.items()}
         self._save_costs(job.cell_path, costs)
         self.write(job.cell_path, formats.dump_cells(job, outcomes))
 
@@ -153,11 +155,19 @@ class Folder:
         costs = self._costs(job.cell_path)
         return {n: o._replace(**costs.get(n, Cost())._asdict()) for n, o in outcomes.items()}
 
+    def save_account(self, result: str, cost: Cost) -> None:
+        """All that one run was charged."""
+        self._save_costs(result, {0: cost})
+
+    def account(self, result: str) -> Cost | None:
+        return self._costs(result).get(0)
+
     def _save_costs(self, name: str, costs: Mapping[int, Cost]) -> None:
         host = os.uname()
         timing = {
             "cpu_seconds": {str(number): cost.seconds for number, cost in costs.items()},
             "peak_megabytes": {str(number): cost.megabytes for number, cost in costs.items()},
+            "versions": sorted({version for cost in costs.values() for version in cost.versions}),
             "host": f"{host.nodename} {host.sysname} {host.machine}",
         }
         self.write(paths.timing_path(name), files.seal(timing))
@@ -167,8 +177,13 @@ class Folder:
         with suppress(FileNotFoundError, Damaged), understanding(name):
             timing = self.document(paths.timing_path(name))
             peaks = timing.get("peak_megabytes", {})
+            versions = tuple(map(str, timing.get("versions", ())))
             return {
-                int(n): Cost(*(float(x) if 0 <= x < 1e12 else 0.0 for x in (cpu, peaks.get(n, 0))))
+                int(n): Cost(_plausible(cpu), _plausible(peaks.get(n, 0)), versions)
                 for n, cpu in timing["cpu_seconds"].items()
             }
         return {}
+
+
+def _plausible(cost: float) -> float:
+    return float(cost) if 0 <= cost < 1e12 else 0.0

@@ -10,7 +10,14 @@ from collections.abc import Mapping, Sequence
 from itertools import takewhile
 from typing import Any
 
-from mccore.base.digits import from_binary_text, from_decimal, from_text, to_binary_text, to_decimal
+from mccore.base.digits import (
+    from_binary_text,
+    from_decimal,
+    from_text,
+    power_of_ten,
+    to_binary_text,
+    to_decimal,
+)
 from mccore.base.formula import Prepared, xor_line, xor_of
 from mccore.base.trials import CLAIMED, Limits, Outcome, Printed
 from mccore.hashing import gf2
@@ -110,7 +117,9 @@ def dump_outcome(number: int, outcome: Outcome) -> dict[str, Any]:
     if outcome.values:
         record["values"] = {key: to_binary_text(value) for key, value in outcome.values.items()}
     if outcome.printed:
-        record["printed"] = outcome.printed._asdict()
+        record["printed"] = {
+            key: value for key, value in outcome.printed._asdict().items() if value
+        }
     if outcome.stopped:
         limits = outcome.limits._asdict()
         record |= {"stopped": outcome.stopped, "limits": limits, "detail": outcome.detail}
@@ -141,6 +150,7 @@ def load_outcome(record: Mapping[str, Any], job: Job) -> Outcome:
     if trial.query == "external" and not stopped:
         printed = Printed(**record["printed"])
         require(printed.kind in CLAIMED and from_text(printed.text) >= 0, "a bad claim")
+        require(printed.log10 is None or power_of_ten(printed.log10) >= 0, "a bad claim")
         outcome = outcome._replace(printed=printed)
     return outcome._replace(values=values)
 

@@ -130,19 +130,28 @@ def reading_of(settings: Settings) -> dict[str, Any]:
     Those that came after the first release are left out at their defaults, to keep its paths.
     """
     revision = method_of(settings).preparation
-    later = {"project": settings.project, "assume": settings.assume}
+    later = _changed(settings, "project", "assume", "weights", "missing_weight")
     return (
         {name: getattr(settings, name) for name in _READING}
-        | {name: value for name, value in later.items() if value is not None}
+        | later
         | ({"preparation_revision": revision} if revision != 1 else {})
         | ({"preparation": "none"} if revision == UNPREPARED else {})
     )
 
 
-def input_digest(source: str, settings: Settings) -> str:
-    """Names the formula that another counter gets, as a digest names a prepared one."""
+def _changed(settings: Settings, *names: str) -> dict[str, Any]:
+    values = {name: getattr(settings, name) for name in names}
+    return {name: value for name, value in values.items() if value != getattr(Settings(), name)}
+
+
+def input_digest(source: str, settings: Settings, misread_before: bool = False) -> str:
+    """Names the formula that another counter gets, as a digest names a prepared one.
+
+    If it is written from a file that was `misread_before`, it must not find the runs on that one.
+    """
     question = source, settings.project, settings.assume, settings.ignore_weights
-    return digest_of(repr(question).encode())
+    later = [*_changed(settings, "weights", "missing_weight").items(), *["reread"] * misread_before]
+    return digest_of(repr((*question, *later)).encode())
 
 
 def preparation_path(source: str, reading: Mapping[str, Any], attempt: int) -> str:
@@ -155,7 +164,7 @@ def formula_path(digest: str, variant: str = "plain") -> str:
 
 
 def timing_path(artifact: str) -> str:
-    return "timings" + artifact.removeprefix("store")
+    return "timings/" + artifact.removeprefix("store/")
 
 
 def log_path(cell: str) -> str:

@@ -23,7 +23,7 @@ class Shelf:
     def __init__(self, folder: Folder, damaged: Callable[[files.Damaged], None]) -> None:
         self.folder, self.damaged = folder, damaged
         self.found: dict[str, Any] = {}
-        self.notes: dict[str, str] = {}  # findings that are slow to work out, and shared by tasks
+        self.notes: dict[str, Any] = {}  # findings that are slow to work out, and shared by tasks
         self.programs: dict[str, int] = {}  # other counters that were looked for, by fingerprint
 
     def _load(self, name: str, load: Callable[[], T]) -> T | None:

@@ -6,6 +6,7 @@ import json
 import math
 import os
 import pty
+import re
 import resource
 import signal
 import subprocess
@@ -19,6 +20,8 @@ import mccore
 from benchmarks.sets import is_wrong
 from examples.generate import LATE_TRAIN
 from mccore.base.digits import to_decimal
+from mccore.cli.output import competition_lines
+from mccore.engine.run import Run
 from tests.support import (
     ENVIRONMENT,
     ROOT,
@@ -228,7 +231,44 @@ def test_progress_shows_on_a_terminal_only():
         env=ENVIRONMENT,
         check=True,
     )
-    assert b"trial 2 (sequential): [" in os.read(screen, 9999)
+    line = rb"\d s, \d+ <= count <= \S+, guess \d+; Ctrl-C prints them"
+    assert re.search(line, os.read(screen, 9999))
+
+
+def test_ctrl_c_in_python_raises_with_the_result_so_far(monkeypatch):
+    def interrupt_later(run, *answer, sound=Run.feed):
+        sound(run, *answer)
+        if run.trials == 4:
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr(Run, "feed", interrupt_later)
+    with pytest.raises(KeyboardInterrupt) as raised:
+        mccore.count(path_clauses(40), epsilon=0.1, delta=0.01)
+    result = raised.value.result
+    assert (result.status, result.reason, result.finished) == ("bounds", "interrupted", False)
+    assert 17 < result.lower <= path_count(40) <= result.upper and result.heuristic
+    printed = "\n".join(competition_lines(result._replace(limited=True), user_has_limits=False))
+    assert "limit" not in printed and "machine's speed" in printed
+
+
+@pytest.mark.parametrize(
+    ("words", "hint"),
+    [
+        ("count - --epsilom 0.1", "did you mean --epsilon?"),
+        ("count - --time_limit=5", "did you mean --time-limit?"),
+        ("verify --recont", "did you mean --recount?"),
+        ("cuont", "did you mean 'count'?"),
+        ("run --config seeds=1 --corse 2", "did you mean --cores?"),
+        ("run --config seeds=1 --time-limt 2", "did you mean --config time_limit=...?"),
+    ],
+)
+def test_a_mistyped_word_gets_a_suggestion(words, hint, tmp_path):
+    [line] = command(*words.split(), status=2, cwd=tmp_path).stderr.splitlines()
+    assert line.endswith(hint)
+
+
+def test_the_help_of_run_shows_how_to_give_settings():
+    assert "--config [KEY=VALUE" in command("run", "--help").stdout
 
 
 def test_repeated_counts_leak_no_files_or_children():

@@ -117,9 +117,9 @@ def test_run_points_slips_to_the_config(tmp_path, words):
 
 
 def test_empty_keys_say_what_they_default_to():
-    assert "method auto" in check_config({}).defaulted[0]
+    assert "method auto" in check_config({}).warnings[0]
     config = {"method": None, "delta": 0.1, "experiments": [{"delta": None}]}
-    assert check_config(config).defaulted == [
+    assert check_config(config).warnings == [
         "method is empty, and defaults to auto",
         "experiment 1: delta is empty, and defaults to 0.1",
     ]
@@ -137,3 +137,15 @@ def test_a_folder_takes_every_packing_and_says_what_it_passed_over(tmp_path, mon
     warnings = []
     assert find_formulas(["."], "results", warnings.append) == taken
     assert len(warnings) == 1 and "./e.gz, ./notes.txt, ./shared.zip" in warnings[0]
+
+
+def test_only_an_experiment_that_poses_another_problem_loses_the_common_references():
+    entries = [{"name": "a"}, {"name": "b", "project": "2,1"}, {"name": "c", "project": "1"}]
+    entries += [{"name": "d", "weights": "w"}, {"name": "e", "assume": 1, "references": "mine"}]
+    config = check_config({"project": "1-2", "references": ["s", "t"], "experiments": entries})
+    assert config.own_references == {"c": [], "d": [], "e": ["mine"]}
+
+
+@pytest.mark.parametrize(("size", "megabytes"), [("4G", 4096), ("1.5 GiB", 1536), ("300mb", 300)])
+def test_a_memory_limit_may_have_a_unit(size, megabytes):
+    assert check_config({"memory_limit": size}).experiments["auto"].memory_limit == megabytes

@@ -74,4 +74,23 @@ def test_exponents_fractions_and_logarithms_are_taken_and_nan_is_named(tmp_path)
     assert found == {"a.cnf": "1.2e+20", "b.cnf": "4.1e-19999", "c.cnf": "0.375"}
     assert ":5: the count of 'd.cnf' is NaN" in warnings
     found, _ = table(tmp_path, ["a.cnf\t-700.30103\telse/where"], ["a.cnf"], "file\tlog10\tpath")
-    assert found == {"a.cnf": "5.000e-701"}
+    assert found == {"a.cnf": "10^-700.30103"}
+
+
+def test_each_row_takes_the_most_precise_of_its_count_and_logarithm(tmp_path):
+    rows = ["a\t1000\t3.0", "b\t\t2.5", "c\t3e2\t2.47712", "d\t7\t2.00", "e\tNA\t-inf"]
+    found, warnings = table(tmp_path, rows, list("abcde"), "file\tcount\tlog10")
+    assert found == {"a": "1000", "b": "10^2.5", "c": "10^2.47712", "d": "7", "e": "0"}
+    assert ":5: the count of 'd' and its log10 differ" in warnings
+
+
+def test_several_tables_add_up_and_must_agree(tmp_path):
+    texts = {"s": "a,10^2.0\nb,5", "t": "a,101\nc,6", "u": "b,4", "v": "z,1"}
+    for name, text in texts.items():
+        (tmp_path / name).write_text(f"file,count\n{text}\n")
+    s, t, u, v = (str(tmp_path / name) for name in texts)
+    warnings = []
+    assert read_references([s, t, v], "abc", warnings.append) == {"a": "101", "b": "5", "c": "6"}
+    assert len(warnings) == 1 and "v: no row has a count" in warnings[0]
+    with pytest.raises(InputError, match=r"u: its count for 'b' differs from that in .*s"):
+        read_references([s, u], "abc")

@@ -9,6 +9,7 @@ import subprocess
 import sys
 import tempfile
 import zipfile
+from contextlib import chdir
 from decimal import Decimal
 from pathlib import Path
 
@@ -16,16 +17,20 @@ import pytest
 
 import mccore
 from mccore.base.errors import InputError, SolverError
+from mccore.experiment.config import check_config
 from mccore.experiment.configfile import read_config
+from mccore.experiment.manifest import resolve
 from mccore.experiment.results import follow, task_of
 from mccore.jobs.state import rows_path
 from mccore.store import files
 from mccore.store.folder import Folder
+from tests.report.test_plots import table
 from tests.support import (
     ENVIRONMENT,
     command,
     path_text,
     run_workflow,
+    summary,
     wait_for,
     write_config,
 )
@@ -94,6 +99,51 @@ def test_a_value_is_a_claim_and_nothing_more():
     assert (weighted.type, weighted.claim, type(weighted.claim)) == ("wmc", 7, Decimal)
 
 
+def test_rounded_zeros_claim_nothing_about_a_weighted_count():
+    text = mock("print('s 0.000000')")
+    weighted = count(text, [[1]], weights={1: "1e-9", -1: 1})
+    assert (weighted.status, weighted.claim, weighted.route) == ("unknown", None, "")
+    assert "only zeros" in weighted.reason and count(text).claim == 0
+
+
+def test_a_wrong_claim_of_no_model_misses_its_reference_and_the_report_has_the_rules(tmp_path):
+    Path("f.cnf").write_text("p cnf 2 1\nc p weight 1 1.3e-334 0\nc p weight -1 1 0\n1 0\n")
+    Path("a.tsv").write_text("file\tcount\tlog10\nf.cnf\t\t-333.585026652\n")
+    Path("b.tsv").write_text("file\tcount\nf.cnf\t1\n")
+    text = mock("print('c Mock version 1.5\\ns UNSATISFIABLE\\nc s exact arb float 0.0')")
+    experiments = [
+        {"name": "theirs", "method": "external", "command": text, "time_limit": 77},
+        {"name": "ours"},
+        {"name": "other", "assume": [2]},
+        {"name": "own", "assume": [-2], "references": "b.tsv"},
+    ]
+    write_config(tmp_path, formulas="f.cnf", references=["a.tsv"], experiments=experiments)
+    assert "experiment other has its own assume" in run_workflow(tmp_path).stderr
+    theirs, ours, other, own = summary(tmp_path)
+    assert (theirs["observed_error"], other["reference"], own["reference"]) == ("inf", "", "1")
+    assert float(ours["observed_error"]) < 1e-8 and ours["reference_log10"] == "-333.585026652"
+    page = Path("results/report.html").read_text()
+    sides = [
+        (r["low side"], r["high side"], r["likely cause"][:21])
+        for r in table(page, "disagreements")
+    ]
+    assert sides == [
+        ("theirs", "", ""),
+        ("theirs", "ours", ""),
+        ("own", "", "the count is weighted"),
+    ]
+    setup = table(page, "setups")[0]
+    assert (setup["time limit, s"], setup["command"]) == ("77", text)
+    assert "Mock version 1.5" in setup["solvers that ran"] and "d4solver 1." in page
+    assert table(page, "summary")[0]["type"] == "wmc" and mccore.verify("results").problems == []
+    command("export", "b.zip")
+    command("import", "b.zip", "there")
+    with chdir("there"):
+        manifest = resolve(check_config(read_config("config/config.yaml")), "results", print)
+    known = [manifest.references_of(entry["name"]).get("f.cnf") for entry in experiments]
+    assert known == ["10^-333.585026652", "10^-333.585026652", None, "1"]
+
+
 def test_the_program_gets_the_users_text_and_single_arguments():
     text = "c mine\np cnf 2 1\nc ind 1 0\n1 0\n"  # preparation alone would count this
     Path("a b; c.cnf.gz").write_bytes(gzip.compress(text.encode()))
@@ -104,7 +154,8 @@ def test_the_program_gets_the_users_text_and_single_arguments():
 
 
 @pytest.mark.parametrize(
-    "settings", [{"project": [1, 2]}, {"assume": [-1]}, {"ignore_weights": True}]
+    "settings",
+    [{"project": [1, 2]}, {"assume": [-1]}, {"ignore_weights": True}, {"weights": {3: 2, -3: 5}}],
 )
 def test_settings_that_change_the_count_reach_the_program(settings):
     weights = "c p weight 1 0.25 0\nc p weight -1 10 0\nc p weight 2 1/3 0\nc p weight -2 2 0\n"

@@ -1,7 +1,8 @@
-"""The bundles here were written by the first release. Never regenerate them."""
+"""The bundles here were written by earlier releases. Never regenerate them."""
 
 import json
 import zipfile
+from decimal import Decimal
 
 import pytest
 
@@ -49,7 +50,9 @@ def test_revision_1_computes_what_it_did(size):
     clauses = path_clauses(9 if size == "small" else 26)
     for document in stored_results(f"revision-1-{size}.zip"):
         again = mccore.count(clauses, **document["settings"], revision=1).as_dict()
-        assert {key: again[key] for key in document["result"]} == document["result"]
+        stated = document["result"]
+        assert again["guarantee"].startswith(stated.pop("guarantee"))
+        assert {key: again[key] for key in stated} == stated
 
 
 @pytest.mark.parametrize("size", SIZES)
@@ -85,6 +88,48 @@ def test_a_misread_file_is_counted_anew_and_says_why(tmp_path):
     counts = {name: row["estimate"] for name, row in rows.items()}
     assert counts == {"cards": "4", "max": "", "plain": "16", "shown": "4", "zero": "16"}
     assert "Max#SAT" in rows["max"]["error"] and mccore.verify(folder).problems == []
+
+
+def test_what_the_second_release_misread_is_put_right_and_no_command_runs(tmp_path):
+    folder = imported("reader-2.zip", tmp_path)
+    assert "count another problem" in command("verify", cwd=folder).stdout
+    said = run_workflow(folder).stderr
+    assert "optshow.cnf:3: mccore 0.2 took this line" in said and "'c denom' says" in said
+    rows = {(row["formula"][:-4], row["experiment"]): row for row in summary(folder)}
+    assert rows["optshow", "ours"]["estimate"] == "6.25"
+    assert "semiring" in rows["semiring", "ours"]["error"]
+    assert [rows["denom", name]["reference"] for name in ("ours", "first")] == ["3", ""]
+    assert [float(rows["denom", name]["claim"]) for name in ("logarithm", "zeros")] == [100, 0]
+    assert "only zeros" in rows["optshow", "zeros"]["reason"]
+    assert mccore.verify(folder).problems == []
+
+
+@pytest.mark.parametrize("kind", ["kinds", "race"])
+def test_a_finished_experiment_of_the_second_release_stands(kind, tmp_path):
+    folder = imported(f"release-2-{kind}.zip", tmp_path)
+    rows, kept = summary(folder), trial_timings(folder)
+    run_workflow(folder)
+    assert trial_timings(folder) == kept and mccore.verify(folder).problems == []
+    for row, again in zip(rows, columns(summary(folder), rows), strict=True):
+        assert set(again.pop("route").split("+")) <= set(row.pop("route").split("+"))
+        assert again == row
+
+
+@pytest.mark.parametrize("kind", ["kinds", "race"])
+def test_an_interrupted_experiment_of_the_second_release_goes_on(kind, tmp_path):
+    folder = imported(f"release-2-{kind}-interrupted.zip", tmp_path)
+    rows, kept = summary(imported(f"release-2-{kind}.zip", tmp_path)), trial_timings(folder)
+    config = folder / "config/config.yaml"
+    config.write_text(config.read_text().replace("untrusted: sh", "sh"))
+    run_workflow(folder)
+    assert kept.items() < trial_timings(folder).items() and mccore.verify(folder).problems == []
+    for row, again in zip(rows, columns(summary(folder), rows), strict=True):
+        if row["limited"] == "false":
+            assert again == row
+        else:  # another route may win the race
+            assert again["revision"] == row["revision"] and again["estimate"]
+            assert max(Decimal(r["lower"]) for r in (row, again)) <= Decimal(again["upper"])
+            assert Decimal(again["lower"]) <= Decimal(row["upper"])
 
 
 def test_an_unknown_revision_is_refused():

@@ -29,12 +29,25 @@ LONG = 7 * 10**5000
         ("s 0.125", "exact", Decimal("0.125")),
         ("s UNSATISFIABLE", "exact", 0),
         ("s SATISFIABLE\nc s log10-estimate 3", "heuristic", Decimal(1000)),
+        ("c s log10-estimate -3.0e2", "heuristic", Decimal("1e-300")),
+        ("c s approx double log10 2.5", "approximate", Decimal("316.227766016838")),
+        ("c s exact double log10 -inf", "exact", 0),
+        ("s UNSATISFIABLE\nc s log10-estimate -inf\nc s exact arb float 0.0", "exact", 0),
+        ("s UNSATISFIABLE\nc s approx arb int 0", "exact", 0),
+        ("c s exact arb float 0.000e+00", "exact", 0),
+        ("c s log10-estimate -334\nc s exact arb float 0.0", "exact", Decimal("1e-334")),
     ],
 )
 def test_forms(log, kind, value):
     printed = printed_in(log.encode())
     found = from_text(printed.text)
     assert (printed.kind, found, type(found)) == (kind, value, type(value))
+    assert not printed.rounded_to_zero
+
+
+@pytest.mark.parametrize("log", [b"s 0.000000", b"s SATISFIABLE\nc s exact arb float 0.0"])
+def test_zeros_after_the_point_may_hide_a_small_count(log):
+    assert printed_in(log).rounded_to_zero
 
 
 @pytest.mark.parametrize(
@@ -47,6 +60,8 @@ def test_forms(log, kind, value):
         b"c o c s exact arb int 3",
         b"c s log10-estimate 1\nc s exact arb float nan",
         b"c s exact arb float inf",
+        b"c s approx double log10 1e99",
+        b"s UNSATISFIABLE\nc s exact arb int 3",
         b"c s exact arb int -3",
         b"c s exact arb frac 1/0",
         b"c s exact quadruple float 1 + 20i",

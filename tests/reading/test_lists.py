@@ -50,7 +50,7 @@ def test_in_the_api_and_in_the_store(formula):
     [
         ({"project": "7"}, "f.cnf:1: project names variable 7"),
         ({"assume": "-9"}, "assume names variable 9"),
-        ({"project": "-1"}, "project: expected variables"),
+        ({"project": "-1-3"}, "project: expected variables"),
         ({"project": "5-2"}, "'5-2'"),
         ({"project": ""}, "project is blank"),
         ({"assume": [1.5]}, "assume: expected literals"),

@@ -17,7 +17,7 @@ import mccore
 from mccore import InputError
 from mccore.base.settings import Settings
 from mccore.reading import archives, cardinality
-from mccore.reading.misreads import misread
+from mccore.reading.misreads import changes_since
 from tests.reading.test_dimacs import read
 from tests.support import models
 
@@ -221,5 +221,5 @@ def test_a_zip_of_several_formulas_is_refused_with_their_names():
     ],
 )
 def test_what_the_first_reader_got_wrong_is_found(text, cause):
-    found = misread(text.encode(), Settings())
+    found = changes_since(1, text.encode(), Settings()).misread
     assert cause in found and bool(found) == bool(cause)

@@ -37,8 +37,8 @@ def run(formula="f", experiment="a", reference=None, outcome="solved", seconds=1
         if isinstance(fields.get(key), int | Decimal):
             fields[key] = to_text(fields[key])
     document = {"formula": formula, "experiment": experiment, "result": result | fields}
-    row = summary_row(document, None, {formula: reference})
-    measured = {"outcome": outcome, "seconds": seconds, "megabytes": None}
+    row = summary_row(document, None, Manifest([], [], {}, {formula: reference}, {}))
+    measured = {"outcome": outcome, "seconds": seconds, "megabytes": None, "solvers": None}
     return row | measured | {"cells": [], "intervals": []}
 
 

@@ -4,7 +4,7 @@ import pytest
 
 from mccore.base.digits import to_text
 from mccore.base.settings import Settings
-from mccore.experiment.accuracy import misses_reference
+from mccore.experiment.accuracy import likely_cause, misses_reference
 from mccore.experiment.disagreements import find_disagreements
 from mccore.experiment.scores import score
 from tests.report.synthetic import approximate, claimed, exact, experiments, refused, run, timed_out
@@ -50,6 +50,8 @@ def test_runs_that_claim_nothing_are_in_no_error_figure():
         ("0.3754", "0.375", "0.00106667", False),
         ("0.3754", "0.37500", "0.00106667", True),
         ("3e-20000", "1.5e-20000", "1", True),
+        (2**100, "10^30.103", "9.98406e-7", False),
+        (2**100 + 2**94, "10^30.103", "0.015624", True),
         ("1.0000000001", "1", "1e-10", False),
     ],
     ids=lambda value: to_text(value)[:12] if isinstance(value, int) else value[:12],
@@ -96,3 +98,22 @@ def test_answers_to_different_questions_do_not_disagree():
     ignoring = {"a": Settings(), "b": Settings(ignore_weights=True)}
     assert sides([exact("0.5", type="wmc"), rows[1]], ignoring) == []
     assert sides(rows, ignoring) == [("b", "a", True)]
+    weighted = [row | {"type": "wmc"} for row in rows]
+    assert sides(weighted, {"a": Settings(), "b": Settings(missing_weight="one")}) == []
+
+
+@pytest.mark.parametrize(
+    ("count", "kind", "reference", "ignoring", "cause"),
+    [
+        ("0.25", "wmc", "12", False, "the count is weighted"),
+        ("0.25", "wmc", "10^30.1", False, "the count is weighted"),
+        ("5e+40", "wmc", "10^30.1", False, None),
+        ("12", "wmc", "12", False, None),
+        ("0.25", "wmc", "0.750", False, None),
+        ("12", "mc", "0.250", True, "weights were ignored "),
+        ("12", "mc", "13", True, None),
+    ],
+)
+def test_a_reference_for_another_problem_is_named(count, kind, reference, ignoring, cause):
+    found = likely_cause(exact(count, type=kind, reference=reference), ignoring)
+    assert (found and found[:21]) == cause

@@ -71,13 +71,6 @@ def shard_count(wildcards):
     return steering.shards
 
 
-def core_count(wildcards):
-    """How many jobs can run at once: on a cluster that is --jobs, and otherwise --cores."""
-    limits = workflow.resource_settings
-    usable = limits.nodes if workflow.non_local_exec else limits.cores
-    return min(int(usable or 1), 256)
-
-
 def upstream_files(wildcards):
     """`local` keeps a module's prefix off them."""
     return [local(path) for path in steering.upstream]

@@ -16,7 +16,6 @@ checkpoint plan:
         job=JOB,
         base=base,
         shards=shard_count,
-        cores=core_count,
     shell:
         "{params.job:q} plan {params.base:q} {output:q} {input.manifest:q} {wildcards.shard} "
-        "{params.shards} {params.cores} 2>&1 | tee {log:q} >&2"
+        "{params.shards} 2>&1 | tee {log:q} >&2"

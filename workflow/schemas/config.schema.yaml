@@ -32,82 +32,87 @@ properties:
         name:
           type: [string, number]
           pattern: ^[A-Za-z0-9][A-Za-z0-9_.+-]{0,63}$
-        method: &id004 {$ref: '#/$defs/method'}
-        epsilon: &id005 {$ref: '#/$defs/epsilon'}
-        delta: &id006 {$ref: '#/$defs/delta'}
-        solver: &id007 {$ref: '#/$defs/solver'}
-        preparation: &id008 {$ref: '#/$defs/preparation'}
-        ignore_weights: &id009 {$ref: '#/$defs/ignore_weights'}
-        project: &id010 {$ref: '#/$defs/project'}
-        assume: &id011 {$ref: '#/$defs/assume'}
-        revision: &id012 {$ref: '#/$defs/revision'}
-        time_limit: &id013 {$ref: '#/$defs/time_limit'}
-        trial_time_limit: &id014 {$ref: '#/$defs/trial_time_limit'}
-        memory_limit: &id015 {$ref: '#/$defs/memory_limit'}
-        max_variables: &id016 {$ref: '#/$defs/max_variables'}
-        max_clauses: &id017 {$ref: '#/$defs/max_clauses'}
-        max_megabytes: &id018 {$ref: '#/$defs/max_megabytes'}
-        max_trials: &id019 {$ref: '#/$defs/max_trials'}
-        max_cell_size: &id020 {$ref: '#/$defs/max_cell_size'}
-        max_hash_size: &id021 {$ref: '#/$defs/max_hash_size'}
-        hash: &id022 {$ref: '#/$defs/hash'}
-        degree: &id023 {$ref: '#/$defs/degree'}
-        length: &id024 {$ref: '#/$defs/length'}
-        density: &id025 {$ref: '#/$defs/density'}
-        boost: &id026 {$ref: '#/$defs/boost'}
-        f2_trials: &id027 {$ref: '#/$defs/f2_trials'}
-        level: &id028 {$ref: '#/$defs/level'}
-        trials: &id029 {$ref: '#/$defs/trials'}
-        deviation: &id030 {$ref: '#/$defs/deviation'}
-        alpha: &id031 {$ref: '#/$defs/alpha'}
-        mode: &id032 {$ref: '#/$defs/mode'}
-        lower_only: &id033 {$ref: '#/$defs/lower_only'}
-        threshold: &id034 {$ref: '#/$defs/threshold'}
-        command: &id035 {$ref: '#/$defs/command'}
+        references: &id004
+          description: one or more tables of known counts, for the report
+          type: [string, array, 'null']
+        method: &id005 {$ref: '#/$defs/method'}
+        epsilon: &id006 {$ref: '#/$defs/epsilon'}
+        delta: &id007 {$ref: '#/$defs/delta'}
+        solver: &id008 {$ref: '#/$defs/solver'}
+        preparation: &id009 {$ref: '#/$defs/preparation'}
+        ignore_weights: &id010 {$ref: '#/$defs/ignore_weights'}
+        weights: &id011 {$ref: '#/$defs/weights'}
+        missing_weight: &id012 {$ref: '#/$defs/missing_weight'}
+        project: &id013 {$ref: '#/$defs/project'}
+        assume: &id014 {$ref: '#/$defs/assume'}
+        revision: &id015 {$ref: '#/$defs/revision'}
+        time_limit: &id016 {$ref: '#/$defs/time_limit'}
+        trial_time_limit: &id017 {$ref: '#/$defs/trial_time_limit'}
+        memory_limit: &id018 {$ref: '#/$defs/memory_limit'}
+        max_variables: &id019 {$ref: '#/$defs/max_variables'}
+        max_clauses: &id020 {$ref: '#/$defs/max_clauses'}
+        max_megabytes: &id021 {$ref: '#/$defs/max_megabytes'}
+        max_trials: &id022 {$ref: '#/$defs/max_trials'}
+        max_cell_size: &id023 {$ref: '#/$defs/max_cell_size'}
+        max_hash_size: &id024 {$ref: '#/$defs/max_hash_size'}
+        hash: &id025 {$ref: '#/$defs/hash'}
+        degree: &id026 {$ref: '#/$defs/degree'}
+        length: &id027 {$ref: '#/$defs/length'}
+        density: &id028 {$ref: '#/$defs/density'}
+        boost: &id029 {$ref: '#/$defs/boost'}
+        f2_trials: &id030 {$ref: '#/$defs/f2_trials'}
+        level: &id031 {$ref: '#/$defs/level'}
+        trials: &id032 {$ref: '#/$defs/trials'}
+        deviation: &id033 {$ref: '#/$defs/deviation'}
+        alpha: &id034 {$ref: '#/$defs/alpha'}
+        mode: &id035 {$ref: '#/$defs/mode'}
+        lower_only: &id036 {$ref: '#/$defs/lower_only'}
+        threshold: &id037 {$ref: '#/$defs/threshold'}
+        command: &id038 {$ref: '#/$defs/command'}
     - type: array
       minItems: 1
       items: *id003
-  references:
-    description: a table of known counts, for the report
-    type: [string, 'null']
+  references: *id004
   shards:
     description: how many sets of formulas are planned side by side
     type: [integer, string, 'null']
     minimum: 1
     maximum: 256
     default: 8
-  method: *id004
-  epsilon: *id005
-  delta: *id006
-  solver: *id007
-  preparation: *id008
-  ignore_weights: *id009
-  project: *id010
-  assume: *id011
-  revision: *id012
-  time_limit: *id013
-  trial_time_limit: *id014
-  memory_limit: *id015
-  max_variables: *id016
-  max_clauses: *id017
-  max_megabytes: *id018
-  max_trials: *id019
-  max_cell_size: *id020
-  max_hash_size: *id021
-  hash: *id022
-  degree: *id023
-  length: *id024
-  density: *id025
-  boost: *id026
-  f2_trials: *id027
-  level: *id028
-  trials: *id029
-  deviation: *id030
-  alpha: *id031
-  mode: *id032
-  lower_only: *id033
-  threshold: *id034
-  command: *id035
+  method: *id005
+  epsilon: *id006
+  delta: *id007
+  solver: *id008
+  preparation: *id009
+  ignore_weights: *id010
+  weights: *id011
+  missing_weight: *id012
+  project: *id013
+  assume: *id014
+  revision: *id015
+  time_limit: *id016
+  trial_time_limit: *id017
+  memory_limit: *id018
+  max_variables: *id019
+  max_clauses: *id020
+  max_megabytes: *id021
+  max_trials: *id022
+  max_cell_size: *id023
+  max_hash_size: *id024
+  hash: *id025
+  degree: *id026
+  length: *id027
+  density: *id028
+  boost: *id029
+  f2_trials: *id030
+  level: *id031
+  trials: *id032
+  deviation: *id033
+  alpha: *id034
+  mode: *id035
+  lower_only: *id036
+  threshold: *id037
+  command: *id038
 $defs:
   method:
     description: how to count
@@ -148,6 +153,14 @@ $defs:
     description: count a weighted formula without its weights
     type: [boolean, string, 'null']
     default: false
+  weights:
+    description: a file of weight lines, which replace the formula's
+    type: [string, object, 'null']
+  missing_weight:
+    description: what a literal weighs if only its negation is listed
+    type: [string, 'null']
+    enum: [complement, one]
+    default: complement
   project:
     description: count on these variables, in place of the file's projection
     type: [string, integer, array, 'null']

@@ -20,13 +20,17 @@ from plotly.offline import get_plotlyjs
 from runs import grouped, short
 
 from mccore.base.digits import log10
-from mccore.experiment.accuracy import Row, answer_of, guess_of, misses_reference
+from mccore.experiment.accuracy import Row, answer_of, guess_of, likely_cause, misses_reference
 from mccore.experiment.disagreements import basis_of, find_disagreements
 from mccore.experiment.manifest import Manifest
 from mccore.experiment.scores import par2, score
 
 _HERE = Path(__file__).parent
 _PAGE_ROWS = 30
+_IN_OWN_COLUMNS = (
+    *("name", "method", "epsilon", "delta", "command"),
+    *("time_limit", "trial_time_limit", "memory_limit"),
+)
 
 
 def render(manifest: Manifest, rows: Sequence[Row], overview: Mapping[str, Plot | None]) -> str:
@@ -49,6 +53,8 @@ def render(manifest: Manifest, rows: Sequence[Row], overview: Mapping[str, Plot 
         scores=_scores(manifest, rows),
         disagreements=find_disagreements(rows, experiments),
         overview=overview,
+        setups=_setups(manifest, rows),
+        has_references=any(row["reference"] for row in rows),
         has_guesses=any(map(guess_of, rows)),
         has_claims=any(row["claimed"] for row in rows),
         has_memory=any(row["megabytes"] for row in rows),
@@ -75,6 +81,31 @@ def _scores(manifest: Manifest, rows: Sequence[Row]) -> list[dict[str, Any]]:
     return scores
 
 
+def _setups(manifest: Manifest, rows: Sequence[Row]) -> list[dict[str, Any]]:
+    """What a reader needs in order to judge whether the experiments ran under the same rules."""
+    groups, setups = grouped(rows, "experiment"), []
+    for entry in manifest.config()["experiments"]:
+        name = entry["name"]
+        ran = {one for row in groups.get(name, []) for one in (row["solvers"] or "").split("; ")}
+        references = "common" if manifest.references else "none"
+        if name in manifest.own_references:
+            references = "its own" if manifest.own_references[name] else "none"
+        others = [
+            "its own weights" if key == "weights" else f"{key} {_clipped(str(value))}"
+            for key, value in entry.items()
+            if key not in _IN_OWN_COLUMNS
+        ]
+        setups.append(
+            {"name": name, "settings": manifest.experiments[name], "others": others}
+            | {"references": references, "solvers": sorted(ran - {""})}
+        )
+    return setups
+
+
+def _clipped(text: str) -> str:
+    return text if len(text) <= 60 else text[:57] + "..."
+
+
 def _as_json(data: object) -> str:
     """With no `<`, so that no name can end the element that holds it."""
     return json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
@@ -99,5 +130,5 @@ def _environment() -> jinja2.Environment:
     )
     environment.filters |= {"short": short, "rank": _rank, "figure": _figure}
     environment.filters |= {"answer": answer_of, "guess": guess_of, "basis": basis_of}
-    environment.filters["missed"] = misses_reference
+    environment.filters |= {"missed": misses_reference, "likely_cause": likely_cause}
     return environment

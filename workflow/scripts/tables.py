@@ -33,7 +33,11 @@ _RESULTS = (
     | dict.fromkeys(("variables", "clauses", "support"), pl.Int64)
     | {"observed_error": pl.Float64}
 )
-_TIMINGS = _KEY | {"seconds": pl.Float64, "megabytes": pl.Float64, "outcome": pl.String}
+_TIMINGS = (
+    _KEY
+    | dict.fromkeys(("seconds", "megabytes"), pl.Float64)
+    | dict.fromkeys(("outcome", "solvers"), pl.String)
+)
 _TRIALS = (
     _KEY
     | {"position": pl.Int64, "stream": pl.String, "number": pl.Int64}

@@ -56,6 +56,10 @@ def _rounded(size: float) -> int:
     return max(1, int(size) >> shift << shift)
 
 
+def within_rounding(lower: int, upper: int) -> bool:
+    return (upper - lower) * _EXACT_WITHIN <= lower
+
+
 class Passes:
     def __init__(self, shape: Shape, settings: Settings, delta: float, most: int) -> None:
         self.shape, self.settings, self.most = shape, settings, most
@@ -78,7 +82,7 @@ class Passes:
                 self._note(trial, outcome, stage, staked)
                 if outcome.values.get("complete"):
                     lower, upper = outcome.values["lower"], outcome.values["upper"]
-                    if (upper - lower) * _EXACT_WITHIN <= lower:
+                    if self.is_exact(lower, upper):
                         return Claim("exact", (lower + upper) // 2, lower, upper)
                 stopped = stopped + 1 if outcome.stopped else 0
                 if stopped > len(STYLES):
@@ -86,6 +90,10 @@ class Passes:
             if self.number >= self.most:
                 break
         return self.proved()
+
+    def is_exact(self, lower: int, upper: int) -> bool:
+        """For a pass that dropped nothing. Only a weighted count may be rounded and still exact."""
+        return lower == upper or (bool(self.shape.ceiling) and within_rounding(lower, upper))
 
     def _note(self, trial: Trial, outcome: Outcome, stage: int, staked: bool) -> None:
         """A pass that a limit cut off counts as 0. It is never skipped or drawn again."""

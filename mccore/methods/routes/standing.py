@@ -48,8 +48,10 @@ class Standing:
         claims = {name: route.claim for name, route in self.routes.items()}
         for name, claim in claims.items():
             if claim.status == "exact":
-                return claim._replace(route=name)
-        lower, below = max([(self.seen, ""), *((c.lower or 0, name) for name, c in claims.items())])
+                return claim.credited([name], [name])
+        lower, below = max([(0, ""), *((c.lower or 0, name) for name, c in claims.items())])
+        if lower <= self.seen:
+            lower, below = self.seen, ""
         # A bound of 0 would read as an exact count, so one that rests on chance is raised to 1.
         uppers = [
             (max(c.upper, int(name in _BY_CHANCE)), name)
@@ -58,11 +60,11 @@ class Standing:
         ]
         upper, above = min([(self.shape.most, ""), *uppers])
         if not upper:
-            return Claim("exact", 0, 0, 0, route=above)
+            return Claim("exact", 0, 0, 0).credited([], [above])
         claim = bounds(lower, upper) if lower or above else NOTHING
-        route = "+".join(dict.fromkeys(filter(None, (below, above))))
+        claim = claim.credited([below] * bool(below), [above] * bool(above))
         guess = self._guess(claims)
-        return claim._replace(route=route, guess=guess and min(max(guess, lower), upper))
+        return claim._replace(guess=guess and min(max(guess, lower), upper))
 
     @staticmethod
     def _guess(claims: dict[str, Claim]) -> int | None:

@@ -22,6 +22,7 @@ from mccore.methods.planning import (
     cut_short,
     doubling_search,
     exact,
+    with_ganaks_caveat,
 )
 from mccore.methods.superseded import sequential_1 as sequential
 from mccore.methods.superseded.exact_1 import WHOLE_FORMULA
@@ -65,7 +66,8 @@ def plan(problem: Problem, settings: Settings) -> Planning[Claim]:
                 if not ganak_is_out:
                     counted = yield Need(WHOLE_FORMULA, proved(), patience=waited)
                     if not counted.stopped:
-                        return exact(counted.models)._replace(route="ganak")
+                        found = exact(counted.models)._replace(route="ganak")
+                        return with_ganaks_caveat(found, WHOLE_FORMULA, counted.models)
                     ganak_is_out = waited is None or at_limit(counted, waited)
                 if not tried_short:
                     delta, tried_short = settings.delta * (1 - _HASHING_SHARE), True

@@ -13,6 +13,7 @@ from mccore.methods.planning import (
     bounds,
     cut_short,
     exact,
+    with_ganaks_caveat,
 )
 
 WHOLE_FORMULA = Trial("exact", "whole", 0, 0, cutoff=128)
@@ -24,4 +25,6 @@ def check(settings: Settings) -> None:
 
 def plan(problem: Problem, settings: Settings) -> Planning[Claim]:
     outcome = yield Need(WHOLE_FORMULA, NOTHING)
-    return cut_short(bounds(outcome.models)) if outcome.stopped else exact(outcome.models)
+    if outcome.stopped:
+        return cut_short(bounds(outcome.models))
+    return with_ganaks_caveat(exact(outcome.models), WHOLE_FORMULA, outcome.models)

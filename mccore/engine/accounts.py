@@ -1,0 +1,35 @@
+"""A run's accounts: the CPU time that it has used, in all and in each lane, and what is left.
+
+A run is charged for all work that is done for it, whether or not its planner hears of that work.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+
+from mccore.base.trials import TICK
+from mccore.methods.planning import Lane
+
+
+class Accounts:
+    def __init__(self, allowance: float | None, preparation: float) -> None:
+        """Both are CPU seconds. Preparation that took more than is allowed costs all of it."""
+        self.allowance = allowance
+        self.spent = min(preparation, allowance or preparation)
+        self.by_lane: defaultdict[str, float] = defaultdict(float)
+
+    def charge(self, lane: str, seconds: float) -> None:
+        self.spent += seconds
+        self.by_lane[lane] += seconds
+
+    @property
+    def left(self) -> float | None:
+        return self.allowance and max(0.0, round(self.allowance - self.spent, 6))
+
+    @property
+    def used_up(self) -> bool:
+        return self.left is not None and self.left <= TICK
+
+    def progress(self, lane: Lane) -> float:
+        """Lanes that have had their shares of the time are level by this measure."""
+        return self.by_lane[lane.name] / lane.share

@@ -1,0 +1,106 @@
+"""A source of outcomes that takes them from a store, round by round, as if the run were alone.
+
+Each round is planned without a look at the store, and the run pays for every job in it: for the
+lanes that lose, and for trials that ran ahead and are never needed. Other runs may have stored the
+same trials under longer turns. One that took longer than this run's turn counts as stopped there.
+So neither a run's result nor its time depends on what else is in the store.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from statistics import fmean
+from typing import NamedTuple
+
+from mccore.base.trials import TICK, Limits, Outcome, Trial, tightest
+from mccore.engine.run import Request, Run
+from mccore.engine.turns import Order, Turns
+from mccore.store.paths import Job
+
+# The stored attempt that shows how a trial fares under these limits, or else the first free one.
+Find = Callable[[Trial, Limits], tuple[Job, Outcome | None]]
+
+CUT_OFF = Outcome({}, stopped="time")  # stands for an answer that came too late
+
+
+class _Paid(NamedTuple):
+    job: Job
+    outcome: Outcome
+    seconds: float  # what it costs this run
+    late: bool  # it outlasted its turn
+
+
+class Rounds:
+    def __init__(self, find: Find, most_jobs: int | None = None) -> None:
+        self.find, self.turns = find, Turns(most_jobs)
+        self.waits = True  # if False, lanes whose jobs are missing are left behind
+        self.awaited: list[Order] = []  # the round that the store does not have yet
+        self.megabytes = 0.0  # the peak among all that was paid for
+        self.versions: set[str] = set()
+        # What a stored result needs to be followed again. A position is a count of trials fed.
+        self.used: dict[Job, None] = {}
+        self.retries: dict[int, int] = {}  # the attempt, by position, unless it is the first
+        self.cut_off: list[int] = []  # the positions of finished trials that counted as stopped
+        self.lost_turns: dict[Job, None] = {}
+        self._paid: dict[Trial, _Paid] = {}  # and not yet fed to the planner
+
+    def __call__(self, run: Run) -> tuple[Request, Outcome] | None:
+        self.awaited = []
+        while True:
+            for request in run.requests():
+                if outcome := self._hand_over(run, request):
+                    return request, outcome
+            if not run.waiting:
+                return None
+            lanes = self.turns.next_round(run, self._paid)
+            stored = [self.find(first.trials[0], first.limits)[1] for first, *_ in lanes]
+            if not (all(stored) if self.waits else any(stored)):
+                self.awaited = [order for orders in lanes for order in orders]
+                return None
+            for orders in lanes:
+                self._pay(run, orders)
+
+    def _pay(self, run: Run, orders: list[Order]) -> None:
+        paid = {trial: entry for order in orders for trial, entry in self._stored(order)}
+        for entry in paid.values():
+            run.accounts.charge(orders[0].lane, entry.seconds)
+            self.megabytes = max(self.megabytes, entry.outcome.megabytes)
+            self.versions.update(entry.outcome.versions)
+        if paid:
+            mean = fmean(entry.seconds for entry in paid.values())
+            self.turns.recent[orders[0].lane] = next(iter(paid))._replace(number=0), mean
+        self._paid |= paid
+
+    def _stored(self, order: Order) -> Iterator[tuple[Trial, _Paid]]:
+        """What the job would have come to, within its budget."""
+        left = order.budget
+        for trial in order.trials:
+            turn = tightest(order.limits.seconds, left)
+            job, outcome = self.find(trial, order.limits._replace(seconds=turn))
+            if not outcome:
+                continue
+            late = turn is not None and (outcome.stopped == "time" or outcome.seconds > turn)
+            seconds = turn if late and turn is not None else outcome.seconds
+            yield trial, _Paid(job, outcome, seconds, late)
+            if left is not None and (left := left - seconds) <= 0:
+                return
+
+    def _hand_over(self, run: Run, request: Request) -> Outcome | None:
+        trial = request.need.trial
+        if not (paid := self._paid.pop(trial, None)):
+            return None
+        outcome = paid.outcome
+        if paid.late:
+            own = tightest(request.need.patience, run.settings.trial_time_limit)
+            at_own_limit = own is not None and paid.seconds >= own - TICK
+            # A lone trial that the time limit ends still tells the planner what it had found.
+            if not at_own_limit and (request.lane or run.waiting):
+                self.turns.lost[trial], self.lost_turns[paid.job] = paid.seconds, None
+                return None
+            if outcome.stopped != "time":
+                self.cut_off.append(run.trials)
+                outcome = CUT_OFF
+        self.used[paid.job] = None
+        if paid.job.attempt > 1:
+            self.retries[run.trials] = paid.job.attempt
+        return outcome

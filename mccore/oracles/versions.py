@@ -1,0 +1,35 @@
+"""Which solvers answered a trial: its kind goes in, and their names and versions come out."""
+
+from __future__ import annotations
+
+from functools import cache
+from importlib import import_module
+
+from mccore.base.trials import Outcome, Trial
+from mccore.oracles.kinds import KINDS
+
+# Several wheels install a module `pycryptosat`, so only the module knows which version it is.
+_ASKED_THEMSELVES = {"pycryptosat": "pycryptosat", "python-sat": "pysat"}
+
+
+@cache
+def version_of(package: str) -> str | None:
+    """None if it is not installed. Counters are not imported for this, since that is slow."""
+    if package in _ASKED_THEMSELVES:
+        return str(import_module(_ASKED_THEMSELVES[package]).__version__)
+    from importlib import metadata
+
+    try:
+        return metadata.version(package)
+    except metadata.PackageNotFoundError:
+        return None
+
+
+def versions_for(trial: Trial, outcome: Outcome) -> list[str]:
+    kind = KINDS[trial.query]
+    packages = list(kind.packages)
+    if kind.hashed or trial.query == "ganak":
+        packages.append("pycryptosat" if outcome.solver == "cryptominisat" else "python-sat")
+    if trial.query == "exact" and outcome.models >= trial.cutoff:
+        packages.append("pyganak")
+    return [f"{package} {version}" for package in packages if (version := version_of(package))]
