@@ -1,20 +1,35 @@
 PYTHON ?= python3
 CORES ?= all
+# d4 is not free for all uses: see docs/licences.md. `make run D4=no` does without it.
+D4 ?= yes
 BIN := .venv/bin
-INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --editable
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+RUNNABLE := .venv/with-core $(if $(filter yes,$(D4)),.venv/with-d4)
 
-.PHONY: run test test-browser test-slurm calibrate bench bench-hard bench-workflow bench-scaling papers
+.PHONY: run test lint pytest test-long test-install test-browser test-slurm calibrate
+.PHONY: bench bench-hard bench-workflow bench-scaling papers
 
-run: .venv/with-core
+run: $(RUNNABLE)
 	$(BIN)/mccore run --cores $(CORES)
 
 test: .venv/with-test
+	$(MAKE) --no-print-directory --jobs 2 --output-sync lint pytest
+
+lint: .venv/with-test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/snakefmt --check Snakefile workflow
-	$(BIN)/pytest -q -n auto
+
+pytest: .venv/with-test .venv/with-loops
+	$(BIN)/pytest -q -n auto --dist worksteal
+
+test-long: .venv/with-test .venv/with-loops
+	MCCORE_TEST_LONG=1 $(BIN)/pytest -q -n auto --dist worksteal -m 'not slurm and not browser and not install'
+
+test-install: .venv/with-test
+	$(BIN)/pytest -q -m install
 
 test-browser: .venv/with-test .venv/with-browser
 	$(BIN)/pytest -q -m browser
@@ -22,35 +37,45 @@ test-browser: .venv/with-test .venv/with-browser
 test-slurm: .venv/with-test .venv/with-slurm
 	tests/with-slurm $(BIN)/pytest -q -m slurm
 
-calibrate: .venv/with-core
+calibrate: .venv/with-bench
 	$(BIN)/python -m benchmarks.calibrate $(ARGS)
 
-bench: .venv/with-bench
+bench: $(RUNNABLE) .venv/with-bench .venv-peers/ready
 	$(BIN)/python -m benchmarks.compare "$(CORPUS)" $(ARGS)
 
-bench-hard: .venv/with-bench
+bench-hard: $(RUNNABLE) .venv/with-bench
 	$(BIN)/python -m benchmarks.hard $(ARGS)
 
-bench-workflow: .venv/with-core
+bench-workflow: .venv/with-bench
 	$(BIN)/python -m benchmarks.overhead $(if $(CORPUS),--corpus "$(CORPUS)") $(ARGS)
 
-bench-scaling: .venv/with-core
+bench-scaling: .venv/with-bench
 	$(BIN)/python -m benchmarks.scaling $(ARGS)
 
-papers: .venv/with-bench
+papers: $(RUNNABLE) .venv/with-bench
 	$(BIN)/python -m benchmarks.papers "$(CORPUS)" $(ARGS)
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 .venv/with-core: pyproject.toml | $(BIN)/python
-	$(INSTALL) .
-	$(BIN)/python -m compileall -q mccore
-	$(BIN)/python -c 'import mccore.oracles.particles.passes'
+	$(INSTALL) --editable .
+	$(BIN)/python -m compileall -q mccore workflow
+	$(BIN)/python -m mccore.oracles.particles.cache
 	touch $@
 
+.venv/with-loops: $(wildcard mccore/oracles/particles/*.py) | .venv/with-test
+	$(BIN)/python -m mccore.oracles.particles.cache
+	touch $@
+
+# The tests cover d4 too.
+.venv/with-test: EXTRAS := ,d4
 .venv/with-%: pyproject.toml | $(BIN)/python
-	$(INSTALL) ".[$*]"
-	$(BIN)/python -m compileall -q mccore
-	$(BIN)/python -c 'import mccore.oracles.particles.passes'
+	$(INSTALL) --editable ".[$*$(EXTRAS)]"
+	$(BIN)/python -m compileall -q mccore workflow
+	touch $@
+
+.venv-peers/ready: benchmarks/peers.txt
+	$(PYTHON) -m venv .venv-peers
+	.venv-peers/bin/python -m pip install --quiet --disable-pip-version-check --requirement $<
 	touch $@

@@ -140,13 +140,18 @@ def simulate(
     ),
     outcome_of: Callable[[Known, int, Trial], Outcome] = real_outcome,
     most_trials: int = 10**6,
+    counters: bool = False,
 ) -> Result:
-    """In a race the exact counters never finish, and the other lanes are fed in a random order."""
+    """The lanes of a race are fed in a random order. Without `counters`, those never finish."""
     run = Run(known.prepared.subject, settings, problem_type=known.formula.type)
     chance = random.Random(settings.seed)
 
     def fetch(run: Run) -> tuple[Request, Outcome] | None:
-        lanes = [lane for lane in run.race.lanes if lane.need.trial.query not in ("ganak", "d4")]
+        lanes = [
+            lane
+            for lane in run.race.lanes
+            if counters or lane.need.trial.query not in ("ganak", "d4")
+        ]
         if run.trials >= most_trials or not lanes:
             return None
         request = run.request(chance.choice(lanes).name)

@@ -16,6 +16,7 @@ from benchmarks.measure import MCCORE, Instance, measure
 from mccore.base.digits import from_text, log10
 
 PEERS = ("approxmc", "ganak", "d4")
+PEERS_PYTHON = str(Path(__file__).parent.parent / ".venv-peers/bin/python")  # see peers.txt
 
 
 class Contender(NamedTuple):
@@ -45,7 +46,7 @@ Runs = dict[Contender, dict[str, Run]]
 def run_one(instance: Instance, contender: Contender, limit: float, core: int) -> Run:
     tool, epsilon, delta, cores = map(str, contender)
     if tool in PEERS:
-        peer = [sys.executable, str(Path(__file__).with_name("peer.py"))]
+        peer = [PEERS_PYTHON, str(Path(__file__).with_name("peer.py"))]
         command = [*peer, tool, instance.path, epsilon, delta, *["weighted"] * instance.weighted]
         usage = measure(command, limit, core=core)
         values = [

@@ -56,7 +56,8 @@ def count(
         settings["weights"], weights = weights, None
     asked = make_settings(settings)
     messages: list[str] = []
-    counting = Counting(completed(asked), messages.append, cores=check_value("cores", CORES, cores))
+    cores = check_value("cores", CORES, cores)
+    counting = Counting(completed(asked), messages.append, cores=cores, tell=_log)
     if isinstance(formula, str | os.PathLike):
         if variables is not None or xors:
             raise InputError("variables and xors go with clauses; a file has its own")
@@ -81,6 +82,12 @@ def count(
     if result.error:
         raise SolverError(result.error)
     return result
+
+
+def _log(news: str) -> None:
+    import logging
+
+    logging.getLogger("mccore").warning("mccore: %s", news)
 
 
 def verify(

@@ -1,13 +1,18 @@
+import fcntl
+import os
+import sys
+
 import pytest
 from hypothesis import HealthCheck, settings
 
-from tests.support import make_experiment, run_workflow
+from tests.support import ENVIRONMENT, LONG, make_experiment, run_workflow
 
 settings.register_profile(
     "seeded",
     derandomize=True,
     deadline=None,
     database=None,
+    max_examples=100 if LONG else 40,
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
@@ -15,7 +20,27 @@ settings.load_profile("seeded")
 
 @pytest.fixture(scope="session")
 def finished(tmp_path_factory):
-    """A working directory after an undisturbed run. Copy it before changing it."""
-    folder = make_experiment(tmp_path_factory.mktemp("finished"))
-    run_workflow(folder)
-    return folder
+    """A working directory after an undisturbed run, for all workers. Copy it before changing it."""
+    own = tmp_path_factory.getbasetemp()
+    shared = own.parent if "PYTEST_XDIST_WORKER" in os.environ else own
+    with open(shared / "finished.lock", "w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        if not (shared / "finished").exists():
+            run_workflow(make_experiment(shared / "finished"))
+    return shared / "finished"
+
+
+@pytest.fixture
+def mock_modules(tmp_path, monkeypatch):
+    """Puts modules with the given code in place of real ones, here and in new processes."""
+    folder = tmp_path / "mock"
+
+    def install(code, *names):
+        folder.mkdir(exist_ok=True)
+        for name in names:
+            (folder / f"{name}.py").write_text(code)
+            monkeypatch.delitem(sys.modules, name, raising=False)
+        monkeypatch.syspath_prepend(folder)
+        monkeypatch.setitem(ENVIRONMENT, "PYTHONPATH", str(folder))
+
+    return install

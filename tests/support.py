@@ -10,6 +10,8 @@ import sys
 import time
 from pathlib import Path
 
+import pytest
+from hypothesis import settings
 from hypothesis import strategies as st
 
 from mccore.base.formula import Formula
@@ -17,6 +19,17 @@ from mccore.base.formula import Formula
 ROOT = Path(__file__).parent.parent
 BIN = Path(sys.executable).parent
 ENVIRONMENT = os.environ | {"PATH": f"{BIN}{os.pathsep}{os.environ['PATH']}"}
+LONG = bool(os.environ.get("MCCORE_TEST_LONG"))  # set by `make test-long`
+
+
+def slow(*values):
+    """A further case of a test, which only `make test-long` runs."""
+    return pytest.param(*values, marks=pytest.mark.slow)
+
+
+def examples(number):
+    """For a property test: `make test` tries a fifth of what `make test-long` does."""
+    return settings(max_examples=number if LONG else number // 5)
 
 
 def models(formula, onto=None):

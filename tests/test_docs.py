@@ -14,9 +14,12 @@ from mccore.base.result import Result
 from mccore.base.settings import METHOD_OPTIONS, OPTIONS, Settings
 from mccore.experiment.config import KEYS, check_config
 from mccore.methods.registry import METHODS
-from tests.support import ROOT, command, execute
+from tests.support import ROOT, command, execute, slow
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+_TAKE_SECONDS = ("artifacts", "commands", "particles", "papers", "workflow")
 
 
 def blocks(page):
@@ -35,7 +38,11 @@ def setting_row(name):
     return "| " + " | ".join([f"`{name}`", default, option.help, values, *readers]) + " |"
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda p: p.name)
+@pytest.mark.parametrize(
+    "page",
+    [slow(page) if page.stem in _TAKE_SECONDS else page for page in PAGES if blocks(page)],
+    ids=lambda p: p.name,
+)
 def test_examples_run(page, tmp_path):
     command("init", tmp_path)
     for language, code in blocks(page):

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
+import csv
 import json
 import subprocess
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-
-import polars as pl
 
 from benchmarks.measure import MCCORE, Instance
 from benchmarks.papers.formulas import name_of
@@ -81,8 +80,11 @@ def run(
 def _read(results: Path, references: Mapping[str, int | None]) -> list[Row]:
     folder = Folder(str(results))
     manifest = load_manifest((results / paths.MANIFEST).read_bytes(), paths.MANIFEST)
-    timings = pl.read_parquet(results / "timings/results.parquet").iter_rows(named=True)
-    seconds = {(t["formula"], t["experiment"], t["seed"]): t["seconds"] for t in timings}
+    with open(results / paths.RUNS, newline="") as stream:
+        seconds = {
+            (run["formula"], run["experiment"], int(run["seed"])): float(run["seconds"] or 0)
+            for run in csv.DictReader(stream, delimiter="\t")
+        }
     rows = []
     for task in manifest.tasks():
         document = folder.document(task.result_path)
@@ -96,7 +98,7 @@ def _read(results: Path, references: Mapping[str, int | None]) -> list[Row]:
                 task.settings,
                 result["status"],
                 result["finished"],
-                seconds[task.formula, task.experiment, task.settings.seed] or 0.0,
+                seconds[task.formula, task.experiment, task.settings.seed],
                 references[task.formula],
                 **{key: text and from_decimal(text) for key, text in numbers.items()},
                 support=subject.support if subject else 0,

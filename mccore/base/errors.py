@@ -8,7 +8,7 @@ class InputError(ValueError):
 
 
 class SolverError(RuntimeError):
-    """A solver crashed for a reason that no limit explains."""
+    """A solver is missing, or crashed for a reason that no limit explains."""
 
 
 def printable(text: str) -> str:

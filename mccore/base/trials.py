@@ -21,6 +21,7 @@ class Family(NamedTuple):
 DENSE = Family("dense")
 DENSITY_UNIT = 4096
 TICK = 1e-3  # seconds: limits that are closer than this are the same
+NO_D4 = "d4 is not installed"  # the `detail` of a trial that needed it
 UNPREPARED = 0  # the revision of preparation of a method that takes the user's file as it is
 
 

@@ -69,9 +69,10 @@ def count_command(parser: argparse.ArgumentParser, arguments: Sequence[str]) -> 
         except (InputError, SolverError) as error:
             if not several and isinstance(error, InputError):
                 raise
-            result = unprepared(settings, reason="the formula was not read")._replace(
-                error=str(error)
+            reason = (
+                "the formula was not read" if isinstance(error, InputError) else "a solver failed"
             )
+            result = unprepared(settings, reason=reason)._replace(error=str(error))
             status = BAD_INPUT if isinstance(error, InputError) else FAILED
         results.append(result)
         statuses.add(status)
@@ -126,11 +127,15 @@ def _count(
         raise InputError(f"{path}: a folder; count it with `mccore run --config formulas=...`")
     display = Waiting()
 
-    def warn(message: str) -> None:
+    def tell(message: str) -> None:
+        shown = display.text
         display.clear()
-        complain(f"warning: {message}")
+        complain(message)
+        display.show(shown)
 
-    counting = Counting(settings, warn, display.update, cores)
+    counting = Counting(
+        settings, lambda text: tell(f"warning: {text}"), display.update, cores, tell
+    )
     try:
         data, name = read_bytes(path, settings.max_megabytes), display_name(path)
         display.show("preparing")

@@ -39,6 +39,7 @@ class Display:
 
     def line(self) -> str:
         tally, elapsed = self._tally, clock(time.monotonic() - self._began)
+        tally.update()
         if not tally.formulas:
             return f"looking for formulas, {elapsed}"
         trials = f"{tally.trials} trial{'s' * (tally.trials != 1)} run"

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from mccore import __version__
-from mccore.base.errors import InputError, complain
+from mccore.base.errors import InputError, SolverError, complain
 from mccore.cli.flags import Parser
 
 FAILED, BAD_INPUT, CUT_SHORT, INTERRUPTED = 1, 2, 3, 130
@@ -49,6 +49,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     except InputError as error:
         complain(f"error: {error}")
         return BAD_INPUT
+    except SolverError as error:
+        complain(f"error: {error}")
+        return FAILED
     except KeyboardInterrupt:
         complain("interrupted")
         return INTERRUPTED

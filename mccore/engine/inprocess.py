@@ -12,9 +12,10 @@ from contextlib import closing
 from mccore.base.errors import InputError
 from mccore.base.result import Result
 from mccore.base.settings import Settings
-from mccore.base.trials import UNPREPARED
+from mccore.base.trials import UNPREPARED, Trial
 from mccore.engine.run import INTERRUPTED, TIME_IS_UP, Run, unprepared
 from mccore.methods.registry import method_of, weight_refusal
+from mccore.oracles.kinds import KINDS
 from mccore.prepare.contained import prepare_file
 
 
@@ -27,10 +28,24 @@ class Counting:
         warn: Callable[[str], None],
         progress: Callable[[Run], None] = lambda run: None,
         cores: int = 1,
+        tell: Callable[[str], None] = lambda news: None,
     ) -> None:
         self.settings, self.warn, self.progress, self.cores = settings, warn, progress, cores
         self.deadline = settings.time_limit and time.monotonic() + settings.time_limit
         self.run: Run | None = None
+        self._tell, self._told = tell, False
+
+    def can_start(self, trial: Trial) -> bool:
+        """False while the loops that it needs are being compiled."""
+        if not KINDS[trial.query].compiled:
+            return True
+        from mccore.oracles.particles import cache
+
+        compiling = cache.is_compiling()
+        if compiling and not self._told:
+            self._told = True
+            self._tell(cache.COMPILING)
+        return not compiling
 
     def so_far(self) -> Result:
         if self.run:
@@ -56,6 +71,7 @@ class Counting:
         if run.waiting:
             from mccore.engine.pool import Pool  # a tiny formula need not wait for this import
 
+            run.can_start = self.can_start
             pool = Pool(done.formula, settings, self.deadline, self.cores, self.progress)
             with closing(pool):
                 run.drive(pool)

@@ -11,10 +11,11 @@ from typing import Any, NamedTuple
 from mccore.base.formula import Subject
 from mccore.base.result import Result
 from mccore.base.settings import Settings, has_limits
-from mccore.base.trials import Limits, Outcome, Trial, tightest
+from mccore.base.trials import NO_D4, Limits, Outcome, Trial, tightest
 from mccore.engine.accounts import Accounts
 from mccore.engine.scaling import scale
 from mccore.methods.planning import (
+    D4_WOULD_HELP,
     NOTHING,
     STOPPED,
     Lane,
@@ -60,9 +61,10 @@ class Run:
         self.subject, self.settings, self.type = subject, settings, problem_type
         self.accounts = Accounts(settings.time_limit and settings.time_limit * cores, spent)
         self.race: Race | None = None  # what the planner waits for; a plain need is its only lane
+        self.can_start: Callable[[Trial], bool] = lambda trial: True  # if not, other lanes go first
         self.detours: dict[int, str] = {}  # trial index -> lane, if not the race's first lane
         self.trials = self.solutions = 0
-        self.limited = self._skipped = False
+        self.limited = self.lacked_d4 = self._skipped = False
         self.error = ""
         self.claim = exact(1)._replace(route="preparation")
         self._drawn: set[Trial] = set()
@@ -91,8 +93,8 @@ class Run:
     def requests(self) -> list[Request]:
         """The trials that may run now. The lane that is furthest behind its share comes first."""
         assert self.race
-        lanes = self.race.lanes
-        if self.accounts.by_lane[lanes[0].name] < self.race.head_start:
+        lanes = [x for x in self.race.lanes if self.can_start(x.need.trial)] or self.race.lanes
+        if lanes[0] is self.lane() and self.accounts.by_lane[lanes[0].name] < self.race.head_start:
             lanes = lanes[:1]
         return [self.request(lane.name) for lane in sorted(lanes, key=self.accounts.progress)]
 
@@ -127,8 +129,9 @@ class Run:
         if not trial.derived.startswith("part"):  # a model of one part need not extend to all
             seen = len(outcome.witnesses) if trial.variant == "plain" else bool(outcome.witnesses)
             self.subject = self.subject._replace(models_seen=max(self.subject.models_seen, seen))
+        self.lacked_d4 |= outcome.detail == NO_D4
         self.limited |= outcome.stopped in ("time", "memory")
-        if outcome.stopped == "crash" and not request.need.optional:
+        if outcome.stopped == "crash" and not request.need.optional and outcome.detail != NO_D4:
             self.error = f"the solver crashed with {outcome.detail}"
             self.claim, self.race = cut_short(self.race.proved, "a solver crashed"), None
         else:
@@ -161,6 +164,8 @@ class Run:
             claim = cut_short(claim, "the method needs hashes that are larger than max_hash_size")
         elif claim.reason == STOPPED and not has_limits(self.settings):
             claim = cut_short(claim, _NO_WAY_ON)
+        if claim.parameters.get("d4") == D4_WOULD_HELP and claim.reason not in ("", UNFINISHED):
+            claim = claim._replace(reason=f"{claim.reason}; {D4_WOULD_HELP}")
         return scale(claim, self.subject, self.settings, self.type)._replace(
             trials=self.trials,
             solutions=self.solutions,

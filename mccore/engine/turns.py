@@ -54,7 +54,10 @@ class Turns:
         accounts, requests = run.accounts, run.requests()
         left = unassigned = accounts.left
         if len(requests) == 1:
-            yield _Turn(requests[0], run.race.head_start if run.race.lanes[1:] else None, left)
+            starting = (
+                run.race.lanes[1:] and accounts.by_lane[requests[0].lane] < run.race.head_start
+            )
+            yield _Turn(requests[0], run.race.head_start if starting else None, left)
             return
         least = {r.lane: _LEAST_GROWTH * self.lost.get(r.need.trial, 0) for r in requests}
         requests = [r for r in requests if left is None or least[r.lane] <= left]

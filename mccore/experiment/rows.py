@@ -128,7 +128,8 @@ def outcome_of(row: Row, last_stop: str | None, late: bool = False) -> str:
     if row["finished"] and span_of(row):
         return "solved"
     if row["limited"] and not row["finished"]:
-        return "memory-out" if last_stop == "memory" and row["reason"] != TIME_IS_UP else "time-out"
+        out_of_memory = last_stop == "memory" and not row["reason"].startswith(TIME_IS_UP)
+        return "memory-out" if out_of_memory else "time-out"
     return "no answer"
 
 

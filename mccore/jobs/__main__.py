@@ -6,9 +6,9 @@ import os
 import sys
 from collections.abc import Callable
 
-from mccore.base.errors import InputError, complain
+from mccore.base.errors import InputError, SolverError, complain
 from mccore.base.settings import Settings
-from mccore.jobs import state, work
+from mccore.jobs import state, tally, work
 from mccore.jobs.lifeline import end_with_driver
 from mccore.jobs.state import Workspace
 from mccore.store import files, paths
@@ -40,6 +40,7 @@ def cell(workspace: Workspace, output: str, order_file: str) -> None:
     work.count_cells(
         workspace.folder, job, order, workspace.path(state.journal_path(job.cell_path))
     )
+    tally.report(workspace, "trials", len(order.numbers))
 
 
 def plan(workspace: Workspace, output: str, manifest: str, shard: str, shards: str) -> None:
@@ -64,7 +65,7 @@ def main(kind: str, base: str, *arguments: str) -> int:
     end_with_driver()
     try:
         _JOBS[kind](Workspace(base), *arguments)
-    except (InputError, OSError) as error:
+    except (InputError, SolverError, OSError) as error:
         complain(f"error: {error}")
         return 1
     except KeyboardInterrupt:

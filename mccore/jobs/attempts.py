@@ -9,8 +9,9 @@ from contextlib import suppress
 from typing import Any
 
 from mccore.base.settings import Settings
-from mccore.base.trials import Limits, Outcome, worth_retrying
+from mccore.base.trials import NO_D4, Limits, Outcome, worth_retrying
 from mccore.methods import external
+from mccore.oracles.kinds import has_d4
 from mccore.store.paths import Job
 from mccore.store.shelf import Shelf
 
@@ -30,6 +31,8 @@ class Attempts:
 
     def _counts(self, job: Job, outcome: Outcome, limits: Limits) -> bool:
         has_more_room = worth_retrying(outcome.stopped, outcome.limits, limits)
+        if outcome.detail == NO_D4:
+            return not has_d4()
         if job.head.query != "external":
             same_solver = outcome.solver == self.settings.solver
             return not outcome.stopped or (same_solver and not has_more_room)

@@ -1,66 +1,42 @@
-"""What the driver does when a job ends: count it, and remove the files that only it needed.
+"""Removing the files that only a job needed, once it has ended.
 
-A job comes with an order, a journal, a log that is nearly always empty, and Snakemake's record of
-it. Left alone, these would outnumber the results, and clusters limit the number of files.
+A job comes with an order, a journal and a log that is nearly always empty. Left alone, these would
+outnumber the results, and clusters limit the number of files.
 """
 
 from __future__ import annotations
 
 import os
 import shutil
-from collections.abc import Callable
+from collections.abc import Iterable
 from contextlib import suppress
-from functools import cached_property
-from typing import Any
 
 from mccore.jobs import state
 from mccore.jobs.state import RESULTS, STATE, Workspace
-from mccore.jobs.tally import TALLY
 from mccore.store import files, paths
 
 # logs/ may hold the logs of a user's own rules too.
 _RULES = ("prepare", "pad", "copy", "derive", "hash", "cell", "plan", "aggregate", "gather")
 _SINGLE_LOGS = ("tables.log", "report.log")
+_RULE_OF = {"preparations": "prepare", "hashes": "hash", "cells": "cell"}
 
 
-class Housekeeper:
-    def __init__(self, base: Callable[[], str]) -> None:
-        self._base = base
-
-    @cached_property
-    def workspace(self) -> Workspace:
-        return Workspace(self._base())
-
-    def job_finished(self, job: Any) -> None:
-        name = os.path.relpath(job.output[0], self.workspace.base) if job.output else ""
-        if name.startswith(f"{STATE}/plans/"):
-            plan = files.read_if_sound(job.output[0]) or {}
-            TALLY.note_done(int(job.wildcards.shard), plan.get("formulas_done", 0))
-        elif name.startswith(f"{RESULTS}/{paths.STORE}/"):
-            self._artifact_made(name.removeprefix(f"{RESULTS}/"))
-        else:
-            return  # the tables keep their records, from which Snakemake's own report is made
+def tidy_after(workspace: Workspace, outputs: Iterable[str]) -> None:
+    """For the jobs of a round, which the next plan has waited for."""
+    for output in filter(lambda output: os.path.exists(workspace.path(output)), outputs):
+        name = output.removeprefix(f"{RESULTS}/")
         with suppress(OSError):
-            job.dag.workflow.persistence.cleanup(job)
-            _remove_if_empty(job.log[0])
-
-    def _artifact_made(self, name: str) -> None:
-        if name.startswith(f"{paths.STORE}/cells/"):
-            timing = files.read_if_sound(self.workspace.folder.path(paths.timing_path(name)))
-            TALLY.trials += len(timing["cpu_seconds"]) if timing else 1
-        with suppress(OSError):
-            for used in (state.order_path(name), state.journal_path(name)):
-                files.remove(self.workspace.path(used))
-
-    def run_ended(self, success: bool) -> None:
-        if success:  # after a failure, cancelled jobs may still be writing
-            sweep(self.workspace)
+            files.remove(*map(workspace.path, (state.order_path(name), state.journal_path(name))))
+        kind, *parts = os.path.splitext(name.removeprefix(f"{paths.STORE}/"))[0].split("/")
+        if kind in _RULE_OF:
+            _remove_if_empty(workspace.path(f"logs/{_RULE_OF[kind]}/{'_'.join(parts)}.log"))
 
 
 def sweep(workspace: Workspace) -> None:
     """Remove what no later run reads. Journals of unfinished jobs and logs with text stay."""
     for name in ("orders", "plans", "manifests"):
         shutil.rmtree(workspace.path(f"{STATE}/{name}"), ignore_errors=True)
+    files.remove(*map(workspace.path, (state.TALLY_FILE, state.COMPILE_NOTICE)))
     for name in _SINGLE_LOGS:
         _remove_if_empty(workspace.path(f"logs/{name}"))
     for top in (*(f"logs/{rule}" for rule in _RULES), f"{STATE}/journals"):

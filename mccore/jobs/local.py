@@ -52,6 +52,9 @@ def count_in_folder(
     if refusal := refusal_of(task, replay.record):
         raise InputError(name + refusal)
     counting.run = replay.run
+    if replay.run:
+        replay.run.can_start = counting.can_start
+        replay.advance()
     if replay.record.only_read:  # the other counter's time starts now
         deadline = task.settings.time_limit and time.monotonic() + task.settings.time_limit
     while replay.run and not replay.settled and (deadline is None or time.monotonic() < deadline):

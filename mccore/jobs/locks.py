@@ -62,12 +62,9 @@ def alone_in(workspace: Workspace, results: str) -> Iterator[None]:
 
 def clear_dead_locks(workspace: Workspace) -> bool:
     """Remove what a killed run of this workflow left, and say whether there was one."""
-    locks = [
-        lock
-        for lock in Path(workspace.path(".snakemake/locks")).glob("*.lock")
-        if any(line.startswith(f"{STATE}/".encode()) for line in lock.read_bytes().splitlines())
-    ]
-    if not locks:
+    from mccore.jobs.internals import our_locks
+
+    if not (locks := our_locks(workspace.base)):
         return False
     alive = _open(workspace)
     try:
@@ -78,8 +75,7 @@ def clear_dead_locks(workspace: Workspace) -> bool:
         return False
     else:
         for lock in locks:
-            for twin in lock.parent.glob(lock.name.partition(".")[0] + ".*.lock"):
-                twin.unlink()
+            lock.unlink()
         for leftover in Path(workspace.path(RESULTS)).rglob(".*.tmp"):
             leftover.unlink(missing_ok=True)
         return True

@@ -25,6 +25,7 @@ from mccore.experiment.results import (
 from mccore.jobs.attempts import Attempts
 from mccore.jobs.work import CellOrder
 from mccore.methods import external
+from mccore.oracles.kinds import has_d4
 from mccore.reading.comments import READER
 from mccore.store import files, paths
 from mccore.store.folder import Cost, PreparationRecord
@@ -120,7 +121,8 @@ class Replay:
                     and ("account" not in evidence or folder.account(name))
                 ):
                     result, run = follow(folder, self.task, document, cells=self.shelf.cells)
-                    self._final = (result, evidence) if result and run else None
+                    if result and run and not (run.lacked_d4 and not result.finished and has_d4()):
+                        self._final = result, evidence
         return bool(self._final)
 
     def _find(self, trial: Trial, limits: Limits) -> tuple[Job, Outcome | None]:

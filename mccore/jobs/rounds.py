@@ -7,19 +7,27 @@ run, the next round therefore asks for exactly what is missing.
 from __future__ import annotations
 
 import os
+from contextlib import suppress
 from typing import Any
 
 from mccore.base.errors import InputError, complain
 from mccore.base.result import Result
 from mccore.experiment.manifest import Manifest, load_manifest
 from mccore.experiment.results import Task, result_document, unreadable
-from mccore.jobs import state
+from mccore.jobs import state, tally
+from mccore.jobs.housekeeping import tidy_after
 from mccore.jobs.replay import Replay
 from mccore.jobs.state import RESULTS, Workspace
+from mccore.oracles.kinds import KINDS
 from mccore.reading.textfiles import read_bytes
 from mccore.store import files, paths
 from mccore.store.paths import Job
 from mccore.store.shelf import Shelf
+
+_COMPILING = (
+    "the first pass of particles on a new kind of CPU compiles its loops, for about 10 s. "
+    "Other jobs go on, and no run is charged for it"
+)
 
 
 class Round:
@@ -34,6 +42,8 @@ class Round:
         data = files.read(manifest_file)
         manifest = load_manifest(data, manifest_file)
         self._withdraw_tables(shard)
+        before = self.workspace.path(state.plan_path(shard, self.workspace.last_round(shard)))
+        tidy_after(self.workspace, (files.read_if_sound(before) or {}).get("jobs", ()))
         self.folder.write(paths.MANIFEST, data)
         formulas = manifest.formulas[shard::shards]
         watched = state.snapshot(formulas)  # before reading, so that no edit goes unnoticed
@@ -48,7 +58,8 @@ class Round:
             for note in self.notes:
                 complain(f"warning: {note}")
         jobs = [f"{RESULTS}/{name}" for name in self.wanted]
-        files.write_document(output, {"jobs": jobs, "formulas_done": done})
+        files.write_document(output, {"jobs": jobs})
+        tally.report(self.workspace, "done", shard, done)
 
     def _withdraw_tables(self, shard: int) -> None:
         """Nothing that this round may outdate stays in sight."""
@@ -104,6 +115,16 @@ class Round:
         for job, cell_order in replay.orders().items():
             self._want_inputs(job)
             self._want(job.cell_path, cell_order._asdict())
+            if KINDS[job.head.query].compiled:
+                self._tell_of_compile()
+
+    def _tell_of_compile(self) -> None:
+        from mccore.oracles.particles import cache
+
+        with suppress(OSError):
+            if not cache.is_ready():
+                open(self.workspace.path(state.COMPILE_NOTICE), "x").close()
+                complain(_COMPILING)
 
     def _want_inputs(self, job: Job) -> None:
         for name in job.inputs:

@@ -13,6 +13,8 @@ from mccore.store import files
 from mccore.store.folder import Folder
 
 RESULTS, STATE = "results", ".mccore"
+TALLY_FILE = f"{STATE}/tally"
+COMPILE_NOTICE = f"{STATE}/compile-notice"  # it exists once a run has told of the first compile
 RECEIPT = f"{STATE}/tables.json"
 
 

@@ -75,7 +75,7 @@ class Steering:
         manifest = resolve(
             self.config, self.workspace.folder.root, lambda note: complain(f"warning: {note}")
         )
-        TALLY.formulas = len(manifest.formulas)
+        TALLY.watch(self.workspace, len(manifest.formulas))
         return manifest
 
     @cached_property

@@ -1,22 +1,55 @@
-"""How far this process's run has come. The workflow counts, and `mccore run` shows the numbers."""
+"""How far a run has come. Jobs add lines to one file, and `mccore run` shows what they add up to.
+
+A line is `trials N`, or `done SHARD N` for the formulas of a shard. It is for display only, so one
+that a shared file system loses does no harm.
+"""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+import os
+from contextlib import suppress
+
+from mccore.jobs.state import TALLY_FILE, Workspace
 
 
-@dataclass
+def report(workspace: Workspace, *words: object) -> None:
+    with suppress(OSError), open(workspace.path(TALLY_FILE), "a") as stream:
+        stream.write(" ".join(map(str, words)) + "\n")
+
+
 class Tally:
-    formulas: int = 0  # 0 until they are looked up
-    trials: int = 0  # of this run, without those that were in the store
-    done_by_shard: dict[int, int] = field(default_factory=dict)
+    def __init__(self) -> None:
+        self.formulas = 0  # 0 until they are looked up
+        self.trials = 0  # of this run, without those that were in the store
+        self._done_by_shard: dict[int, int] = {}
+        self._file: int | None = None
+        self._unfinished = b""  # the start of a line that is being written
+
+    def watch(self, workspace: Workspace, formulas: int) -> None:
+        """From now on. The file stays open, so that its end can be read after it is removed."""
+        self.formulas = formulas
+        with suppress(OSError):
+            file = os.open(workspace.path(TALLY_FILE), os.O_RDONLY | os.O_CREAT, 0o666)
+            os.lseek(file, 0, os.SEEK_END)
+            self._file = file
+
+    def update(self) -> None:
+        with suppress(OSError):
+            while self._file is not None and (data := os.read(self._file, 1 << 16)):
+                *lines, self._unfinished = (self._unfinished + data).split(b"\n")
+                for words in map(bytes.split, lines):
+                    numbers = [int(word) for word in words[1:] if word.isdigit()]
+                    if words[:1] == [b"trials"] and len(numbers) == 1:
+                        self.trials += numbers[0]
+                    elif words[:1] == [b"done"] and len(numbers) == 2:
+                        self.note_done(*numbers)
 
     @property
     def done(self) -> int:
-        return sum(self.done_by_shard.copy().values())  # a copy, since another thread adds shards
+        return sum(self._done_by_shard.copy().values())  # a copy, since another thread adds shards
 
     def note_done(self, shard: int, formulas: int) -> None:
-        self.done_by_shard[shard] = max(formulas, self.done_by_shard.get(shard, 0))
+        self._done_by_shard[shard] = max(formulas, self._done_by_shard.get(shard, 0))
 
 
 TALLY = Tally()

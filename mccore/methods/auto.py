@@ -153,12 +153,13 @@ class _Contest:
         claim = self.whole.joint()
         if claim.status != "exact" and len(self.standings) > 1:
             claim = _tighter(claim, _multiplied(self.standings[1:]))
-        failures = {
-            name: route.failure
-            for standing in self.standings
-            for name, route in standing.routes.items()
-            if route.failure
-        }
+        failures: dict[str, float | str] = {}
+        for standing in self.standings:
+            for name, route in standing.routes.items():
+                if route.failure:
+                    failures |= exact.failure_note(
+                        name, route.failure, exact.suits_d4(standing.shape)
+                    )
         return claim._replace(parameters=failures)
 
     def final(self, claim: Claim) -> Claim | None:

@@ -7,8 +7,9 @@ is the same on every machine. If one crashes or runs out of memory, the other ge
 from __future__ import annotations
 
 from mccore.base.settings import Settings
-from mccore.base.trials import Outcome, Trial
+from mccore.base.trials import NO_D4, Outcome, Trial
 from mccore.methods.planning import (
+    D4_WOULD_HELP,
     HASHED_CACHE,
     NOTHING,
     Claim,
@@ -47,7 +48,7 @@ def plan(problem: Problem, settings: Settings) -> Planning[Claim]:
         return cut_short(claim)
     shapes = shapes_of(survey)
     counters = ["ganak", "d4"] if shapes[0].unprojected else ["ganak"]
-    if max(shape.width for shape in shapes) <= _WIDEST_FOR_D4:
+    if all(map(suits_d4, shapes)):
         counters.reverse()
     notes: dict[str, float | str] = {}
     for counter in counters:
@@ -55,9 +56,23 @@ def plan(problem: Problem, settings: Settings) -> Planning[Claim]:
         if not outcome.stopped:
             return counted(counter, outcome)._replace(parameters=notes)
         if outcome.stopped == "crash":
-            notes[counter] = outcome.detail
+            notes |= failure_note(counter, outcome.detail, counter == counters[0])
         claim = claim._replace(parameters=dict(notes))
+    if outcome.detail == NO_D4 and "ganak" in notes:
+        crashed = f"the solver crashed with {notes['ganak']}"
+        return cut_short(claim, "a solver crashed")._replace(error=crashed)
     return cut_short(claim)
+
+
+def suits_d4(shape: Shape) -> bool:
+    return shape.width <= _WIDEST_FOR_D4
+
+
+def failure_note(route: str, detail: str, is_promising: bool) -> dict[str, float | str]:
+    """What a result says of a route that failed. A missing d4 is news only where it would help."""
+    if detail == NO_D4:
+        return {route: D4_WOULD_HELP} if is_promising else {}
+    return {route: detail}
 
 
 def listed_at_most(shape: Shape) -> int:

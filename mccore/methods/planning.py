@@ -104,6 +104,7 @@ CONTRADICTION = Claim(
 )
 _MOST_DISTORTION = Fraction(1, 8)  # of epsilon
 HASHED_CACHE = "Ganak's cache compares hashes, so there is a tiny chance of error, outside delta"
+D4_WOULD_HELP = "d4 would probably have helped here; it is the extra `d4` (see docs/licences.md)"
 STOPPED = "a time or memory limit stopped trials that the method needs"
 
 

@@ -18,10 +18,8 @@ _PAGE_BYTES = 32 << 20
 
 def answer(bench: Bench, trial: Trial) -> Answering:
     yield from ()
-    try:
-        import py_d4
-    except ModuleNotFoundError:
-        raise SolverError("d4 is missing: the package d4solver is not installed") from None
+    import py_d4
+
     formula = bench.formula
     if not formula.unprojected:
         raise SolverError("d4 cannot count a projection")

@@ -49,6 +49,9 @@ def _weigh(formula: Prepared, least: int) -> Fraction:
     low, high = least.bit_length() - 1, formula.ceiling.bit_length()
     shift = (low + high) // 2
     if high - low > 2 * _FLOAT_BITS:
+        from mccore.oracles.particles import cache
+
+        cache.wait(None)  # a compile here would be lost with this process, at any limit
         from mccore.oracles.particles.passes import rough_bits
 
         shift = rough_bits(formula) or shift

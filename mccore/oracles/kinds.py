@@ -23,7 +23,13 @@ class Kind(NamedTuple):
     seeded: bool = False  # it makes other random choices
     cheap: bool = False  # `verify` repeats it even without --recount
     preload: bool = False  # import the module before forking: it is slow to load, or large
+    compiled: bool = False  # it needs the loops that numba compiles
+    solves: bool = False  # without being hashed, it calls the setting `solver`
     packages: tuple[str, ...] = ()  # those that do its work, beside the setting `solver`
+
+    @property
+    def uses_solver(self) -> bool:
+        return self.hashed or self.solves
 
     def load(self) -> Any:
         return import_module(f"mccore.oracles.{self.module}")
@@ -43,7 +49,7 @@ KINDS = {
     # The models of a formula that has fewer than `cutoff` of them.
     "list": Kind("listing", ("lower", "complete"), cheap=True, packages=("python-sat",)),
     # The whole formula's count by an exact counter. The two ends differ only by rounding.
-    "ganak": Kind("ganak", ("lower", "upper"), packages=("pyganak",)),
+    "ganak": Kind("ganak", ("lower", "upper"), solves=True, packages=("pyganak",)),
     "d4": Kind("d4", ("lower", "upper"), packages=("d4solver",)),
     # An estimate of N, in units of 2^-64, from growing `cutoff` partial assignments (particles).
     # `start` picks a style from base/styles.py.
@@ -51,12 +57,12 @@ KINDS = {
         "particles.passes",
         ("estimate", "lower", "upper", "complete", "depth", "work"),
         seeded=True,
-        preload=True,
+        compiled=True,
         packages=("numba", "python-sat"),
     ),
     # An upper bound from blocks of `cutoff` particles, in the order at place `start`.
     "blocks": Kind(
-        "particles.blocks", ("upper", "work"), preload=True, packages=("numba", "python-sat")
+        "particles.blocks", ("upper", "work"), compiled=True, packages=("numba", "python-sat")
     ),
     # `cutoff` samples of the relaxation that `start` names, and that relaxation's count.
     "samples": Kind(
@@ -88,6 +94,12 @@ class Answer(NamedTuple):
 
 
 Answering = Generator[str, None, Answer]
+
+
+def has_d4() -> bool:
+    from importlib.util import find_spec
+
+    return find_spec("py_d4") is not None
 
 
 def is_random(trial: Trial) -> bool:

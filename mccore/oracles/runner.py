@@ -13,11 +13,21 @@ from functools import cache
 
 from mccore.base.formula import Prepared
 from mccore.base.isolate import Child, Stopped, allow_seconds, isolated, peak_megabytes
-from mccore.base.trials import Limits, Outcome, Trial, tightest
+from mccore.base.trials import NO_D4, Limits, Outcome, Trial, tightest
 from mccore.oracles import solvers
-from mccore.oracles.kinds import KINDS, Bench
+from mccore.oracles.kinds import KINDS, Bench, has_d4
+
+_LONGEST_COMPILE = 60  # seconds
 
 Steps = Generator[tuple[Trial, Outcome] | Child, None, None]
+
+
+def _may_load_loops(deadline: float | None) -> bool:
+    """No limit can end a compile in this process. If time is short, the child has to do it."""
+    from mccore.oracles.particles import cache
+
+    cache.wait(deadline)
+    return cache.is_ready() or deadline is None or deadline > time.monotonic() + _LONGEST_COMPILE
 
 
 class Oracle:
@@ -48,10 +58,13 @@ class Oracle:
         self, trials: Sequence[Trial], limits: Limits, budget: float | None, deadline: float | None
     ) -> Steps:
         """As `run`, but yields the child before each wait for it."""
+        if trials and trials[0].query == "d4" and not has_d4():
+            yield trials[0], Outcome({}, [], "crash", limits, self.solver, NO_D4)
+            return
         for kind in {KINDS[trial.query] for trial in trials}:
-            if kind.hashed:
+            if kind.uses_solver:
                 self.bench.load()
-            if kind.hashed or kind.preload:
+            if kind.hashed or kind.preload or (kind.compiled and _may_load_loops(deadline)):
                 kind.load()
         queue = list(reversed(trials))
         crashed = None

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import re
 from array import array
 from collections.abc import Callable, Sequence
 from itertools import count
-from typing import Protocol
+from typing import Any, Protocol
 
 from mccore.base.errors import SolverError
 from mccore.base.formula import Clause, Prepared, Xor, xor_clauses
 
+_OLDEST_CRYPTOMINISAT = 5, 17  # the first that we know to take `options`
 _PYSAT_NAMES = {"cadical": "cadical195", "glucose": "glucose4", "minisat": "minisat22"}
 # Local search and lucky phases cost more on each call than most cells take in all. Gaussian
 # elimination must stay on, whatever the size of the hash.
@@ -49,9 +51,25 @@ def loader(name: str, formula: Prepared) -> Loader:
     return _pysat(_PYSAT_NAMES.get(name, name), formula, clauses)
 
 
-def _cryptominisat(formula: Prepared, clauses: list[Clause]) -> Loader:
-    import pycryptosat
+def import_cryptominisat() -> Any:
+    """The wheels of Ganak and ApproxMC install this module too, and removing one deletes it."""
+    try:
+        import pycryptosat
+    except ImportError as error:
+        problem = f"cannot be loaded ({error})"
+    else:
+        found = str(getattr(pycryptosat, "__version__", "unknown"))
+        if tuple(map(int, re.findall(r"\d+", found)[:2])) >= _OLDEST_CRYPTOMINISAT:
+            return pycryptosat
+        problem = f"has version {found}, which is too old"
+    raise SolverError(
+        f"the module pycryptosat {problem}. Installing or removing pyapproxmc or pyganak can do "
+        "that; the cure is `pip install --force-reinstall --no-deps pycryptosat`"
+    )
 
+
+def _cryptominisat(formula: Prepared, clauses: list[Clause]) -> Loader:
+    pycryptosat = import_cryptominisat()
     literals: list[int] = []
     for clause in clauses:
         literals += clause or (1, 0, -1)  # a flat buffer would lose an empty clause

@@ -16,7 +16,10 @@ _ASKED_THEMSELVES = {"pycryptosat": "pycryptosat", "python-sat": "pysat"}
 def version_of(package: str) -> str | None:
     """None if it is not installed. Counters are not imported for this, since that is slow."""
     if package in _ASKED_THEMSELVES:
-        return str(import_module(_ASKED_THEMSELVES[package]).__version__)
+        try:
+            return str(import_module(_ASKED_THEMSELVES[package]).__version__)
+        except ImportError:
+            return None
     from importlib import metadata
 
     try:
@@ -28,7 +31,7 @@ def version_of(package: str) -> str | None:
 def versions_for(trial: Trial, outcome: Outcome) -> list[str]:
     kind = KINDS[trial.query]
     packages = list(kind.packages)
-    if kind.hashed or trial.query == "ganak":
+    if kind.uses_solver:
         packages.append("pycryptosat" if outcome.solver == "cryptominisat" else "python-sat")
     if trial.query == "exact" and outcome.models >= trial.cutoff:
         packages.append("pyganak")

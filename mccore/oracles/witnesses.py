@@ -9,16 +9,15 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from mccore.base.formula import Formula
+from mccore.oracles.solvers import import_cryptominisat
 
 
 class WitnessChecker:
     """A solver proposes values for the other variables, and plain evaluation has the last word."""
 
     def __init__(self, formula: Formula) -> None:
-        import pycryptosat
-
         self.formula = formula
-        self.solver = pycryptosat.Solver(options={"sls": "0", "lucky": "0"})
+        self.solver = import_cryptominisat().Solver(options={"sls": "0", "lucky": "0"})
         self.solver.add_clauses([*formula.clauses, [formula.variables + 1]])
         for variables, parity in formula.xors:
             self.solver.add_xor_clause(variables, parity)

@@ -239,7 +239,8 @@ class Audit:
         oracle = Oracle(formula, solver, lambda _: rows, partial(identity, job.digest, job.seed))
         [(_, again)] = oracle.run([trial], Limits(self.time_limit))
         if again.stopped:
-            self.trusted[f"{job.cell_path}: the recount did not finish ({again.stopped})"] = None
+            cause = again.detail or again.stopped
+            self.trusted[f"{job.cell_path}: the recount did not finish ({cause})"] = None
         elif (again.counts != outcome.counts) if hashed else (again.values != outcome.values):
             who = solver if hashed else "a second run"
             raise Damaged(job.cell_path, f"trial {trial.number}: {who} finds another count")

@@ -20,6 +20,7 @@ from mccore.experiment.manifest import load_manifest
 from mccore.experiment.results import follow, result_without_run, task_of, unreadable
 from mccore.experiment.rows import SUMMARY_COLUMNS, preparation_of, summary_cells, summary_row
 from mccore.jobs.status import find_results
+from mccore.oracles.solvers import import_cryptominisat
 from mccore.sharing import bundle
 from mccore.sharing.audit import Audit
 from mccore.store import files, paths
@@ -53,6 +54,7 @@ def verify_path(
 
 
 def _verify(folder: Folder, recount: bool, time_limit: float) -> Verification:
+    import_cryptominisat()  # or its absence would read as a problem of each file
     audit = Audit(folder, recount, time_limit)
     for name in folder.names(f"{paths.STORE}/preparations"):
         audit.preparation(name)

@@ -14,12 +14,12 @@ from mccore.jobs.state import Workspace
 from mccore.jobs.status import progress
 from mccore.store import files, paths
 from mccore.store.folder import Folder
+from tests.jobs.direct import run_jobs
 from tests.support import (
     EXPERIMENT,
     artifacts,
     copy_of,
     path_text,
-    run_workflow,
     summary,
     trial_timings,
     write_config,
@@ -69,7 +69,7 @@ def test_a_dropped_formula_goes_only_when_told_and_no_trial_is_repeated(folder, 
     assert all(any(path.iterdir()) for path in folder.glob("results/**/"))
     assert clean() == "every stored file is in use\n"
     kept = trial_timings(folder)
-    assert "rule cell" not in run_workflow(folder).stderr
+    run_jobs(folder)
     assert trial_timings(folder) == kept and [r["formula"] for r in summary(folder)] == [row]
     assert mccore.verify(folder).problems == []
 

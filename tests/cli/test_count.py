@@ -30,6 +30,7 @@ from tests.support import (
     path_clauses,
     path_count,
     path_text,
+    slow,
     wait_for,
 )
 
@@ -64,7 +65,14 @@ def test_the_network_gives_the_probabilities_of_its_tables():
         assert mccore.count(ROOT / "examples/late-train.cnf", assume=evidence).estimate == total
 
 
-@pytest.mark.parametrize("row", [row for row in EXAMPLES if "late-train" not in row])
+@pytest.mark.parametrize(
+    "row",
+    [
+        slow(row) if row.startswith(("occupied", "queens")) else row
+        for row in EXAMPLES
+        if "late-train" not in row
+    ],
+)
 def test_examples_need_hashing_and_have_their_stated_counts(row):
     name, count = row.split()
     result = mccore.count(ROOT / "examples" / name, method="sequential", delta=0.001)
@@ -170,7 +178,7 @@ def test_refusals_are_quick_and_clear(tmp_path, data, flags, message):
 
 
 @pytest.mark.parametrize(
-    "flags", [[], ["--method", "exact"], ["--method", "flexmc", "--solver", "cadical"]]
+    "flags", [[], ["--method", "exact"], slow(["--method", "flexmc", "--solver", "cadical"])]
 )
 def test_a_time_limit_claims_no_count(flags):
     done = command("count", "-", "--json", "--time-limit", 1, *flags, input=hard_text(), status=3)
@@ -179,12 +187,12 @@ def test_a_time_limit_claims_no_count(flags):
 
 
 def test_a_time_limit_keeps_what_was_proved():
-    result = mccore.count(path_clauses(40), method="sequential", epsilon=0.003, time_limit=3)
+    result = mccore.count(path_clauses(40), method="sequential", epsilon=0.003, time_limit=2)
     assert (result.status, result.finished) == ("bounds", False)
     assert 17 < result.lower <= path_count(40) <= result.upper
 
 
-@pytest.mark.parametrize("solver", ["cryptominisat", "cadical"])
+@pytest.mark.parametrize("solver", ["cryptominisat", slow("cadical")])
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL])
 def test_signals_end_the_solver_too(tmp_path, solver, how):
     (tmp_path / "f.cnf").write_text(hard_text())
@@ -258,7 +266,7 @@ def test_ctrl_c_in_python_raises_with_the_result_so_far(monkeypatch):
         ("count - --time_limit=5", "did you mean --time-limit?"),
         ("verify --recont", "did you mean --recount?"),
         ("cuont", "did you mean 'count'?"),
-        ("run --config seeds=1 --corse 2", "did you mean --cores?"),
+        slow("run --config seeds=1 --corse 2", "did you mean --cores?"),
         ("run --config seeds=1 --time-limt 2", "did you mean --config time_limit=...?"),
     ],
 )

@@ -6,7 +6,7 @@ import random
 from pathlib import Path
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import mccore
@@ -21,7 +21,8 @@ from mccore.jobs.rounds import Round
 from mccore.jobs.state import Workspace
 from mccore.store import files, paths
 from mccore.store.paths import job_of
-from tests.support import copy_of, execute, path_text, write_config
+from tests.jobs.direct import run_jobs
+from tests.support import copy_of, examples, path_text, write_config
 
 POINTS = sets.scattered(24, 3072)
 
@@ -80,7 +81,7 @@ RUNS = st.fixed_dictionaries(
 TIMES = st.sampled_from([0.02, 0.3, 1, 4]), st.integers(0, 10**6)
 
 
-@settings(max_examples=100)
+@examples(100)
 @given(RUNS, *TIMES)
 def test_a_run_pays_for_all_its_jobs_and_they_keep_to_the_limit(values, slowness, luck):
     store = Store(slowness, luck)
@@ -89,7 +90,7 @@ def test_a_run_pays_for_all_its_jobs_and_they_keep_to_the_limit(values, slowness
     assert charged <= store.seconds + 0.01 or not result.finished
 
 
-@settings(max_examples=60)
+@examples(60)
 @given(RUNS, *TIMES)
 def test_other_runs_in_the_store_change_neither_the_result_nor_the_time(values, slowness, luck):
     alone, shared = Store(slowness, luck).count(**values), Store(slowness, luck)
@@ -104,12 +105,14 @@ def stored_seconds(folder):
     return sum(sum(timing["cpu_seconds"].values()) for timing in timings)
 
 
-def test_the_table_has_the_turns_of_lanes_that_were_running_when_another_answered(tmp_path):
-    (tmp_path / "mock").mkdir()
-    (tmp_path / "mock/py_d4.py").write_text("while True: pass\n")
+def test_the_table_has_the_turns_of_lanes_that_were_running_when_another_answered(
+    tmp_path, mock_modules, monkeypatch
+):
+    mock_modules("while True: pass\n", "py_d4")
+    monkeypatch.setattr("mccore.engine.turns._FIRST_TURN", 0.6)
     (tmp_path / "f.cnf").write_text(path_text(30) + "c p weight 1 2 0\nc p weight -1 3 0\n")
     write_config(tmp_path, formulas="f.cnf", time_limit=5, memory_limit=400)
-    execute("env", f"PYTHONPATH={tmp_path}/mock", "mccore", "run", "--cores", 2, cwd=tmp_path)
+    run_jobs(tmp_path)
     with open(tmp_path / "results/timings/runs.tsv") as stream:
         [row] = csv.DictReader(stream, delimiter="\t")
     assert (

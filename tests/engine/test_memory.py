@@ -37,10 +37,10 @@ def tangled(tmp_path):
 
 
 def test_ganaks_cache_keeps_to_the_limit(tangled):
-    flags = "--method=exact", "--project=1-199", "--preparation=none", "--memory-limit=60"
+    flags = "--method=exact", "--project=1-199", "--preparation=none", "--memory-limit=35"
     peak, result = peak_megabytes(tangled, *flags)
     assert (result["status"], result["limited"], result["error"]) == ("bounds", True, "")
-    assert 20 < peak < 60 + 40  # the limit is on top of the Python process that starts Ganak
+    assert 20 < peak < 35 + 40  # the limit is on top of the Python process that starts Ganak
 
 
 @pytest.mark.parametrize(
@@ -49,6 +49,6 @@ def test_ganaks_cache_keeps_to_the_limit(tangled):
 def test_all_processes_together_keep_to_the_limit(tangled, flags):
     limit = 150 if flags == ["--cores=2"] else 300
     peak, result = peak_megabytes(
-        tangled, *flags, f"--memory-limit={limit}", "--time-limit=6", "--epsilon=0.02"
+        tangled, *flags, f"--memory-limit={limit}", "--time-limit=4", "--epsilon=0.02"
     )
     assert result["lower"] and not result["error"] and 20 < peak < limit

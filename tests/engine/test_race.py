@@ -18,15 +18,16 @@ from mccore.methods.planning import bounds
 from mccore.methods.routes import passes, sampling
 from mccore.methods.routes.standing import Route, Standing
 from mccore.methods.shapes import Shape
+from tests.jobs.direct import run_jobs
 from tests.jobs.test_resume import is_running
 from tests.sharing.test_sharing import problems, reseal
 from tests.support import (
     ENVIRONMENT,
-    execute,
     hard_text,
     path_clauses,
     path_count,
     path_text,
+    slow,
     summary,
     wait_for,
     write_config,
@@ -54,7 +55,7 @@ def test_cores_change_no_result(options, tmp_path):
     assert mccore.verify(tmp_path)
 
 
-@pytest.mark.parametrize("cores", [1, 2])
+@pytest.mark.parametrize("cores", [slow(1), 2])
 def test_the_losers_end_and_no_more_than_cores_run(cores, tmp_path):
     (tmp_path / "f.cnf").write_text(hard_text())
     words = ["mccore", "count", tmp_path / "f.cnf", f"--cores={cores}", "--json"]
@@ -113,16 +114,15 @@ def test_the_routes_share_delta(monkeypatch, weighted):
     assert len(spent) >= 6 and 0.09 < sum(spent) <= 0.1 + 1e-12
 
 
-def test_a_race_in_the_workflow_records_its_order_and_verifies(tmp_path):
+def test_a_race_in_the_workflow_records_its_order_and_verifies(tmp_path, mock_modules, monkeypatch):
     """Hashing and both exact counters hang, so their turns are lost, and a pass answers."""
-    (tmp_path / "mock").mkdir()
-    for module in ("pyganak", "py_d4"):
-        (tmp_path / f"mock/{module}.py").write_text("while True: pass\n")
-    (tmp_path / "f.cnf").write_text(path_text(4000))
+    mock_modules("while True: pass\n", "pyganak", "py_d4")
+    monkeypatch.setattr("mccore.engine.turns._FIRST_TURN", 0.6)
+    (tmp_path / "f.cnf").write_text(path_text(700))
     write_config(tmp_path, formulas="f.cnf", preparation="none")
-    execute("env", f"PYTHONPATH={tmp_path}/mock", "mccore", "run", "--cores", 2, cwd=tmp_path)
+    run_jobs(tmp_path)
     [row], [path] = summary(tmp_path), tmp_path.glob("results/counts/**/*.json")
-    assert row["limited"] == "true" and int(row["lower"]) <= path_count(4000) <= int(row["upper"])
+    assert row["limited"] == "true" and int(row["lower"]) <= path_count(700) <= int(row["upper"])
     evidence = json.loads(path.read_text())["evidence"]
     assert evidence["lanes"] and evidence["lost_turns"] and problems(tmp_path) == ""
     reseal(path, lambda document: document["evidence"].pop("lanes"))

@@ -10,19 +10,20 @@ from mccore.experiment.config import check_config
 from mccore.experiment.configfile import read_config
 from mccore.experiment.formulas import find_formulas
 from mccore.experiment.schema import schema
-from tests.support import ROOT, command, snakemake
+from tests.support import ROOT, command, slow, snakemake
 
 STORED_SCHEMA = yaml.safe_load((ROOT / "workflow/schemas/config.schema.yaml").read_text())
 
 
 def test_the_schema_comes_from_the_declaration():
     assert schema() == STORED_SCHEMA
+    jsonschema.Draft202012Validator.check_schema(STORED_SCHEMA)
     assert tuple(OPTIONS) == Settings._fields
 
 
 @pytest.mark.parametrize("path", sorted((ROOT / "config").rglob("*.yaml")), ids=lambda p: p.name)
 def test_shipped_configs_are_valid(path):
-    jsonschema.validate(read_config(str(path)), STORED_SCHEMA)
+    jsonschema.Draft202012Validator(STORED_SCHEMA).validate(read_config(str(path)))
     base = path.parent.with_suffix(".yaml")  # a folder beside a config holds additions to it
     config = (read_config(str(base)) if base.exists() else {}) | read_config(str(path))
     assert check_config(config).experiments
@@ -65,7 +66,7 @@ def test_top_level_settings_reach_only_the_methods_that_read_them():
         check_config({"experiments": [{}, {}]})
 
 
-@pytest.mark.parametrize("flag", ["epsilom=0.5", "epsilon=-1", "formulas=absent"])
+@pytest.mark.parametrize("flag", ["epsilom=0.5", slow("epsilon=-1"), "formulas=absent"])
 def test_the_workflow_stops_before_any_job(tmp_path, flag):
     done = snakemake(tmp_path, "--cores", 1, "--config", flag, status=2)
     assert f"{flag.split('=')[0]}" in done.stderr.splitlines()[-1]

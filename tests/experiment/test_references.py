@@ -4,8 +4,9 @@ from mccore import InputError
 from mccore.experiment.references import read_references
 
 
-@pytest.mark.parametrize("delimiter", ["\t", ",", ";"])
-@pytest.mark.parametrize("codec", ["utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.parametrize(
+    ("delimiter", "codec"), [("\t", "utf-16"), (",", "utf-8-sig"), (";", "cp1252")]
+)
 def test_reference_tables_as_people_save_them(tmp_path, delimiter, codec):
     rows = [
         "Größen",

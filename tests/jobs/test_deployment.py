@@ -1,6 +1,7 @@
 """Installed outside the checkout, and on clusters."""
 
 import json
+import os
 import shutil
 import sys
 
@@ -10,8 +11,11 @@ from tests.support import (
     ENVIRONMENT,
     ROOT,
     artifacts,
+    dimacs_text,
     execute,
     make_experiment,
+    path_count,
+    path_text,
     run_workflow,
     summary,
     trial_timings,
@@ -21,41 +25,89 @@ PIP = [sys.executable, "-m", "pip", "--quiet"]
 OFFLINE = ["--no-deps", "--no-build-isolation", "--no-index"]
 
 
-@pytest.mark.parametrize("source", ["wheel", "git"])
-def test_installed_elsewhere(tmp_path, source):
-    clone, site, work = tmp_path / "clone", tmp_path / "site", tmp_path / "work"
+# A product line: a root, and 40 pairs of a feature and an option of it, of which neighbours clash.
+FEATURES = [[1], *([1, -v] for v in range(2, 42)), *([v, -v - 40] for v in range(2, 42))]
+FEATURES += [[-v, -v - 1] for v in range(2, 41)]
+
+
+def products():
+    without, with_last = 1, 2
+    for _ in range(39):
+        without, with_last = without + with_last, 2 * without
+    return without + with_last
+
+
+def package_from(source, tmp_path):
+    clone = tmp_path / "clone"
     for name in ("mccore", "workflow", "profiles", "examples", "config"):
         shutil.copytree(ROOT / name, clone / name, ignore=shutil.ignore_patterns("__pycache__"))
     for name in ("pyproject.toml", "README.md", "LICENSE", "CITATION.cff"):
         shutil.copy(ROOT / name, clone)
     if source == "wheel":
         execute(*PIP, "wheel", *OFFLINE, "--wheel-dir", tmp_path, clone)
-        [package] = tmp_path.glob("*.whl")
-    else:
-        who = "-c", "user.name=test", "-c", "user.email=test@example.invalid"
-        for words in (["init"], ["add", "."], [*who, "commit", "-m", "test"]):
-            execute("git", *words, cwd=clone)
-        package = f"git+{clone.as_uri()}"
-    execute(*PIP, "install", *OFFLINE, "--target", site, package)
-    shutil.rmtree(clone)
-    environment = ENVIRONMENT | {"PYTHONPATH": str(site)}
-    execute(site / "bin/mccore", "init", work, env=environment)
+        return next(tmp_path.glob("*.whl")).as_uri()
+    who = "-c", "user.name=test", "-c", "user.email=test@example.invalid"
+    for words in (["init"], ["add", "."], [*who, "commit", "-m", "test"]):
+        execute("git", *words, cwd=clone)
+    return f"git+{clone.as_uri()}"
+
+
+def use_outside_the_checkout(mccore, work, environment, has_d4):
+    def call(*words):
+        return execute(mccore, *words, cwd=work, env=environment)
+
+    work.mkdir()
+    call("init")
     assert "# epsilon" in (work / "config/config.yaml").read_text()
     assert (work / "examples/sweep/Snakefile").exists()
-    assert list(site.glob("mccore-*.dist-info/licenses/LICENSE"))
-    (work / "plain.cnf").write_text("p cnf 2 1\n1 2 0\n")
+    (work / "features.cnf").write_text("c 1 Root\n" + dimacs_text(81, FEATURES))
     weights = "c p weight 1 0.25 0\nc p weight -1 0.75 0\n"
-    (work / "weighted.cnf").write_text(f"p cnf 2 1\n{weights}1 2 0\n")
-    words = "count", "--json", "plain.cnf", "weighted.cnf"
-    lines = execute(site / "bin/mccore", *words, cwd=work, env=environment).stdout.splitlines()
-    counts = [(row["type"], float(row["estimate"])) for row in map(json.loads, lines)]
-    assert counts == [("mc", 3), ("wmc", pytest.approx(0.25 * 2 + 0.75))]
-    snakefile = f"{site}/mccore/bundled/workflow/Snakefile"
-    assert execute(site / "bin/mccore", "snakefile", env=environment).stdout == snakefile + "\n"
-    flags = "--verbose", "--config", "formulas=examples/latin-squares-4.cnf", "method=sequential"
-    done = execute(site / "bin/mccore", "run", *flags, cwd=work, env=environment)
-    assert snakefile in done.stderr
-    assert [row["status"] for row in summary(work)] == ["approximate"]
+    (work / "weighted.cnf").write_text(path_text(30) + weights)
+    lines = call("count", "--json", "--method=exact", "features.cnf", "weighted.cnf").stdout
+    features, weighted = map(json.loads, lines.splitlines())
+    assert (features["estimate"], features["route"]) == (
+        str(products()),
+        "d4" if has_d4 else "ganak",
+    )
+    assert ("d4" in features["parameters"]) != has_d4
+    assert float(weighted["estimate"]) == pytest.approx(
+        0.25 * path_count(28) + 0.75 * path_count(29)
+    )
+    snakefile = call("snakefile").stdout.strip()
+    assert snakefile.endswith("/mccore/bundled/workflow/Snakefile")
+    assert (
+        snakefile
+        in call("run", "--verbose", "--config", "formulas=weighted.cnf", "method=exact").stderr
+    )
+    assert [row["estimate"] for row in summary(work)] == [weighted["estimate"]]
+    assert call("verify", ROOT / "tests/stored/release-2-kinds.zip").stdout.endswith("verified\n")
+
+
+def test_the_wheel_beside_these_dependencies(tmp_path):
+    site = tmp_path / "site"
+    execute(*PIP, "install", *OFFLINE, "--target", site, package_from("wheel", tmp_path))
+    shutil.rmtree(tmp_path / "clone")
+    assert list(site.glob("mccore-*.dist-info/licenses/LICENSE"))
+    [metadata] = site.glob("mccore-*.dist-info/METADATA")
+    [needs_d4] = (line for line in metadata.read_text().splitlines() if "Dist: d4solver" in line)
+    assert "extra == 'd4'" in needs_d4
+    environment = ENVIRONMENT | {"PYTHONPATH": str(site)}
+    use_outside_the_checkout(site / "bin/mccore", tmp_path / "work", environment, has_d4=True)
+
+
+@pytest.mark.install
+@pytest.mark.parametrize("extra", ["", "[d4]"])
+@pytest.mark.parametrize("source", ["wheel", "git"])
+def test_a_fresh_environment(tmp_path, source, extra):
+    execute(sys.executable, "-m", "venv", tmp_path / "env")
+    wanted = f"mccore{extra} @ {package_from(source, tmp_path)}"
+    execute(tmp_path / "env/bin/pip", "install", "--quiet", wanted, timeout=1200)
+    shutil.rmtree(tmp_path / "clone")
+    assert bool(list(tmp_path.glob("env/lib/*/site-packages/py_d4"))) == bool(extra)
+    use_outside_the_checkout(
+        tmp_path / "env/bin/mccore", tmp_path / "work", os.environ, bool(extra)
+    )
+    shutil.rmtree(tmp_path / "env")
 
 
 def test_a_remote_executor_gives_the_local_results(finished, tmp_path):

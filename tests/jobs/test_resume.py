@@ -18,8 +18,10 @@ from mccore.prepare.pipeline import prepare
 from mccore.store import files
 from mccore.store.folder import Folder
 from mccore.store.paths import job_of
+from tests.jobs.direct import run_jobs
 from tests.support import (
     ENVIRONMENT,
+    LONG,
     ROOT,
     artifacts,
     command,
@@ -29,6 +31,7 @@ from tests.support import (
     make_experiment,
     path_clauses,
     run_workflow,
+    slow,
     snakemake,
     trial_timings,
     wait_for,
@@ -55,6 +58,7 @@ def stop_when(process, folder, pattern, count=1, how=signal.SIGKILL):
     return process.wait(60)
 
 
+PLAIN = "snakemake", "-s", ROOT / "Snakefile", "--cores", "1"
 CELLS = "results/store/v1/cells/**/[!.]*.json"
 
 
@@ -68,7 +72,7 @@ def test_one_command_resumes_after_kills_at_every_stage(finished, tmp_path):
         (CELLS, 3, signal.SIGINT),
         (CELLS, 5, signal.SIGKILL),
         ("results/results.parquet", 1, signal.SIGKILL),
-    ]:
+    ][slice(None) if LONG else slice(1, None, 2)]:
         assert stop_when(start(tmp_path), tmp_path, pattern, count, how) != 0
         kept = trial_timings(tmp_path) | kept
         if count == 3:
@@ -79,6 +83,7 @@ def test_one_command_resumes_after_kills_at_every_stage(finished, tmp_path):
     assert kept.items() <= trial_timings(tmp_path).items()
 
 
+@pytest.mark.slow
 def test_unlock_and_plain_snakemake_resume_too(finished, tmp_path):
     words = "snakemake", "-s", ROOT / "Snakefile", "--cores", "2"
     stop_when(start(make_experiment(tmp_path), *words), tmp_path, CELLS, 3)
@@ -92,7 +97,7 @@ def test_unlock_and_plain_snakemake_resume_too(finished, tmp_path):
 def test_a_live_lock_stays(tmp_path):
     (tmp_path / "f.cnf").write_text(hard_text())
     write_config(tmp_path, formulas="f.cnf")
-    first = start(tmp_path, "snakemake", "-s", ROOT / "Snakefile", "--cores", "1")
+    first = start(tmp_path, *PLAIN)
     try:
         wait_for(lambda: list(tmp_path.glob("results/store/v1/hashes/*")))
         assert "still working" in command("run", cwd=tmp_path, status=2).stderr
@@ -105,7 +110,7 @@ def test_a_live_lock_stays(tmp_path):
     assert "no run is alive; `mccore run` goes on" in command("status", cwd=tmp_path).stdout
 
 
-@pytest.mark.parametrize("words", [(), ("snakemake", "-s", ROOT / "Snakefile", "--cores", "1")])
+@pytest.mark.parametrize("words", [(), slow(PLAIN)])
 def test_jobs_and_solvers_end_with_a_killed_driver(tmp_path, words):
     (tmp_path / "f.cnf").write_text(hard_text())
     write_config(tmp_path, formulas="f.cnf", method="sequential")
@@ -156,12 +161,20 @@ def test_a_rate_limit_in_the_users_profile_is_kept(tmp_path):
     (tmp_path / "f.cnf").write_text("p cnf 1 0\n")
     write_config(tmp_path, formulas="f.cnf")
     done = execute(
-        "snakemake", "-s", ROOT / "Snakefile", "--profile", "mine", "--verbose", cwd=tmp_path
+        "snakemake",
+        "-s",
+        ROOT / "Snakefile",
+        "--profile",
+        "mine",
+        "--verbose",
+        "--until",
+        "plan",
+        cwd=tmp_path,
     )
     assert "Submitting maximum 5000 job(s) over 2" in done.stderr
 
 
-@pytest.mark.parametrize("harm", ["delete", "truncate"])
+@pytest.mark.parametrize("harm", [slow("delete"), "truncate"])
 def test_lost_and_damaged_files_are_made_again(finished, tmp_path, harm):
     folder = copy_of(finished, tmp_path)
     store, before = folder / "results/store/v1", trial_timings(folder)
@@ -192,7 +205,7 @@ def test_the_results_folder_is_all_that_is_needed(finished, tmp_path):
     for name in (".mccore", ".snakemake"):
         shutil.rmtree(folder / name)
     assert not (folder / "logs").exists()
-    run_workflow(folder)
+    run_jobs(folder)
     assert (artifacts(folder), trial_timings(folder)) == (
         artifacts(finished),
         trial_timings(finished),
@@ -206,7 +219,7 @@ def test_failing_writes_leave_nothing_that_passes_for_a_result(finished, tmp_pat
     wait_for(lambda: list(tmp_path.glob("results/store/v1/hashes/**/*.xor")))
     process.rlimit(resource.RLIMIT_FSIZE, (700, 700))
     assert process.wait(120) != 0 and not (tmp_path / "results/summary.tsv").exists()
-    run_workflow(tmp_path)
+    run_jobs(tmp_path)
     assert artifacts(tmp_path) == artifacts(finished)
 
 

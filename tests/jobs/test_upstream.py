@@ -1,5 +1,7 @@
 """As a module, counting formulas that other rules make."""
 
+import pytest
+
 from mccore.experiment.formulas import find_formulas
 from mccore.jobs.upstream import made_upstream
 from tests.support import ROOT, execute, summary
@@ -13,6 +15,7 @@ def test_the_sweep_generates_counts_and_plots_in_one_call(tmp_path):
     assert find_formulas([f"{tmp_path}/"]) == [f"{tmp_path}/formulas/grid-{n}.cnf" for n in (1, 2)]
 
 
+@pytest.mark.slow
 def test_a_generated_folder_is_counted_again_when_its_rule_runs_again(tmp_path):
     (tmp_path / "Snakefile").write_text("""
 from mccore.jobs.installed import snakefile

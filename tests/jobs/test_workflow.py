@@ -5,13 +5,16 @@ import os
 import shutil
 from html.parser import HTMLParser
 
-import polars as pl
+import pytest
 
 import mccore
 from benchmarks.sets import is_wrong
 from mccore.methods.registry import METHODS
+from tests.jobs.direct import run_jobs
+from tests.report.synthetic import script
 from tests.support import (
     EXPERIMENT,
+    LONG,
     ROOT,
     artifacts,
     command,
@@ -35,9 +38,10 @@ def test_cores_drivers_and_folders_change_nothing(finished, tmp_path):
     snakemake(make_experiment(tmp_path), "--cores", 1)
     assert artifacts(tmp_path) == artifacts(finished)
     assert NOTHING_TO_DO in snakemake(tmp_path, "--cores", 32).stderr
-    assert pl.read_parquet(tmp_path / "results/trials.parquet").height == sum(
-        pl.read_parquet(tmp_path / "results/results.parquet")["trials"]
+    trials, results = (
+        script("parquet").read(f"{tmp_path}/results/{n}.parquet") for n in ("trials", "results")
     )
+    assert len(trials) == sum(row["trials"] for row in results) > 0
     for row in summary(finished):
         flags = "--method=sequential", "--delta=0.05", "--json", "--artifacts=alone/results"
         printed = json.loads(command("count", row["formula"], *flags, cwd=tmp_path).stdout)
@@ -57,9 +61,11 @@ def test_every_method_gives_the_same_true_result_through_both_drivers(tmp_path):
     }
     experiments = {name: {"method": name} | special.get(name, {}) for name in METHODS}
     del experiments["external"]  # it proves nothing; see tests/methods/test_external.py
+    for name in () if LONG else ("f2", "sparsecount", "approxmc2"):  # each has a quicker sibling
+        del experiments[name]
     entries = [{"name": name} | values for name, values in experiments.items()]
     write_config(tmp_path, formulas="f.cnf", preparation="none", experiments=entries)
-    run_workflow(tmp_path)
+    run_jobs(tmp_path)
     rows = summary(tmp_path)
     assert [row["experiment"] for row in rows] == list(experiments)
     for row in rows:
@@ -80,7 +86,7 @@ def test_the_parity_fix_is_a_job_with_its_own_artifact(tmp_path):
     (tmp_path / "f.cnf").write_text(path_text(18))
     experiments = [{"method": "sequential", "hash": "ldpc", "degree": 3}]
     write_config(tmp_path, formulas="f.cnf", preparation="none", experiments=experiments)
-    assert "localrule pad" in run_workflow(tmp_path).stderr
+    run_jobs(tmp_path)
     assert list(tmp_path.glob("results/store/v1/formulas/*/padded.cnf"))
     [row] = summary(tmp_path)
     assert int(row["lower"]) <= path_count(18) <= int(row["upper"])
@@ -94,13 +100,14 @@ def test_extending_runs_only_new_trials(finished, tmp_path):
     assert NOTHING_TO_DO in run_workflow(folder).stderr
 
     (folder / "cnf/path34.cnf").rename(folder / "cnf/renamed.cnf")
-    assert "rule cell" not in run_workflow(folder).stderr
+    run_jobs(folder)
+    assert trial_timings(folder) == before
     assert [row["formula"] for row in summary(folder)] == ["cnf/path30.cnf", "cnf/renamed.cnf"]
 
     (folder / "cnf/new.cnf").write_text(path_text(25))
     experiments = [{"name": "quick", "method": "sequential", "delta": 0.001}, {"method": "flexmc"}]
     write_config(folder, **EXPERIMENT | {"seeds": [1, 2], "experiments": experiments})
-    run_workflow(folder)
+    run_jobs(folder)
     assert len(summary(folder)) == 12 and before.items() < trial_timings(folder).items()
     assert summary(folder)[0]["upper"] != summary(folder)[1]["upper"], "seeds share no hash"
 
@@ -147,7 +154,7 @@ def test_odd_names_and_bad_formulas_are_contained(tmp_path):
     (tmp_path / "gone.cnf").symlink_to("nowhere")
     (tmp_path / "hard.cnf").write_text(hard_text())
     (tmp_path / os.fsdecode(b"latin\xe9.cnf")).write_text("p cnf 9 0\n")
-    write_config(tmp_path, formulas=["*.cnf", "a", "b"], time_limit=1)
+    write_config(tmp_path, formulas=["*.cnf", "a", "b"], time_limit=0.5, shards=2)
     assert "bad.cnf:2: expected" in run_workflow(tmp_path).stderr
     rows = {row["formula"]: row for row in summary(tmp_path)}
     shown = ["./" * name.startswith("=") + name for name in odd]
@@ -160,7 +167,6 @@ def test_odd_names_and_bad_formulas_are_contained(tmp_path):
     page = Page((tmp_path / "results/report.html").read_text())
     assert set(odd) <= page.texts
     assert not page.tags & {"img", "link"} and not page.attributes & {"src", "href"}
-    assert NOTHING_TO_DO in run_workflow(tmp_path).stderr
     assert mccore.verify(tmp_path).problems == []
     command("export", "all.zip", cwd=tmp_path)
     command("import", "all.zip", "elsewhere", cwd=tmp_path)
@@ -177,22 +183,20 @@ def test_raising_a_limit_reruns_only_the_trials_that_it_stopped(tmp_path):
     for seconds in (0.5, 0.8):
         experiments = [{"method": "sequential", "trial_time_limit": seconds}]
         write_config(tmp_path, formulas=".", experiments=experiments)
-        run_workflow(tmp_path)
+        run_jobs(tmp_path)
         timings.append(trial_timings(tmp_path))
     [added] = timings[1].keys() - timings[0].keys()
     assert added.endswith(".2.json") and timings[0].items() < timings[1].items()
     assert mccore.verify(tmp_path).problems == []
 
 
-def test_a_crashed_solver_is_a_row(tmp_path):
-    (tmp_path / "mock").mkdir()
-    for counter in ("pyganak", "py_d4"):
-        (tmp_path / f"mock/{counter}.py").write_text("import os\nos.abort()\n")
+def test_a_crashed_solver_is_a_row(tmp_path, mock_modules):
+    mock_modules("import os\nos.abort()\n", "pyganak", "py_d4")
     (tmp_path / "f.cnf").write_text(path_text(30))
     write_config(
         tmp_path, formulas="f.cnf", experiments=[{"method": "exact"}, {"method": "flexmc"}]
     )
-    execute("env", f"PYTHONPATH={tmp_path}/mock", "mccore", "run", cwd=tmp_path)
+    run_jobs(tmp_path)
     crashed, fine = summary(tmp_path)
     assert "solver crashed with signal 6" in crashed["error"] and not crashed["estimate"]
     assert fine["status"] == "approximate"
@@ -208,10 +212,19 @@ def test_the_report_has_its_plots_and_snakemake_can_pack_it(finished, tmp_path):
     assert "summary.tsv" in (folder / "packed.html").read_text()
 
 
+def test_the_rules_make_every_variant_of_a_formula(finished, tmp_path):
+    folder = copy_of(finished, tmp_path)
+    plain = min(folder.glob("results/store/v1/formulas/*/plain.cnf")).relative_to(folder)
+    variants = [plain.with_stem(name) for name in ("padded", "copies-2", "part-1")]
+    snakemake(folder, *variants, "--cores", 2)
+    assert mccore.verify(folder).checked["formulas"] == 2 + len(variants)
+
+
 def test_lint():
     assert "good condition" in execute("snakemake", "--lint", cwd=ROOT).stderr
 
 
+@pytest.mark.slow  # test_upstream.py has a quicker module with a prefix
 def test_as_a_module_with_a_prefix(finished, tmp_path):
     shutil.copytree(finished / "cnf", tmp_path / "cnf")
     shutil.copy(finished / "counts.tsv", tmp_path)

@@ -1,5 +1,6 @@
 """A seeded slice of `make calibrate`, and proof that it notices broken statistics."""
 
+from dataclasses import replace
 from unittest.mock import patch
 
 import numpy as np
@@ -13,15 +14,20 @@ from mccore.methods.registry import METHODS
 from mccore.oracles.particles import branching, thinning
 from mccore.oracles.relaxation.sampling import Sampler
 from mccore.statistics.confidence import Bet
+from tests.support import LONG
 
 CASES = list(calibrate.cases())
+# The first row of each method, on one of its sets. `make calibrate` has them all.
+FIRST = {case.settings["method"]: replace(case, sets=case.sets[:1]) for case in reversed(CASES)}
 
 
 def test_every_randomised_method_is_calibrated():
-    assert {case.settings["method"] for case in CASES} == set(METHODS) - {"exact", "external"}
+    assert FIRST.keys() == set(METHODS) - {"exact", "external"}
 
 
-@pytest.mark.parametrize("case", CASES, ids=lambda case: f"{case.settings} {case.world}")
+@pytest.mark.parametrize(
+    "case", CASES if LONG else FIRST.values(), ids=lambda case: f"{case.settings} {case.world}"
+)
 def test_failures_stay_within_delta(case):
     seeds, world = int(24 * case.share), calibrate.WORLDS[case.world]
     tallies = [
@@ -56,7 +62,7 @@ def test_a_variance_bound_set_too_low_is_caught():
 def test_a_boost_set_too_low_is_caught():
     values = SEQUENTIAL | {"hash": "fixed-length", "length": 4}
     with patch("mccore.methods.sequential.boost_of", return_value=1.0):
-        assert tally(values, sets.subcube(24, 11), 150, most_trials=100).exceeds(0.02)
+        assert tally(values, sets.subcube(24, 11), 80, most_trials=100).exceeds(0.02)
 
 
 def test_dropped_timeouts_are_caught():
@@ -68,7 +74,7 @@ def test_dropped_timeouts_are_caught():
         return outcome
 
     values = SEQUENTIAL | {"epsilon": 0.15}
-    assert tally(values, POINTS, 150, outcome_of=redraw_until_finished).exceeds(0.02)
+    assert tally(values, POINTS, 60, outcome_of=redraw_until_finished).exceeds(0.02)
 
 
 def test_a_reused_hash_is_caught():

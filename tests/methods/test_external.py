@@ -24,12 +24,12 @@ from mccore.experiment.results import follow, task_of
 from mccore.jobs.state import rows_path
 from mccore.store import files
 from mccore.store.folder import Folder
+from tests.jobs.direct import run_jobs
 from tests.report.test_plots import table
 from tests.support import (
     ENVIRONMENT,
     command,
     path_text,
-    run_workflow,
     summary,
     wait_for,
     write_config,
@@ -84,9 +84,8 @@ def stored_outcomes(root="results"):
     return found
 
 
-def planned(folder, *arguments):
-    """The workflow's results. It stops before the tables and the report, which are slow."""
-    run_workflow(folder, rows_path(0), *arguments)
+def planned(folder):
+    run_jobs(folder)
     return files.read_document(folder / rows_path(0))["results"]
 
 
@@ -118,7 +117,7 @@ def test_a_wrong_claim_of_no_model_misses_its_reference_and_the_report_has_the_r
         {"name": "own", "assume": [-2], "references": "b.tsv"},
     ]
     write_config(tmp_path, formulas="f.cnf", references=["a.tsv"], experiments=experiments)
-    assert "experiment other has its own assume" in run_workflow(tmp_path).stderr
+    assert "experiment other has its own assume" in run_jobs(tmp_path)
     theirs, ours, other, own = summary(tmp_path)
     assert (theirs["observed_error"], other["reference"], own["reference"]) == ("inf", "", "1")
     assert float(ours["observed_error"]) < 1e-8 and ours["reference_log10"] == "-333.585026652"
@@ -305,7 +304,9 @@ def test_a_workflow_from_a_missing_program_to_a_colleagues_folder(tmp_path):
         assert sum(name.endswith(".log") for name in bundle.namelist()) == 2
     assert "not run" in command("import", "b.zip", "there").stdout
     there = tmp_path / "there"
-    shown, held = planned(there, "--config", "seeds=[1,2]")
+    config = there / "config/config.yaml"
+    config.write_text(config.read_text().replace("seeds:\n- 1\n", "seeds: [1, 2]\n"))
+    shown, held = planned(there)
     assert (shown["claim"], held["claim"], held["finished"]) == ("7", None, False)
     assert "came in a bundle" in held["reason"]
     assert mccore.verify("b.zip", recount=True) and mccore.verify(there, recount=True)

@@ -10,7 +10,7 @@ from mccore.base.trials import Outcome
 from mccore.engine.settings import make_settings
 from mccore.methods import approxmc, f2, flexmc, mbound, median, sparsecount
 from mccore.methods.registry import METHODS
-from tests.support import path_clauses, path_count
+from tests.support import path_clauses, path_count, slow
 
 POINTS = sets.scattered(24, 3000)
 
@@ -76,7 +76,9 @@ HASHING = {
 }
 
 
-@pytest.mark.parametrize("name", HASHING)
+@pytest.mark.parametrize(
+    "name", [slow(name) if name in ("f2", "sparsecount") else name for name in HASHING]
+)
 def test_every_method_answers_truly(name):
     n = 7 if name in ("f2", "sparsecount", "sparsecount2") else 22
     result = mccore.count(path_clauses(n), preparation="none", **HASHING[name])
@@ -235,7 +237,7 @@ def test_estimates_are_not_pushed_to_the_edge_of_their_guarantee():
     assert sum(result.estimate for result in results) > 0.9 * 20 * len(everything)
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", [0, slow(1), slow(2)])
 def test_the_pilot_copes_with_a_support_far_above_the_counts_logarithm(seed, tmp_path):
     """Each of 20 variables is copied 12 times, and without preparation all 260 are hashed."""
     copies = [[s * v, -s * (v + 20)] for v in range(1, 241) for s in (1, -1)]

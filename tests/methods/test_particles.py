@@ -6,7 +6,7 @@ from decimal import Decimal
 from fractions import Fraction
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import mccore
@@ -14,13 +14,15 @@ from benchmarks import formulas
 from benchmarks.sets import is_wrong
 from mccore.base.trials import Outcome
 from mccore.engine.settings import make_settings
+from tests.jobs.direct import run_jobs
 from tests.sharing.test_sharing import problems, reseal
 from tests.support import (
     command,
     dimacs_text,
+    examples,
     path_clauses,
     path_count,
-    run_workflow,
+    slow,
     summary,
     write_config,
 )
@@ -40,8 +42,9 @@ def test_a_guess_stands_between_true_bounds_and_is_never_an_estimate():
     assert PIGEONS.count / 1000 < result.lower <= PIGEONS.count <= result.upper < 2**60
     assert PIGEONS.count / 2 < result.heuristic < 2 * PIGEONS.count
     assert "heuristic has no guarantee" in result.guarantee
-    assert count(trials=9, delta=0.01, cores=3) == result
-    printed = command("count", "-", "--method=particles", "--trials=9", input=TEXT).stdout
+    flags = "--method=particles", "--trials=9", "--delta=0.01", "--cores=3"
+    printed = command("count", "-", *flags, input=TEXT).stdout
+    assert f"c o lower: {result.lower}\nc o upper: {result.upper}\n" in printed
     assert f"c s heuristic arb int {result.heuristic}\n" in printed
     assert not any(word in printed for word in ("c s approx", "c s exact", "c s pac"))
 
@@ -58,7 +61,7 @@ def test_it_ends_on_an_exact_pass_and_takes_projections_and_xors():
 
 def test_a_time_limit_keeps_all_that_it_has():
     count(trials=1)  # compiles, if no other test has
-    result = count(time_limit=3)
+    result = count(time_limit=2)
     assert (result.status, result.finished, result.limited) == ("bounds", False, True)
     assert result.heuristic and not is_wrong(result, PIGEONS.count)
 
@@ -81,7 +84,7 @@ def test_a_stopped_pass_counts_as_zero_and_the_next_ones_are_smaller():
 def test_passes_are_stored_shared_and_verified(tmp_path):
     (tmp_path / "f.cnf").write_text(TEXT)
     write_config(tmp_path, formulas="f.cnf", method="particles", trials=3, lower_only=True)
-    run_workflow(tmp_path)
+    run_jobs(tmp_path)
     [row], alone = summary(tmp_path), count(trials=3, lower_only=True)
     assert (row["estimate"], row["lower"], row["heuristic"]) == (
         "",
@@ -100,7 +103,7 @@ def test_passes_are_stored_shared_and_verified(tmp_path):
     assert "a second run finds another count" in problems(tmp_path, recount=True)
 
 
-@settings(max_examples=150)
+@examples(150)
 @given(weighted_formulas(), st.sampled_from(["auto", "sequential", "particles"]))
 def test_weighted_methods_match_brute_force(formula, method):
     known = formulas.Known("test", formula, weight(formula))
@@ -111,7 +114,7 @@ def test_weighted_methods_match_brute_force(formula, method):
     assert result.estimate is not None or not known.prepared.support or result.trials == 60
 
 
-@pytest.mark.parametrize("scale", ["1e-500", "1e500"])
+@pytest.mark.parametrize("scale", [slow("1e-500"), "1e500"])
 def test_extreme_values_pass_whole_through_a_workflow_and_a_bundle(tmp_path, scale):
     lines = [
         f"c p weight {v} {scale} 0\nc p weight -{v} {scale.replace('1e', '2e')} 0\n"
@@ -126,7 +129,7 @@ def test_extreme_values_pass_whole_through_a_workflow_and_a_bundle(tmp_path, sca
     write_config(
         tmp_path, formulas="f.cnf", delta=0.01, experiments=[{"method": m} for m in methods]
     )
-    run_workflow(tmp_path)
+    run_jobs(tmp_path)
     for row in summary(tmp_path):
         if row["method"] == "flexmc":
             assert "takes no weights; use one of auto, sequential" in row["error"]

@@ -8,13 +8,14 @@ import pytest
 
 import mccore
 from mccore.methods.registry import REVISIONS
+from tests.jobs.direct import run_jobs
 from tests.support import (
     ROOT,
     columns,
     command,
     path_clauses,
     path_text,
-    run_workflow,
+    slow,
     summary,
     trial_timings,
     write_config,
@@ -55,11 +56,11 @@ def test_revision_1_computes_what_it_did(size):
         assert {key: again[key] for key in stated} == stated
 
 
-@pytest.mark.parametrize("size", SIZES)
+@pytest.mark.parametrize("size", [slow("small"), "large"])
 def test_an_interrupted_experiment_ends_as_it_would_have(size, tmp_path):
     folder = imported(f"revision-1-{size}-interrupted.zip", tmp_path)
     rows, kept = summary(imported(f"revision-1-{size}.zip", tmp_path)), trial_timings(folder)
-    run_workflow(folder)
+    run_jobs(folder)
     assert columns(summary(folder), rows) == rows
     assert kept.items() < trial_timings(folder).items()
     assert mccore.verify(folder).problems == []
@@ -70,7 +71,7 @@ def test_an_experiment_keeps_its_revision_and_a_new_one_takes_the_latest(tmp_pat
     (folder / "new.cnf").write_text(path_text(5))
     experiments = [{"method": "exact"}, {"method": "exact", "name": "fresh"}]
     write_config(folder, formulas=["long.cnf", "new.cnf"], seeds=[1, 2], experiments=experiments)
-    run_workflow(folder)
+    run_jobs(folder)
     found = {(r["experiment"], r["revision"], r["preparation_revision"]) for r in summary(folder)}
     assert found == {("exact", "1", "1"), ("fresh", "2", "2")}
     assert mccore.verify(folder).problems == []
@@ -80,7 +81,7 @@ def test_a_misread_file_is_counted_anew_and_says_why(tmp_path):
     folder = imported("reader-1.zip", tmp_path)
     assert "count another problem" in command("verify", cwd=folder).stdout
     assert "1 of 5 results are final" in command("status", cwd=folder).stdout
-    said = run_workflow(folder).stderr
+    said = run_jobs(folder)
     assert (
         "shown.cnf:2: mccore 0.1 took this line for a comment" in said and "stray final 0" in said
     )
@@ -93,7 +94,7 @@ def test_a_misread_file_is_counted_anew_and_says_why(tmp_path):
 def test_what_the_second_release_misread_is_put_right_and_no_command_runs(tmp_path):
     folder = imported("reader-2.zip", tmp_path)
     assert "count another problem" in command("verify", cwd=folder).stdout
-    said = run_workflow(folder).stderr
+    said = run_jobs(folder)
     assert "optshow.cnf:3: mccore 0.2 took this line" in said and "'c denom' says" in said
     rows = {(row["formula"][:-4], row["experiment"]): row for row in summary(folder)}
     assert rows["optshow", "ours"]["estimate"] == "6.25"
@@ -108,7 +109,7 @@ def test_what_the_second_release_misread_is_put_right_and_no_command_runs(tmp_pa
 def test_a_finished_experiment_of_the_second_release_stands(kind, tmp_path):
     folder = imported(f"release-2-{kind}.zip", tmp_path)
     rows, kept = summary(folder), trial_timings(folder)
-    run_workflow(folder)
+    run_jobs(folder)
     assert trial_timings(folder) == kept and mccore.verify(folder).problems == []
     for row, again in zip(rows, columns(summary(folder), rows), strict=True):
         assert set(again.pop("route").split("+")) <= set(row.pop("route").split("+"))
@@ -121,7 +122,7 @@ def test_an_interrupted_experiment_of_the_second_release_goes_on(kind, tmp_path)
     rows, kept = summary(imported(f"release-2-{kind}.zip", tmp_path)), trial_timings(folder)
     config = folder / "config/config.yaml"
     config.write_text(config.read_text().replace("untrusted: sh", "sh"))
-    run_workflow(folder)
+    run_jobs(folder)
     assert kept.items() < trial_timings(folder).items() and mccore.verify(folder).problems == []
     for row, again in zip(rows, columns(summary(folder), rows), strict=True):
         if row["limited"] == "false":

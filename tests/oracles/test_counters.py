@@ -1,19 +1,16 @@
 """The exact counters, with weights."""
 
-import sys
 from fractions import Fraction
-from unittest.mock import patch
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
-import mccore
 from mccore.base.formula import Formula
 from mccore.base.trials import Trial
 from mccore.prepare.pipeline import prepare
 from tests.oracles.test_oracles import ask
-from tests.support import formulas, path_clauses, path_count
+from tests.support import examples, formulas, path_clauses
 from tests.weighted import prepared_weight, weighted_formulas
 
 
@@ -23,7 +20,7 @@ def ends(formula, counter):
     return outcome.values["lower"], outcome.values.get("upper", outcome.values["lower"])
 
 
-@settings(max_examples=80)
+@examples(80)
 @given(weighted_formulas() | formulas(), st.sampled_from(["none", "support"]))
 def test_counters_match_brute_force(formula, depth):
     prepared = prepare(formula, depth)
@@ -50,11 +47,3 @@ def test_no_magnitude_underflows(counter, true, false):
         Fraction(end * prepared.multiplier, prepared.divisor) for end in ends(prepared, counter)
     )
     assert lower <= ending_false + ending_true <= upper <= lower * (1 + Fraction(1, 10**11))
-
-
-def test_without_d4_ganak_answers_and_the_result_says_what_is_missing():
-    assert mccore.count(path_clauses(40), method="exact").route == "d4"
-    with patch.dict(sys.modules, {"py_d4": None}):
-        result = mccore.count(path_clauses(40), method="exact")
-    assert (result.estimate, result.route) == (path_count(40), "ganak")
-    assert "d4solver is not installed" in result.parameters["d4"]

@@ -6,7 +6,7 @@ import time
 from unittest.mock import patch
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from mccore.base.formula import Formula, Prepared
@@ -15,7 +15,7 @@ from mccore.base.trials import Limits, Trial
 from mccore.oracles.runner import Oracle
 from mccore.prepare.pipeline import prepare
 from mccore.reading import dimacs
-from tests.support import formulas, hard_text, models, path_clauses, path_count
+from tests.support import examples, formulas, hard_text, models, path_clauses, path_count
 
 WHOLE = Trial("cell", "test", 0, 0, 10**9)
 HARD = prepare(dimacs.parse(hard_text().encode(), "", Settings(), print), "none")
@@ -28,7 +28,7 @@ def ask(formula, trial, rows=(), solver="cryptominisat", limits=Limits(), **opti
 
 
 @pytest.mark.parametrize("solver", SOLVERS)
-@settings(max_examples=60)
+@examples(60)
 @given(formulas(7), st.sampled_from(["cell", "search", "sweep", "exact"]), st.data())
 def test_counts_match_brute_force(solver, formula, query, data):
     formula = prepare(formula, "none")
@@ -120,7 +120,7 @@ def test_an_undecided_answer_is_never_unsatisfiable():
         assert ask(ENDLESS, WHOLE, solver="minisat").stopped == "crash"
 
 
-@settings(max_examples=80)
+@examples(80)
 @given(formulas(8), st.sampled_from([1, 2000]), st.data())
 def test_locating_finds_the_level_that_searching_does(formula, budget, data):
     formula = prepare(formula, "none")

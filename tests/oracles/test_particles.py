@@ -7,7 +7,7 @@ from unittest.mock import patch
 
 import numpy as np
 import pytest
-from hypothesis import assume, given, settings
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from mccore.base.formula import Formula
@@ -17,7 +17,7 @@ from mccore.oracles.particles.passes import run_pass, terrain_of
 from mccore.oracles.particles.population import Terrain
 from mccore.prepare.engines import MiniSat
 from mccore.prepare.pipeline import prepare
-from tests.support import execute, formulas, path_clauses, path_count
+from tests.support import examples, execute, formulas, path_clauses, path_count
 from tests.weighted import prepared_weight, weighted_formulas
 
 ANY_STYLE = st.sampled_from(STYLES)
@@ -59,7 +59,7 @@ def every_pass(terrain, size, style):
         yield chance, found
 
 
-@settings(max_examples=120)
+@examples(120)
 @given(PREPARED, st.integers(1, 2), ANY_STYLE)
 def test_the_mean_over_all_random_choices_is_the_count(formula, size, style):
     count = prepared_weight(formula)
@@ -71,7 +71,7 @@ def test_the_mean_over_all_random_choices_is_the_count(formula, size, style):
     assert all(found["lower"] <= count <= found["upper"] for _, found in passes)
 
 
-@settings(max_examples=400)
+@examples(400)
 @given(PREPARED, ANY_STYLE)
 def test_a_pass_that_never_thins_is_exact(formula, style):
     found, count = run_pass(terrain_of(formula, style), 200, style, None), prepared_weight(formula)
@@ -79,7 +79,7 @@ def test_a_pass_that_never_thins_is_exact(formula, style):
     assert (found["upper"] - found["lower"]) * 10**11 <= count
 
 
-@settings(max_examples=400)
+@examples(400)
 @given(PREPARED, st.integers(1, 5), st.sampled_from(ORDERS))
 def test_no_block_bound_is_below_the_count(formula, size, order):
     terrain, count = Terrain(formula, order, False), prepared_weight(formula)
@@ -87,7 +87,7 @@ def test_no_block_bound_is_below_the_count(formula, size, order):
     assert blocks.bound(terrain, 200)["upper"] <= count * (1 + Fraction(1, 10**9))
 
 
-@settings(max_examples=150)
+@examples(150)
 @given(PREPARED, st.integers(1, 200), ANY_STYLE)
 def test_children_that_no_budget_settles_keep_the_bounds_true(formula, size, style):
     def give_up(self, conflicts, assumptions=(), sound=MiniSat.solve):

@@ -1,19 +1,19 @@
 import math
 from fractions import Fraction
 
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from mccore.oracles.relaxation.sampling import Sampler
 from mccore.statistics.hits import chance_bounds
 from tests.oracles.test_particles import PREPARED
-from tests.support import models
+from tests.support import examples, models
 from tests.weighted import prepared_weight
 
 WIDTHS = st.sampled_from([0, 2, 3, 4, 12])
 
 
-@settings(max_examples=500)
+@examples(500)
 @given(PREPARED, WIDTHS, st.booleans())
 def test_no_model_weighs_more_than_the_relaxation_gives_it(formula, width, everything):
     """Then a sample is a hit with chance exactly N / U."""
@@ -29,7 +29,7 @@ def test_no_model_weighs_more_than_the_relaxation_gives_it(formula, width, every
         assert own <= sampler.upper * chance
 
 
-@settings(max_examples=200)
+@examples(200)
 @given(PREPARED, WIDTHS, st.booleans())
 def test_hits_come_at_the_rate_of_n_over_u(formula, width, everything):
     found = Sampler(formula, width, everything).sample(1000, b"test")

@@ -2,14 +2,14 @@ import random
 from unittest.mock import patch
 
 import pytest
-from hypothesis import example, given, settings
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from mccore.base.formula import Formula
 from mccore.prepare import components, probe, reduction
 from mccore.prepare.pipeline import prepare
 from mccore.prepare.variants import copy, pad
-from tests.support import formulas, gate, models, path_clauses, path_count
+from tests.support import examples, formulas, gate, models, path_clauses, path_count
 
 
 def prepared_models(prepared):
@@ -24,13 +24,13 @@ def check(formula, prepared):
         assert found == models(formula, prepared.origin), "a witness must extend to a model"
 
 
-@settings(max_examples=300)
+@examples(300)
 @given(formulas(), st.sampled_from(["full", "support", "none"]))
 def test_the_count_is_kept(formula, depth):
     check(formula, prepare(formula, depth))
 
 
-@settings(max_examples=800)
+@examples(800)
 @given(formulas(), st.sampled_from([0, 3]), st.sampled_from([0, 16]), st.sampled_from([0, 100]))
 @example(Formula(3, [[1, -1], [1, 2, 3]]), 0, 0, 0)
 def test_the_count_is_kept_without_the_shortcuts_for_tiny_formulas(formula, table, few, small):

@@ -1,7 +1,7 @@
 from fractions import Fraction
 from unittest.mock import patch
 
-from hypothesis import assume, given, settings
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from mccore.base.formula import Formula
@@ -9,11 +9,11 @@ from mccore.prepare import components, evening, probe, reduction
 from mccore.prepare.pipeline import prepare
 from mccore.prepare.variants import parts, variant_of
 from mccore.store.formats import dump_formula, load_formula
-from tests.support import formulas, gate, models, path_clauses
+from tests.support import examples, formulas, gate, models, path_clauses
 from tests.weighted import prepared_weight, scaled, weight, weighted_formulas
 
 
-@settings(max_examples=600)
+@examples(600)
 @given(
     weighted_formulas(),
     st.sampled_from(["full", "full", "support", "none"]),
@@ -32,7 +32,7 @@ def test_the_weight_is_kept(formula, depth, table, few):
     assert load_formula(dump_formula(prepared, "f"), "f").text() == prepared.text()
 
 
-@settings(max_examples=400)
+@examples(400)
 @given(formulas() | weighted_formulas())
 def test_a_formula_marked_unprojected_has_one_model_for_each_assignment_of_its_support(formula):
     with (
@@ -60,7 +60,7 @@ def test_a_defined_variable_with_unequal_weights_leaves_the_support_and_nothing_
     assert (prepared.support, prepared.weights) == (30, {5: (1, 3), 31: (3, 2)})
 
 
-@settings(max_examples=150)
+@examples(150)
 @given(weighted_formulas(4), st.sampled_from(["support", "none"]))
 def test_evening_out_rounds_nothing(formula, depth):
     prepared = prepare(formula, depth)
@@ -80,7 +80,7 @@ def test_evened_models_weigh_nearly_the_same():
     assert Fraction(1, 21) < lightest < 1
 
 
-@settings(max_examples=300)
+@examples(300)
 @given(weighted_formulas(9), st.sampled_from(["support", "none"]))
 def test_the_parts_multiply_to_the_whole(formula, depth):
     prepared, total = prepare(formula, depth), 1

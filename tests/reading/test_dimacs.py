@@ -3,14 +3,14 @@ import gzip
 import lzma
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from mccore import InputError
 from mccore.base.settings import Settings
 from mccore.engine.inprocess import Counting
 from mccore.reading.dimacs import parse
-from tests.support import formulas, models
+from tests.support import examples, formulas, models
 
 
 def read(text, warnings=None, **options):
@@ -147,7 +147,7 @@ def test_reading_keeps_the_models(formula, gap):
 WORDS = "p cnf pcnf wcnf c ind show t pmc x x- vp w % 0 1 -1 2 3 - + 2**3 1e9 \n \n \n \x00 \xff"
 
 
-@settings(max_examples=1500)
+@examples(1500)
 @given(
     st.sampled_from(
         [b"", b"p cnf 3 2\n", b"p cnf 3 0\nc MUST MULTIPLY BY ", b"\x1f\x8b", b"\xff\xfe"]

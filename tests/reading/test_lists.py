@@ -5,7 +5,8 @@ import json
 import pytest
 
 import mccore
-from tests.support import command, path_count, path_text, run_workflow, summary, write_config
+from tests.jobs.direct import run_jobs
+from tests.support import command, path_count, path_text, summary, write_config
 
 TEXT = "p cnf 6 2\nc ind 6 0\n1 2 0\n-3 4 0\n"
 
@@ -70,7 +71,7 @@ def test_in_the_config_an_edited_list_is_noticed_and_travels_in_a_bundle(tmp_pat
     write_config(tmp_path, formulas="f.cnf", experiments=experiments)
     for size in (4, 5):
         (tmp_path / "shown").write_text(f"1-{size}")
-        run_workflow(tmp_path)
+        run_jobs(tmp_path)
         assert [int(row["estimate"]) for row in summary(tmp_path)] == [
             path_count(size),
             path_count(10),

@@ -6,6 +6,7 @@ import shutil
 import pytest
 
 from tests.report.synthetic import ODD_NAME, script, write_experiment
+from tests.support import wait_for
 
 pytestmark = pytest.mark.browser
 
@@ -57,11 +58,9 @@ def texts(browser, selector):
 
 
 def test_every_plot_is_drawn_with_a_legend_and_nothing_is_fetched(browser):
-    assert [name for name in PLOTS if not find(browser, f"#{name} .scatterlayer .point")] == []
-    assert {"bounds", "theirs", "time-out", "time limit"} <= set(
-        texts(browser, "#scatter .legendtext")
-    )
-    assert "heuristic, no guarantee" in texts(browser, "#bounds .legendtext")
+    assert [name for name in PLOTS if not find(browser, f"#{name} .points .point")] == []
+    assert {"bounds", "theirs", "time-out", "time limit"} <= set(texts(browser, "#scatter .legend"))
+    assert "heuristic, no guarantee" in texts(browser, "#bounds .legend")
     assert browser.execute_script("return performance.getEntriesByType('resource')") == []
     assert [line for line in browser.get_log("browser") if line["level"] == "SEVERE"] == []
 
@@ -72,11 +71,11 @@ def test_a_tooltip_shows_a_name_as_text(browser, size):
 
     # At 300 formulas only the extreme counts stand clear of the others.
     place, name = (0, ODD_NAME) if size == 3 else (1, "cnf/formula-1.cnf")
-    point = find(browser, "#errors .scatterlayer .trace:first-child .point")[place]
+    point = find(browser, "#errors .points g:first-child .point")[place]
     browser.execute_script("arguments[0].scrollIntoView({block: 'center'})", point)
     ActionChains(browser).move_to_element(point).perform()
     WebDriverWait(browser, 30, 0.05).until(
-        lambda _: "".join(texts(browser, "#errors .hovertext")).startswith(f"{name}, seed 1")
+        lambda _: "".join(texts(browser, "#errors .tip")).startswith(f"{name}, seed 1")
     )
     assert not find(browser, "img")
 
@@ -105,3 +104,26 @@ def test_a_name_leads_to_its_formulas_plots(browser, size):
     next(b for b in find(browser, "#summary td button") if b.text == name).click()
     assert texts(browser, "#formula :checked") == [name]
     assert texts(browser, "#intervals .xtick") == ["ours", "bounds (time-out)", "theirs"]
+
+
+def test_a_plot_zooms_pans_hides_an_experiment_and_is_saved(browser, tmp_path):
+    from selenium.webdriver import ActionChains, Keys
+
+    [chart] = find(browser, "#cactus > svg")
+    browser.execute_script("arguments[0].scrollIntoView({block: 'center'})", chart)
+    views = [texts(browser, "#cactus .ytick")]
+    ActionChains(browser).drag_and_drop_by_offset(chart, 60, 40).perform()
+    views.append(texts(browser, "#cactus .ytick"))
+    panning = ActionChains(browser).key_down(Keys.SHIFT).drag_and_drop_by_offset(chart, 0, 120)
+    panning.key_up(Keys.SHIFT).perform()
+    views.append(texts(browser, "#cactus .ytick"))
+    ActionChains(browser).double_click(chart).perform()
+    assert views[0] != views[1] != views[2] and texts(browser, "#cactus .ytick") == views[0]
+    points = len(find(browser, "#cactus .point"))
+    find(browser, "#cactus .legend")[0].click()
+    assert 0 < len(find(browser, "#cactus .point")) < points
+    downloads = {"behavior": "allow", "downloadPath": str(tmp_path)}
+    browser.execute_cdp_cmd("Page.setDownloadBehavior", downloads)
+    find(browser, "#cactus .tools button")[1].click()
+    wait_for((tmp_path / "cactus.svg").exists, 20)
+    assert "runs solved" in (tmp_path / "cactus.svg").read_text()

@@ -1,11 +1,13 @@
 """Where each kind of run lands in the plots, and what the page and the PDFs hold."""
 
 import csv
+import io
 import json
 import math
 import re
 from html import unescape
 
+import pypdf
 import pytest
 
 from mccore.experiment.manifest import Manifest
@@ -150,12 +152,18 @@ def test_extreme_counts_and_odd_names_reach_the_page(results):
     ]
 
 
-def test_plots_for_a_paper_have_the_points_and_a_legend_and_need_no_font(results):
+def test_plots_for_a_paper_have_the_points_and_a_legend_and_embed_their_font(results):
     for name in plots.OVERVIEW:
-        data = (results / f"plots/{name}.pdf").read_bytes()
-        assert data.startswith(b"%PDF") and b"/FontName" not in data and b"/Type3" not in data
-    rows = [exact(1, experiment="_a", seconds=3), timed_out(experiment="_a")]
-    figure = script("paper").draw(plots.scatter(rows, experiments("_a")))
-    marked = {line.get_marker(): list(line.get_ydata()) for line in figure.axes[0].lines}
-    assert (marked["o"], marked["x"]) == ([3], [LIMIT])
-    assert [text.get_text() for text in figure.legends[0].texts] == ["_a", "time limit", "time-out"]
+        [page] = pypdf.PdfReader(results / f"plots/{name}.pdf").pages
+        fonts = page["/Resources"]["/Font"].values()
+        assert all("/FontFile2" in font["/FontDescriptor"] for font in fonts)
+        assert float(page.mediabox.width) == 3.5 * 72
+    rows = [exact(1, seconds=1), exact(1, seconds=10, solutions=9), timed_out(solutions=99)]
+    data = script("paper").as_pdf(plots.scatter(rows, experiments("a")))
+    [page] = pypdf.PdfReader(io.BytesIO(data)).pages
+    assert page.extract_text().splitlines()[-3:] == ["a", "time limit", "time-out"]
+    # The runs lie at 1, 10 and 100 on both axes, and so do the grid's lines.
+    starts = [tuple(map(float, at)) for at, step in page.get_contents().operations if step == b"m"]
+    across, up = [x for x, _ in starts[:3]], [y for _, y in starts[3:6]]
+    for centre, markers in zip(zip(across, up, strict=True), (1, 1, 2), strict=True):
+        assert sum(2 < math.dist(centre, start) < 3.5 for start in starts) == markers

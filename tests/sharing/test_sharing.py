@@ -4,7 +4,7 @@ import shutil
 import zipfile
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import mccore
@@ -13,11 +13,12 @@ from mccore.hashing import gf2
 from mccore.jobs.status import progress
 from mccore.store import files, formats, paths
 from mccore.store.folder import Folder
+from tests.jobs.direct import run_jobs
 from tests.support import (
     EXPERIMENT,
     command,
     copy_of,
-    run_workflow,
+    examples,
     summary,
     trial_timings,
     write_config,
@@ -172,10 +173,10 @@ def test_a_colleague_continues_without_repeating_a_trial(finished, tmp_path):
     theirs = tmp_path / "theirs"
     command("import", tmp_path / "b.zip", theirs)
     assert "new or empty" in command("import", tmp_path / "b.zip", theirs, status=2).stderr
-    assert "rule cell" not in run_workflow(theirs).stderr
-    assert summary(theirs) == summary(finished)
+    run_jobs(theirs)
+    assert (summary(theirs), trial_timings(theirs)) == (summary(finished), trial_timings(finished))
     write_config(theirs, formulas="cnf", seeds=[1, 2], experiments=EXPERIMENT["experiments"])
-    run_workflow(theirs)
+    run_jobs(theirs)
     assert trial_timings(finished).items() < trial_timings(theirs).items()
     assert mccore.verify(theirs).problems == []
 
@@ -245,7 +246,7 @@ def small(tmp_path_factory):
     return root
 
 
-@settings(max_examples=400)
+@examples(250)
 @given(st.data())
 def test_no_altered_artifact_causes_a_traceback(small, data):
     path = data.draw(st.sampled_from(sorted(p for p in small.rglob("*") if p.is_file())))

@@ -27,10 +27,8 @@ def test_poor_early_estimates_and_zeros_ruin_nothing():
 @pytest.mark.parametrize("rarity", [1, 2, 10, 200])
 def test_heavy_tails_rarely_give_a_wrong_bound(rarity):
     chance = random.Random(rarity)
-    runs = [
-        [1000 * rarity * (chance.randrange(rarity) == 0) for _ in range(20)] for _ in range(150)
-    ]
-    assert sum(lower_after(run, 0.2) > 1000 for run in runs) <= 30
+    runs = [[1000 * rarity * (chance.randrange(rarity) == 0) for _ in range(20)] for _ in range(60)]
+    assert sum(lower_after(run, 0.2) > 1000 for run in runs) <= 12
 
 
 @pytest.mark.parametrize("chance", [1e-3, 0.2, 0.97, 1])

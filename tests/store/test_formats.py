@@ -6,7 +6,8 @@ import mccore
 from mccore.base.trials import Family, Trial
 from mccore.hashing.families import draw
 from mccore.store.files import FORMAT
-from tests.support import ROOT, columns, command, run_workflow, summary, trial_timings
+from tests.jobs.direct import run_jobs
+from tests.support import ROOT, columns, command, summary, trial_timings
 
 STORED = sorted((ROOT / "tests/stored").glob("format-*.zip"))
 
@@ -43,7 +44,7 @@ def test_a_stored_experiment_verifies_and_continues(bundle, tmp_path):
         summary(tmp_path / "old"),
         trial_timings(tmp_path / "old"),
     )
-    run_workflow(old)
+    run_jobs(old)
     assert (columns(summary(old), rows), trial_timings(old)) == (rows, timings)
     [formula] = old.glob("*.cnf")
     more = mccore.count(

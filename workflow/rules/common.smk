@@ -1,10 +1,9 @@
 import os
 import sys
-from functools import wraps
+from functools import partial, wraps
 
 from mccore.base.errors import InputError, complain
-from mccore.jobs import scheduling, state
-from mccore.jobs.housekeeping import Housekeeper
+from mccore.jobs import housekeeping, internals, state
 from mccore.jobs.installed import JOB, bundled
 from mccore.jobs.lifeline import declare_driver
 from mccore.jobs.state import RESULTS
@@ -45,18 +44,16 @@ def base(wildcards=None):
     return str(rules.tables.output.summary).removesuffix(f"{RESULTS}/{SUMMARY}") or "."
 
 
-def jobs_are_grouped():
-    return bool(workflow.group_settings and workflow.group_settings.overwrite_groups)
+steering = explained(Steering)(
+    config, base, partial(internals.may_group_jobs, workflow), partial(internals.has_rule, workflow)
+)
+declare_driver()
+internals.install_lean_scheduler(workflow)
 
 
-def has_rule(path):
-    return any(rule.is_producer(path) for rule in workflow.rules)
-
-
-steering = explained(Steering)(config, base, jobs_are_grouped, has_rule)
-if not workflow.subprocess_exec:
-    declare_driver()
-    scheduling.install(Housekeeper(base))
+# After a failure, cancelled jobs may still be writing.
+onsuccess:
+    housekeeping.sweep(steering.workspace)
 
 
 def script_command(name):

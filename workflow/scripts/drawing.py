@@ -1,4 +1,4 @@
-"""What a plot is made of. plots.py fills these in, and report.js and paper.py draw them."""
+"""What a plot is made of. plots.py fills these in, and chart.js and paper.py draw them."""
 
 from __future__ import annotations
 

@@ -1,6 +1,6 @@
 """The page: runs and plots go in, and one HTML file that needs no other comes out.
 
-Tables are written out as HTML. Plots go in as data, which report.js draws with Plotly.
+Tables are written out as HTML. Plots go in as data, which chart.js draws.
 """
 
 from __future__ import annotations
@@ -16,7 +16,6 @@ from typing import Any
 import jinja2
 import plots
 from drawing import GREY, MEANINGS, Plot
-from plotly.offline import get_plotlyjs
 from runs import grouped, short
 
 from mccore.base.digits import log10
@@ -43,7 +42,7 @@ def render(manifest: Manifest, rows: Sequence[Row], overview: Mapping[str, Plot 
         for own in formulas.values()
     ]
     shared = {"overview": overview, "meanings": MEANINGS, "grey": GREY, "pageRows": _PAGE_ROWS}
-    scripts = [get_plotlyjs(), (_HERE / "report.js").read_text(encoding="utf-8")]
+    scripts = [(_HERE / name).read_text(encoding="utf-8") for name in ("chart.js", "report.js")]
     template = _environment().get_template("report.html.j2")
     return template.render(
         manifest=manifest,

@@ -1,108 +1,17 @@
-// The page's data and tables go in, and Plotly's plots and tables that sort come out.
-// Plots arrive as the tuples of drawing.py.
+// The page's data and tables go in, and charts and tables that sort come out.
 "use strict";
 
 const data = JSON.parse(document.getElementById("data").textContent);
-
-const SYMBOLS = {
-  claim: "square-open",
-  guess: "diamond-open",
-  lower: "triangle-up",
-  upper: "triangle-down",
-  "time-out": "x-thin-open",
-  failed: "cross-thin-open",
-};
-const MOST_DOTS_ON_A_LINE = 60;
-
-// Plotly reads tags in any text, and a file's name may hold some.
-function plain(text) {
-  return text.replace(/&/g, "&amp;").replace(/</g, "&lt;").replace(/>/g, "&gt;").replace(/\n/g, "<br>");
-}
-
-function look(style, color) {
-  if (style === "guide") return { mode: "lines", line: { color, width: 1, dash: "dash" }, hoverinfo: "skip" };
-  if (style === "bars") return { mode: "lines", line: { color }, hoverinfo: "skip" };
-  if (style === "line") {
-    return { mode: "lines+markers", line: { color }, marker: { size: 5, maxdisplayed: MOST_DOTS_ON_A_LINE } };
-  }
-  const symbol = SYMBOLS[style] ?? "circle";
-  const width = symbol.endsWith("open") ? 1.5 : 0;
-  return { mode: "markers", marker: { color, symbol, size: 8, opacity: 0.8, line: { width } } };
-}
-
-function trace([name, colour, style, points]) {
-  // A missing point breaks the line.
-  const drawn = style === "bars" ? points.flatMap((p, i) => (i % 2 ? [p, [null, null, ""]] : [p])) : points;
-  const meaning = data.meanings[style] ? `\n${data.meanings[style]}` : "";
-  return {
-    x: drawn.map(([x]) => x),
-    y: drawn.map(([, y]) => y),
-    text: drawn.map(([, , tip]) => plain((tip || name) + meaning)),
-    hoverinfo: points[0][2] ? "text" : "x+y+text",
-    legendgroup: name,
-    showlegend: false,
-    ...look(style, colour),
-  };
-}
-
-// One entry for each colour, which hides its experiment when clicked, and one for each marker.
-function legend(series) {
-  const entry = (name, style, colour) => [
-    name,
-    { x: [null], y: [null], name: plain(name), legendgroup: name, ...look(style, colour) },
-  ];
-  const names = series.map(([name, colour, style]) => entry(name, style === "guide" ? style : "dot", colour));
-  const markers = series
-    .filter(([, , style]) => style in data.meanings)
-    .map(([, , style]) => entry(data.meanings[style], style, data.grey));
-  return [...new Map([...names, ...markers]).values()];
-}
-
-function axis([label, scale, names], values) {
-  const common = { title: { text: plain(label) }, automargin: true, zeroline: false, exponentformat: "none" };
-  if (names.length) {
-    const range = [-0.5, names.length - 0.5];
-    return { ...common, range, tickvals: [...names.keys()], ticktext: names.map(plain) };
-  }
-  const most = values.reduce((a, b) => Math.max(a, b));
-  const least = values.reduce((a, b) => Math.min(a, b));
-  if (scale === "log") {
-    // A range narrower than a factor of 10 may hold no tick.
-    const range = most < 10 * least ? [least / 3, most * 3].map(Math.log10) : undefined;
-    return { ...common, type: "log", range, dtick: most > 100 * least ? 1 : "D2", minorloglabels: "complete" };
-  }
-  return scale === "integer" && most < 10 ? { ...common, dtick: 1 } : common;
-}
+const charts = new Map();
 
 function draw(name, plot) {
   const place = document.getElementById(name);
-  Plotly.purge(place);
   place.classList.toggle("empty", !plot);
   place.textContent = plot ? "" : "No run of this formula has data for this plot.";
-  if (!plot) return;
-  const [x, y, series] = plot;
-  const values = (index) => series.flatMap(([, , , points]) => points.map((point) => point[index]));
-  const layout = {
-    xaxis: axis(x, values(0)),
-    yaxis: axis(y, values(1)),
-    height: 380,
-    margin: { l: 60, r: 10, t: 28, b: 45 },
-    showlegend: true,
-    legend: { tracegroupgap: 0 },
-    hovermode: "closest",
-  };
-  Plotly.newPlot(place, [...series.map(trace), ...legend(series)], layout, {
-    responsive: true,
-    displaylogo: false,
-    // Named one by one, so that none can send the data anywhere.
-    modeBarButtons: [["toImage", "zoom2d", "pan2d", "resetScale2d"]],
-    toImageButtonOptions: { format: "svg", filename: name },
-  });
+  charts.set(name, plot && new Chart(place, plot, data.meanings, data.grey));
 }
 
-function element(tag, properties) {
-  return Object.assign(document.createElement(tag), properties);
-}
+window.onresize = () => charts.forEach((chart) => chart?.draw());
 
 const collator = new Intl.Collator("en", { numeric: true });
 

@@ -2,18 +2,10 @@
 
 from __future__ import annotations
 
-import gc
-import os
 import sys
-
-# Every run ends with this short job, which has no use for NumPy's threads or for freeing cycles.
-if __name__ == "__main__":
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    gc.disable()
 
 import page
 import paper
-import polars as pl
 from plots import OVERVIEW
 from runs import read_runs
 
@@ -41,7 +33,6 @@ if __name__ == "__main__":
     end_with_driver()
     try:
         main(*sys.argv[1:])
-    except (InputError, OSError, pl.exceptions.PolarsError) as error:
+    except (InputError, OSError) as error:
         complain(f"error: {error}")
         sys.exit(1)
-    gc.freeze()  # or Python would collect them all as it ends

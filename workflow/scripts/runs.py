@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import Any
 
-import polars as pl
+import parquet
 
 from mccore.base.digits import abbreviate, from_text
 from mccore.experiment.accuracy import Row
@@ -19,14 +19,15 @@ _MOST_TRIALS = 200_000  # of all runs together; beyond that the plots get a samp
 
 def read_runs(folder: Folder) -> list[dict[str, Any]]:
     """The columns of timings/runs.tsv, with `cells` and `intervals` from the trials."""
-    results = pl.read_parquet(folder.path(paths.RESULTS_TABLE)).to_dicts()
-    timings = pl.read_parquet(folder.path(paths.TIMINGS_TABLE)).to_dicts()
-    trials = pl.read_parquet(folder.path(paths.TRIALS_TABLE))
+    results, timings, trials = (
+        parquet.read(folder.path(name))
+        for name in (paths.RESULTS_TABLE, paths.TIMINGS_TABLE, paths.TRIALS_TABLE)
+    )
     most = min(100, max(5, _MOST_TRIALS // 2 // max(len(results), 1)))
-    cells = _by_run(trials.filter(pl.col("count").is_not_null()), most)
+    cells = _by_run((trial for trial in trials if trial["count"] is not None), most)
     # The trivial bounds that stand before the first real trial would flatten all the rest.
-    bounded = trials.drop_nulls(["log2_lower", "log2_upper"]).filter(pl.col("stream") != "pilot")
-    intervals = _by_run(bounded.select(*_KEY, "position", "log2_lower", "log2_upper"), most)
+    bounded = (t for t in trials if None not in (t["log2_lower"], t["log2_upper"]))
+    intervals = _by_run((trial for trial in bounded if trial["stream"] != "pilot"), most)
     return [
         row | timing | {"cells": cells[key], "intervals": intervals[key]}
         for row, timing in zip(results, timings, strict=True)
@@ -34,13 +35,13 @@ def read_runs(folder: Folder) -> list[dict[str, Any]]:
     ]
 
 
-def _by_run(trials: pl.DataFrame, most: int) -> dict[tuple[Any, ...], list[Row]]:
+def _by_run(trials: Iterable[Row], most: int) -> dict[tuple[Any, ...], list[Row]]:
     """About `most` trials of each run, evenly spaced and with the last."""
-    from_end = (pl.len() - 1 - pl.int_range(pl.len())).over(_KEY)
-    step = ((pl.len() - 1) // most + 1).over(_KEY)
     found: dict[tuple[Any, ...], list[Row]] = defaultdict(list)
-    for trial in trials.filter(from_end % step == 0).iter_rows(named=True):
+    for trial in trials:
         found[tuple(map(trial.get, _KEY))].append(trial)
+    for key, own in found.items():
+        found[key] = own[:: -((len(own) - 1) // most + 1)][::-1]
     return found
 
 

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import re
 import sys
 from collections.abc import Sequence
 from typing import Any
 
-import polars as pl
+import parquet
+from parquet import FLAG, INTEGER, REAL, TEXT, UNSIGNED
 
 from mccore.base.errors import InputError, complain
 from mccore.experiment.disagreements import DISAGREEMENT_COLUMNS, find_disagreements
@@ -23,27 +25,28 @@ from mccore.jobs.state import Workspace
 from mccore.store import files, paths
 from mccore.store.folder import Folder
 
-_KEY = {"formula": pl.String, "experiment": pl.String, "seed": pl.UInt64}
+_SPECIAL = re.compile(r'[\t\r\n"]')
+_KEY = {"formula": TEXT, "experiment": TEXT, "seed": UNSIGNED}
 _RESULTS = (
-    dict.fromkeys(SUMMARY_COLUMNS, pl.String)
+    dict.fromkeys(SUMMARY_COLUMNS, TEXT)
     | _KEY
-    | dict.fromkeys(("epsilon", "delta"), pl.Float64)
-    | dict.fromkeys(("trials", "solutions", "revision", "preparation_revision"), pl.Int64)
-    | dict.fromkeys(("finished", "limited"), pl.Boolean)
-    | dict.fromkeys(("variables", "clauses", "support"), pl.Int64)
-    | {"observed_error": pl.Float64}
+    | dict.fromkeys(("epsilon", "delta"), REAL)
+    | dict.fromkeys(("trials", "solutions", "revision", "preparation_revision"), INTEGER)
+    | dict.fromkeys(("finished", "limited"), FLAG)
+    | dict.fromkeys(("variables", "clauses", "support"), INTEGER)
+    | {"observed_error": REAL}
 )
 _TIMINGS = (
     _KEY
-    | dict.fromkeys(("seconds", "megabytes"), pl.Float64)
-    | dict.fromkeys(("outcome", "solvers"), pl.String)
+    | dict.fromkeys(("seconds", "megabytes"), REAL)
+    | dict.fromkeys(("outcome", "solvers"), TEXT)
 )
 _TRIALS = (
     _KEY
-    | {"position": pl.Int64, "stream": pl.String, "number": pl.Int64}
-    | dict.fromkeys(("query", "hash", "variant", "stopped"), pl.String)
-    | dict.fromkeys(("level", "cutoff", "count", "solutions"), pl.Int64)
-    | dict.fromkeys(("log2_multiplier", "log2_lower", "log2_upper"), pl.Float64)
+    | {"position": INTEGER, "stream": TEXT, "number": INTEGER}
+    | dict.fromkeys(("query", "hash", "variant", "stopped"), TEXT)
+    | dict.fromkeys(("level", "cutoff", "count", "solutions"), INTEGER)
+    | dict.fromkeys(("log2_multiplier", "log2_lower", "log2_upper"), REAL)
 )
 
 
@@ -51,14 +54,16 @@ def _write_parquet(path: str, rows: list[dict[str, Any]], schema: Any) -> None:
     def column(name: str) -> list[Any]:
         return [as_text(row[name]) if isinstance(row[name], str) else row[name] for row in rows]
 
-    with files.replacing(path) as stream:
-        pl.DataFrame({name: column(name) for name in schema}, schema).write_parquet(stream)
+    parquet.write(path, {name: column(name) for name in schema}, schema)
 
 
 def _write_text(path: str, rows: list[dict[str, Any]], columns: Sequence[str]) -> None:
-    cells = [summary_cells(row, columns) for row in rows]
-    table = pl.DataFrame(cells, dict.fromkeys(columns, pl.String), orient="row")
-    files.write(path, table.write_csv(separator="\t").encode())
+    def quoted(cell: str | None) -> str:
+        """Before Python 3.13, `csv` leaves a lone carriage return unquoted."""
+        return '"' + cell.replace('"', '""') + '"' if cell and _SPECIAL.search(cell) else cell or ""
+
+    lines = [columns, *(summary_cells(row, columns) for row in rows)]
+    files.write(path, "".join("\t".join(map(quoted, line)) + "\n" for line in lines).encode())
 
 
 def write_tables(
@@ -103,6 +108,6 @@ if __name__ == "__main__":
     end_with_driver()
     try:
         main(*sys.argv[1:])
-    except (InputError, OSError, pl.exceptions.PolarsError) as error:
+    except (InputError, OSError) as error:
         complain(f"error: {error}")
         sys.exit(1)

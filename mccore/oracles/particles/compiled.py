@@ -1,20 +1,67 @@
-"""Compiling the inner loops with numba. The machine code is cached, so this happens once."""
+"""Compiling the inner loops with numba, or loading them from what cache.py has kept."""
 
 from __future__ import annotations
 
+import shutil
+import tempfile
 from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from numpy.typing import NDArray
 
+from mccore.oracles.particles import cache
+
 Array = NDArray[Any]
 F = TypeVar("F", bound=Callable[..., Any])
+
+_MOST_FAULTS = 20  # a full disk raises once for each loop, after it is compiled
+
+_scratch: tempfile.TemporaryDirectory[str] | None = None  # numba's private cache folder
+with suppress(OSError):
+    _scratch = tempfile.TemporaryDirectory(prefix="mccore-loops-", ignore_cleanup_errors=True)
 
 
 def compiled(function: F) -> F:
     """Only + - x / are used on floats, with no reordering, so all machines get the same bits."""
-    try:
-        return cast(F, numba.njit(cache=True, error_model="numpy")(function))
-    except RuntimeError:  # no folder for the cache can be written
-        return cast(F, numba.njit(error_model="numpy")(function))
+    if _scratch:
+        before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, _scratch.name
+        try:
+            with suppress(RuntimeError):  # numba finds no folder that it can write
+                return cast(F, numba.njit(cache=True, error_model="numpy")(function))
+        finally:
+            numba.config.CACHE_DIR = before  # the host program may have loops of its own
+    return cast(F, numba.njit(error_model="numpy")(function))
+
+
+def load_or_compile(call_every_loop: Callable[[], None]) -> None:
+    """Whatever is wrong with the kept loops, they are compiled anew."""
+    if not _scratch:
+        return call_every_loop()
+    with _scratch:
+        folder, kept = Path(_scratch.name), cache.read() or {}
+        with suppress(OSError):
+            for name, data in kept.items():
+                (folder / name).parent.mkdir(exist_ok=True)
+                (folder / name).write_bytes(data)
+        faults = 0
+        while True:
+            try:
+                call_every_loop()
+                break
+            except Exception:
+                if (faults := faults + 1) > _MOST_FAULTS:
+                    raise
+                shutil.rmtree(folder, ignore_errors=True)
+        with suppress(OSError):
+            files = {
+                str(path.relative_to(folder)): path.read_bytes() for path in folder.glob("*/*")
+            }
+            # After a fault some may be missing. Keeping none has the next process compile all.
+            if faults:
+                cache.discard()
+            elif files != kept:
+                cache.write(files)
+    return None

@@ -23,7 +23,7 @@ from mccore.hashing.streams import word_stream
 from mccore.oracles.kinds import Answer, Answering, Bench
 from mccore.oracles.particles import branching, thinning
 from mccore.oracles.particles.branching import DEAD, SETTLED, UNSETTLED
-from mccore.oracles.particles.compiled import Array
+from mccore.oracles.particles.compiled import Array, load_or_compile
 from mccore.oracles.particles.graph import as_count
 from mccore.oracles.particles.population import MASS, OWN, Population, Terrain, add
 from mccore.oracles.particles.settling import Settler
@@ -136,13 +136,10 @@ def _inwards(mantissa: float, exponent: int, whole: int, error: float) -> int:
 
 
 def _warm_up() -> None:
-    """Compile the loops, or load them from the cache.
-
-    In a child process a limit could cut that short, and it would begin again in the next one.
-    """
+    """Call every loop, so that none is compiled later, within a trial's time."""
     formula = Prepared(4, [[1, 2], [-1, 3, 4], [-2, -3]], [], [1, 2, 3], 1)
     run_pass(Terrain(formula, "local", True), 1, STYLES[0]._replace(looks=9), lambda _: 0)
     branching.add_up(np.zeros(1, np.int64), np.ones((1, 3)), np.zeros((1, 3), np.int64))
 
 
-_warm_up()
+load_or_compile(_warm_up)
