@@ -17,6 +17,7 @@ from benchmarks import formulas, sets
 from benchmarks.formulas import Known
 from benchmarks.measure import table
 from benchmarks.sets import PointSet, World, is_wrong, simulate, true_outcome
+from mccore.base.questions import Cell, ExactCell
 from mccore.base.trials import Outcome, Trial
 from mccore.engine.settings import make_settings
 from mccore.statistics.tails import binomial_tail
@@ -29,7 +30,8 @@ def calm(trial: Trial, outcome: Outcome, chance: random.Random) -> Outcome:
 
 
 def _stop(trial: Trial, seen: int) -> Outcome:
-    return Outcome({trial.rows: seen} if trial.query in ("cell", "exact") else {}, stopped="time")
+    one_level = isinstance(trial.question, Cell | ExactCell)
+    return Outcome({trial.rows: seen} if one_level else {}, stopped="time")
 
 
 def random_stops(trial: Trial, outcome: Outcome, chance: random.Random) -> Outcome:
@@ -38,8 +40,8 @@ def random_stops(trial: Trial, outcome: Outcome, chance: random.Random) -> Outco
 
 def small_cells_finish(trial: Trial, outcome: Outcome, chance: random.Random) -> Outcome:
     """Only cells below a fifth of the cutoff, about the mean, end within the time limit."""
-    most = trial.cutoff // 5
-    return _stop(trial, most) if trial.query == "cell" and outcome.models > most > 0 else outcome
+    most = trial.question.cutoff // 5 if isinstance(trial.question, Cell) else 0
+    return _stop(trial, most) if outcome.models > most > 0 else outcome
 
 
 def pilot_off(levels: int, trial: Trial, outcome: Outcome, chance: random.Random) -> Outcome:
@@ -110,7 +112,7 @@ def tally(
     )
     # With more particles a pass would count these formulas exactly, and test no statistics.
     with (
-        patch("mccore.methods.routes.passes.largest_size", return_value=2),
+        patch("mccore.methods.routes.schedule.largest_size", return_value=2),
         patch("mccore.methods.routes.blocks.largest_size", return_value=2),
     ):
         results = [

@@ -14,13 +14,14 @@ from functools import cache, cached_property, partial
 from itertools import combinations, product
 
 from mccore.base.formula import Clause, Formula, Prepared
+from mccore.base.questions import D4, Ganak
 from mccore.base.result import Result
 from mccore.base.settings import Settings
 from mccore.base.trials import Outcome, Trial
 from mccore.engine.run import Request, Run
 from mccore.hashing.families import draw, identity
 from mccore.oracles import solvers
-from mccore.oracles.kinds import KINDS, Bench
+from mccore.oracles.kinds import Inputs, consult
 from mccore.prepare.pipeline import prepare
 from mccore.prepare.variants import variant_of
 
@@ -120,16 +121,13 @@ def real_outcome(known: Known, seed: int, trial: Trial) -> Outcome:
     """The real oracle's answer, without the cost of a child process."""
     formula, load = _variant(known, trial.variant)
     rows = partial(draw, known.name, seed, n=formula.support)
-    answering = (
-        KINDS[trial.query]
-        .load()
-        .answer(Bench(formula, load, rows, partial(identity, known.name, seed)), trial)
-    )
+    answering = consult(Inputs(formula, load, rows, partial(identity, known.name, seed)), trial)
     try:
         while True:
             next(answering)
     except StopIteration as end:
-        return Outcome(end.value.counts, values=end.value.values)
+        outcome: Outcome = end.value
+        return outcome
 
 
 def simulate(
@@ -150,7 +148,7 @@ def simulate(
         lanes = [
             lane
             for lane in run.race.lanes
-            if counters or lane.need.trial.query not in ("ganak", "d4")
+            if counters or not isinstance(lane.need.trial.question, Ganak | D4)
         ]
         if run.trials >= most_trials or not lanes:
             return None

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import random
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -12,13 +12,25 @@ from itertools import combinations
 import numpy as np
 
 from mccore.base.formula import Subject
+from mccore.base.questions import (
+    Blocks,
+    Counted,
+    ExactCell,
+    Hashed,
+    Listed,
+    Listing,
+    Pass,
+    Samples,
+    Sizes,
+    Survey,
+    Surveyed,
+)
 from mccore.base.result import Result
 from mccore.base.settings import Settings
-from mccore.base.trials import Outcome, Trial
+from mccore.base.trials import Outcome, Question, Trial
 from mccore.engine.run import Request, Run
 from mccore.hashing.families import draw
-from mccore.oracles.cells import visit
-from mccore.oracles.kinds import KINDS
+from mccore.oracles.cells import levels_to_count
 
 
 @dataclass(frozen=True)
@@ -107,34 +119,28 @@ def scattered(n: int, size: int) -> PointSet:
 World = Callable[[Trial, Outcome, random.Random], Outcome]
 
 
-def _unhashed_values(points: PointSet, trial: Trial) -> dict[str, int]:
-    if trial.query == "survey":
-        sizes = {"support": points.n, "clauses": 0, "unprojected": 0}
-        return {"parts": 0} | {f"0.{name}": size for name, size in sizes.items()}
-    if trial.query == "list":
-        return {"lower": min(len(points), trial.cutoff), "complete": len(points) < trial.cutoff}
-    return {"lower": len(points), "upper": len(points)}
+def _unhashed_answer(points: PointSet, question: Question) -> object:
+    if isinstance(question, Survey):
+        return Surveyed(Sizes(points.n, points.n, clauses=0, unprojected=False, ceiling=0))
+    if isinstance(question, Listing):
+        return Listed(min(len(points), question.most), complete=len(points) < question.most)
+    return Counted(len(points), len(points))
 
 
 def true_outcome(points: PointSet, seed: int, trial: Trial) -> Outcome:
-    if trial.query in ("pass", "blocks", "samples"):
+    question = trial.question
+    if isinstance(question, Pass | Blocks | Samples):
         return Outcome({}, stopped="crash", detail="a set of points has no clauses")
-    if not KINDS[trial.query].hashed:
-        return Outcome({}, values=_unhashed_values(points, trial))
+    if not isinstance(question, Hashed):
+        return Outcome({}, answer=_unhashed_answer(points, question))
     hashed = points.variant(trial)
     sizes = hashed.cell_sizes(draw(points.name, seed, trial, hashed.n))
-    if trial.query == "exact":
-        return Outcome({trial.rows: sizes[-1]})
-
-    def count(level: int) -> Generator[str, None, int]:
-        yield from ()
-        return min(sizes[level], trial.cutoff)
-
-    try:
-        next(visit(trial._replace(query="search") if trial.query == "locate" else trial, count))
-    except StopIteration as end:
-        return Outcome(end.value)
-    raise AssertionError("no witnesses are listed")
+    if isinstance(question, ExactCell):
+        return Outcome({question.level: sizes[-1]})
+    counts: dict[int, int] = {}
+    for level in levels_to_count(question, counts):
+        counts[level] = min(sizes[level], question.cutoff)
+    return Outcome(counts)
 
 
 def simulate(

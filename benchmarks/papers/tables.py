@@ -9,6 +9,7 @@ from statistics import mean, median
 from benchmarks.measure import geometric_mean, table
 from benchmarks.papers import published
 from benchmarks.papers.workflow import Row, by_formula
+from mccore.base.questions import Cell
 from mccore.base.trials import DENSE, Trial
 from mccore.methods.hashes import boost_of, family_at, needs_padding
 
@@ -146,7 +147,7 @@ def _boost(row: Row, bound: str) -> float:
     level = _level(row)
     family = family_at("ldpc", row.settings, row.support, level)
     padded = needs_padding(family, row.support, level)
-    trial = Trial("cell", "", 0, level, family=family, padded=padded)
+    trial = Trial(Cell(level, cutoff=0, family=family), padded=padded)
     return boost_of(trial, row.support, (row.lower or 0) // row.multiplier, bound)
 
 

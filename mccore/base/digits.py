@@ -15,6 +15,9 @@ from fractions import Fraction
 
 Value = int | Decimal  # an unweighted or a weighted count
 
+# Trials record whole numbers. A fraction is recorded in fixed point: times 2^FIXED_POINT.
+FIXED_POINT = 64
+
 _SHORT_DIGITS = 600  # Python's limit can be lowered to 640.
 _SIGNIFICANT_DIGITS = 15
 _LARGEST_EXPONENT = 1_000_000

@@ -3,32 +3,42 @@
 A stored trial names its options by an index into these tables, so no entry may change or move.
 """
 
-from __future__ import annotations
-
 from typing import Literal, NamedTuple
 
-ORDERS = ("local", "input", "forcing")  # see oracles/particles/orders.py
+Order = Literal["local", "input", "forcing"]  # of the variables: see oracles/particles/orders.py
+ORDERS: tuple[Order, ...] = ("local", "input", "forcing")
 
 
 class Style(NamedTuple):
-    order: str
-    look: Literal["none", "half", "full"]  # how far thinning trusts the look-ahead
-    income: int  # conflicts for each child that needs the solver; 0 settles only the survivors
-    looks: int = 0  # how often the look-ahead is brought up to date with the particles
+    """How a pass of particles goes about its work."""
+
+    order: Order
+    trust: Literal["none", "half", "full"]  # how far thinning goes by the look-ahead
+    conflicts: int  # on average, for a child that needs the solver; 0 decides only the survivors
+    refreshes: int = 0  # how often the look-ahead is brought up to date with the particles
 
 
-STYLES = (
+# These are quick with few particles.
+QUICK_STYLES = (
     Style("local", "full", 50),
     Style("input", "full", 0),
     Style("forcing", "full", 50),
     Style("local", "none", 50),
     Style("local", "half", 0),
-    Style("input", "full", 0, looks=20),
-    Style("local", "half", 2000),
 )
-QUICK_STYLES = 5  # the others are slow even with few particles
-FAR_SIGHTED = 5
+FAR_SIGHTED = Style("input", "full", 0, refreshes=20)
+THOROUGH = Style("local", "half", 2000)
+STYLES = (*QUICK_STYLES, FAR_SIGHTED, THOROUGH)
 
-# For the relaxation sampler: the most variables in one table, and whether all variables are sampled
-# or only the support. The first is plain Monte Carlo.
-RELAXATIONS = ((0, False), (12, False), (12, True), (17, False), (17, True))
+
+class Relaxing(NamedTuple):
+    """How a formula is made easier, for the relaxation sampler."""
+
+    width: int  # the most variables in one table
+    everything: bool  # all variables are sampled, and not only the support
+
+
+MONTE_CARLO = Relaxing(0, False)  # it keeps no clause
+NARROW_RELAXINGS = Relaxing(12, False), Relaxing(12, True)
+WIDE_RELAXINGS = Relaxing(17, False), Relaxing(17, True)
+RELAXINGS = (MONTE_CARLO, *NARROW_RELAXINGS, *WIDE_RELAXINGS)

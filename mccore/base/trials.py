@@ -4,8 +4,8 @@ A trial is one piece of solver work, such as counting a cell or one pass of part
 name it completely, so the same trial always has the same answer and can be stored and shared.
 """
 
-from collections.abc import Mapping, Sequence
-from typing import Literal, NamedTuple
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Generic, Literal, NamedTuple, Protocol, TypeVar
 
 
 class Family(NamedTuple):
@@ -25,26 +25,42 @@ NO_D4 = "d4 is not installed"  # the `detail` of a trial that needed it
 UNPREPARED = 0  # the revision of preparation of a method that takes the user's file as it is
 
 
-class Trial(NamedTuple):
-    """`query` is the kind of trial; mccore/oracles/kinds.py lists them.
+class Question(Protocol):
+    """One of the records in questions.py."""
 
-    A hashed trial draws `rows` XORs. Its cell at level m is the models that obey the first m, and
-    a count that equals `cutoff` means at least that many. Other kinds have no rows, and use
-    `cutoff` for their size and `start` for their style.
-    """
+    @property
+    def kind(self) -> str: ...
 
-    query: str
-    stream: str
-    number: int
-    rows: int
-    cutoff: int = 0
-    start: int = 0
-    family: Family = DENSE
+
+A = TypeVar("A")
+if TYPE_CHECKING:  # so that a bare `Trial` may ask any question, which needs Python 3.13 to run
+    import typing_extensions
+
+    Q = typing_extensions.TypeVar("Q", bound=Question, covariant=True, default=Question)
+else:
+    Q = TypeVar("Q", covariant=True)
+
+
+class Trial(NamedTuple, Generic[Q]):
+    """A question, with the random bits and the variant of the formula that it is about."""
+
+    question: Q
+    stream: str = "whole"  # trials draw independent bits if this or their number differs
+    number: int = 0
+    pack: int = 1  # this many consecutive numbers share a job
     copies: int = 1  # hash this many disjoint copies of the formula
     padded: bool = False  # hash the formula with one more free variable
-    block: int = 1  # this many consecutive numbers share a job
     derived: str = ""  # work on this formula, made from the prepared one: see prepare/variants.py
     derived_support: int = 0
+
+    @property
+    def rows(self) -> int:
+        """How many XORs it draws."""
+        return getattr(self.question, "rows", 0)
+
+    @property
+    def family(self) -> Family:
+        return getattr(self.question, "family", DENSE)
 
     @property
     def variant(self) -> str:
@@ -53,14 +69,14 @@ class Trial(NamedTuple):
         return "padded" if self.padded else f"copies-{self.copies}" if self.copies > 1 else "plain"
 
     @property
-    def head(self) -> "Trial":
-        """The first trial of this one's block."""
-        return self._replace(number=self.number - self.number % self.block)
+    def head(self) -> "Trial[Q]":
+        """The first trial of this one's pack."""
+        return self._replace(number=self.number - self.number % self.pack)
 
     @property
-    def members(self) -> "list[Trial]":
+    def members(self) -> "list[Trial[Q]]":
         first = self.head.number
-        return [self._replace(number=first + offset) for offset in range(self.block)]
+        return [self._replace(number=first + offset) for offset in range(self.pack)]
 
     def width(self, support: int) -> int:
         """How many variables are hashed, if the prepared formula has `support`."""
@@ -85,19 +101,24 @@ CLAIMED = ("exact", "approximate", "heuristic")
 
 
 class Outcome(NamedTuple):
-    """A trial's answer. If it was stopped, `counts` holds only what is known from below."""
+    """How a trial went. If it was stopped, `counts` holds only what is known from below."""
 
-    counts: dict[int, int]  # by level
+    counts: dict[int, int]  # by level; empty unless the question is hashed
     witnesses: Sequence[str] = ()  # every model found, as bits over the support
     stopped: Literal["time", "memory", "crash"] | None = None
     limits: Limits = Limits()  # those in force, if it was stopped
     solver: str = ""
     detail: str = ""  # what a crashed solver said
     seconds: float = 0.0
-    values: Mapping[str, int] = {}  # whatever else its kind records, unless it was stopped
+    answer: object = None  # its kind's record from questions.py, unless it was stopped
     megabytes: float = 0.0  # the peak memory of its process; like `seconds`, no part of the answer
     printed: Printed | None = None  # by another counter
     versions: Sequence[str] = ()  # the solvers that ran, as "NAME VERSION"; no part of the answer
+
+    def read(self, record: type[A]) -> A | None:
+        """The answer, which must be such a record. None if there is none, as after a stop."""
+        assert self.answer is None or isinstance(self.answer, record), "another kind's record"
+        return self.answer
 
     @property
     def models(self) -> int:

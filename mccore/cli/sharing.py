@@ -73,7 +73,7 @@ def import_command(parser: argparse.ArgumentParser, arguments: Sequence[str]) ->
 
 def cell_command(parser: argparse.ArgumentParser, arguments: Sequence[str]) -> int:
     parser.add_argument("file", help="a file under a results folder's cells/ or hashes/")
-    parser.add_argument("--trial", type=int, metavar="N", help="of a block (default: its first)")
+    parser.add_argument("--trial", type=int, metavar="N", help="of a pack (default: its first)")
     parser.add_argument("--level", type=int, metavar="M", help="the XORs to keep (default: all)")
     parser.add_argument("--clauses", action="store_true", help="write the XORs as plain clauses")
     given = parser.parse_args(arguments)

@@ -61,6 +61,6 @@ class Waiting:
     def update(self, run: Run) -> None:
         if not self.enabled or not run.race or run.trials == self.trials:
             return
-        if run.lane().need.trial.block == 1 or time.monotonic() > self.shown + _SOONEST:
+        if run.lane().need.trial.pack == 1 or time.monotonic() > self.shown + _SOONEST:
             self.shown, self.trials = time.monotonic(), run.trials
             self.show(so_far(run.result()))

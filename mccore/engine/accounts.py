@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 
-from mccore.base.trials import TICK
+from mccore.base.trials import TICK, Outcome
 from mccore.methods.planning import Lane
 
 
@@ -17,6 +17,14 @@ class Accounts:
         self.allowance = allowance
         self.spent = min(preparation, allowance or preparation)
         self.by_lane: defaultdict[str, float] = defaultdict(float)
+        self.megabytes = 0.0  # the peak of any trial
+        self.versions: set[str] = set()  # of the solvers that worked
+
+    def pay(self, lane: str, outcome: Outcome, seconds: float) -> None:
+        """For a stored trial, which costs less than it took if this run would have stopped it."""
+        self.charge(lane, seconds)
+        self.megabytes = max(self.megabytes, outcome.megabytes)
+        self.versions.update(outcome.versions)
 
     def charge(self, lane: str, seconds: float) -> None:
         self.spent += seconds

@@ -15,7 +15,6 @@ from mccore.base.settings import Settings
 from mccore.base.trials import UNPREPARED, Trial
 from mccore.engine.run import INTERRUPTED, TIME_IS_UP, Run, unprepared
 from mccore.methods.registry import method_of, weight_refusal
-from mccore.oracles.kinds import KINDS
 from mccore.prepare.contained import prepare_file
 
 
@@ -37,7 +36,9 @@ class Counting:
 
     def can_start(self, trial: Trial) -> bool:
         """False while the loops that it needs are being compiled."""
-        if not KINDS[trial.query].compiled:
+        from mccore.oracles.kinds import kind_of  # a tiny formula need not wait for this import
+
+        if not kind_of(trial).compiled:
             return True
         from mccore.oracles.particles import cache
 
@@ -81,7 +82,7 @@ class Counting:
         import tempfile
 
         from mccore.methods.external import NOT_RUN, SUBJECT, arguments, is_untrusted
-        from mccore.oracles import external
+        from mccore.oracles.external import running
 
         settings = self.settings
         run = self.run = Run(SUBJECT, settings, problem_type=problem_type)
@@ -89,7 +90,7 @@ class Counting:
             return run.result(NOT_RUN)
         self.progress(run)
         request = run.request()
-        outcome, log = external.run(
+        outcome, log = running.run(
             arguments(settings), data, settings, request.limits, settings.time_limit
         )
         if outcome.stopped == "crash":  # with no results folder, only a failure's log is kept

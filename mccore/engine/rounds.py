@@ -13,14 +13,13 @@ from statistics import fmean
 from typing import NamedTuple
 
 from mccore.base.trials import TICK, Limits, Outcome, Trial, tightest
+from mccore.engine.evidence import CUT_OFF, Evidence
 from mccore.engine.run import Request, Run
-from mccore.engine.turns import Order, Turns
+from mccore.engine.turns import Turns, WorkOrder
 from mccore.store.paths import Job
 
 # The stored attempt that shows how a trial fares under these limits, or else the first free one.
 Find = Callable[[Trial, Limits], tuple[Job, Outcome | None]]
-
-CUT_OFF = Outcome({}, stopped="time")  # stands for an answer that came too late
 
 
 class _Paid(NamedTuple):
@@ -34,14 +33,8 @@ class Rounds:
     def __init__(self, find: Find, most_jobs: int | None = None) -> None:
         self.find, self.turns = find, Turns(most_jobs)
         self.waits = True  # if False, lanes whose jobs are missing are left behind
-        self.awaited: list[Order] = []  # the round that the store does not have yet
-        self.megabytes = 0.0  # the peak among all that was paid for
-        self.versions: set[str] = set()
-        # What a stored result needs to be followed again. A position is a count of trials fed.
-        self.used: dict[Job, None] = {}
-        self.retries: dict[int, int] = {}  # the attempt, by position, unless it is the first
-        self.cut_off: list[int] = []  # the positions of finished trials that counted as stopped
-        self.lost_turns: dict[Job, None] = {}
+        self.awaited: list[WorkOrder] = []  # the round that the store does not have yet
+        self.evidence = Evidence()
         self._paid: dict[Trial, _Paid] = {}  # and not yet fed to the planner
 
     def __call__(self, run: Run) -> tuple[Request, Outcome] | None:
@@ -60,18 +53,16 @@ class Rounds:
             for orders in lanes:
                 self._pay(run, orders)
 
-    def _pay(self, run: Run, orders: list[Order]) -> None:
+    def _pay(self, run: Run, orders: list[WorkOrder]) -> None:
         paid = {trial: entry for order in orders for trial, entry in self._stored(order)}
         for entry in paid.values():
-            run.accounts.charge(orders[0].lane, entry.seconds)
-            self.megabytes = max(self.megabytes, entry.outcome.megabytes)
-            self.versions.update(entry.outcome.versions)
+            run.accounts.pay(orders[0].lane, entry.outcome, entry.seconds)
         if paid:
             mean = fmean(entry.seconds for entry in paid.values())
             self.turns.recent[orders[0].lane] = next(iter(paid))._replace(number=0), mean
         self._paid |= paid
 
-    def _stored(self, order: Order) -> Iterator[tuple[Trial, _Paid]]:
+    def _stored(self, order: WorkOrder) -> Iterator[tuple[Trial, _Paid]]:
         """What the job would have come to, within its budget."""
         left = order.budget
         for trial in order.trials:
@@ -89,18 +80,14 @@ class Rounds:
         trial = request.need.trial
         if not (paid := self._paid.pop(trial, None)):
             return None
-        outcome = paid.outcome
         if paid.late:
             own = tightest(request.need.patience, run.settings.trial_time_limit)
             at_own_limit = own is not None and paid.seconds >= own - TICK
             # A lone trial that the time limit ends still tells the planner what it had found.
             if not at_own_limit and (request.lane or run.waiting):
-                self.turns.lost[trial], self.lost_turns[paid.job] = paid.seconds, None
+                self.turns.lost[trial] = paid.seconds
+                self.evidence.lost_turns[paid.job.cell_path] = None
                 return None
-            if outcome.stopped != "time":
-                self.cut_off.append(run.trials)
-                outcome = CUT_OFF
-        self.used[paid.job] = None
-        if paid.job.attempt > 1:
-            self.retries[run.trials] = paid.job.attempt
-        return outcome
+        cut_off = paid.late and paid.outcome.stopped != "time"
+        self.evidence.note(run, request, paid.job, cut_off)
+        return CUT_OFF if cut_off else paid.outcome

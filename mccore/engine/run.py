@@ -2,7 +2,7 @@
 
 This is the only place that talks to a planner. What differs between drivers is the source of
 outcomes: solvers (pool.py), a results folder (rounds.py) or a stored result's list of
-evidence (experiment/results.py).
+evidence (evidence.py). Each charges the same accounts (accounts.py).
 """
 
 from collections.abc import Callable
@@ -24,10 +24,8 @@ from mccore.methods.planning import (
     Race,
     cut_short,
     exact,
-    few_models,
 )
 from mccore.methods.registry import METHODS, method_of
-from mccore.oracles.kinds import is_random
 
 TIME_IS_UP = "the time limit was reached"
 UNFINISHED = "the run has not finished"
@@ -62,12 +60,11 @@ class Run:
         self.accounts = Accounts(settings.time_limit and settings.time_limit * cores, spent)
         self.race: Race | None = None  # what the planner waits for; a plain need is its only lane
         self.can_start: Callable[[Trial], bool] = lambda trial: True  # if not, other lanes go first
-        self.detours: dict[int, str] = {}  # trial index -> lane, if not the race's first lane
         self.trials = self.solutions = 0
         self.limited = self.lacked_d4 = self._skipped = False
         self.error = ""
         self.claim = exact(1)._replace(route="preparation")
-        self._drawn: set[Trial] = set()
+        self._drawn: set[object] = set()
         if not subject.counted:
             sizes = subject.support, subject.models_seen, subject.clauses, subject.ceiling
             problem = Problem(*sizes, problem_type or "mc")
@@ -79,6 +76,8 @@ class Run:
             if subject.support or problem.weighted:
                 self._planner = method.load(method.plan)(problem, settings)
             else:
+                from mccore.methods.cells import few_models
+
                 self._planner = few_models(problem, 2)
             self._advance(None)
 
@@ -110,20 +109,24 @@ class Run:
         seconds = tightest(lane.need.patience, settings.trial_time_limit, budget)
         return Request(lane.need, Limits(seconds, settings.memory_limit), budget, lane.name)
 
-    def drive(self, source: Source) -> None:
+    def drive(
+        self, source: Source, observe: Callable[["Run", Request, Outcome], None] = lambda *_: None
+    ) -> None:
         """Go on until the method ends or `source` has no outcome, as when the time is spent."""
         while self.race and (answered := source(self)):
             self.feed(*answered)
+            observe(self, *answered)
 
     def feed(self, request: Request, outcome: Outcome) -> None:
+        from mccore.oracles.kinds import is_random  # a tiny formula need not wait for this import
+
         assert self.race
         trial = request.need.trial
         if is_random(trial) and not outcome.stopped:
-            drawn = trial._replace(query="cell", cutoff=0, start=0, block=1)
+            drawn = trial.variant, trial.family, trial.rows, trial.stream, trial.number
             assert drawn not in self._drawn, "a planner must not use random bits twice"
             self._drawn.add(drawn)
-        if request.lane != self.lane().name:
-            self.detours[self.trials], self.limited = request.lane, True
+        self.limited |= request.lane != self.lane().name  # timing let another lane go first
         self.trials += 1
         self.solutions += len(outcome.witnesses)
         if not trial.derived.startswith("part"):  # a model of one part need not extend to all

@@ -20,8 +20,8 @@ _LEAST_GROWTH = 1.5  # of a turn over the one that the same trial lost
 _MARGIN = 3  # a job's time over what its trials are expected to take
 
 
-class Order(NamedTuple):
-    """One job: a trial, or several of one block."""
+class WorkOrder(NamedTuple):
+    """One job: a trial, or several of one pack."""
 
     lane: str
     trials: list[Trial]
@@ -41,7 +41,7 @@ class Turns:
         self.lost: dict[Trial, float] = {}  # the last turn that each trial outlasted
         self.recent: dict[str, tuple[Trial, float]] = {}  # by lane: a trial, and the mean time
 
-    def next_round(self, run: Run, answered: Container[Trial]) -> list[list[Order]]:
+    def next_round(self, run: Run, answered: Container[Trial]) -> list[list[WorkOrder]]:
         """The jobs of each lane that takes part. A lane's first job has the trial that it needs."""
         turns = list(self._turns(run))[: self.most_jobs]
         # If no lane can hope to finish, the time is still spent, and the run is a time-out.
@@ -80,12 +80,12 @@ class Turns:
             horizon = progress + seconds / share if horizon is None else horizon
             yield _Turn(request, seconds, room)
 
-    def _orders(self, turn: _Turn, answered: Container[Trial], most: int | None) -> list[Order]:
+    def _orders(self, turn: _Turn, answered: Container[Trial], most: int | None) -> list[WorkOrder]:
         request, room = turn.request, turn.room
         trials = request.need.upcoming(request.need.batch)
         trials += [t for t in trials[-1].members if t.number > trials[-1].number]
         open_trials = (trial for trial in trials if trial not in answered)
-        jobs = [list(block) for _, block in groupby(open_trials, lambda trial: trial.head)][:most]
+        jobs = [list(pack) for _, pack in groupby(open_trials, lambda trial: trial.head)][:most]
         budget = None
         if room is not None:
             like, mean = self.recent.get(request.lane, (None, 0.0))
@@ -98,4 +98,4 @@ class Turns:
         limits = request.limits._replace(
             seconds=tightest(request.limits.seconds, turn.seconds, budget)
         )
-        return [Order(request.lane, job, limits, budget) for job in jobs]
+        return [WorkOrder(request.lane, job, limits, budget) for job in jobs]

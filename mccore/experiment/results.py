@@ -5,17 +5,18 @@ from __future__ import annotations
 import glob
 from collections.abc import Callable, Mapping
 from contextlib import suppress
+from functools import partial
 from typing import Any, NamedTuple
 
 from mccore.base.result import Result
 from mccore.base.settings import Settings
 from mccore.base.trials import Outcome
-from mccore.engine.rounds import CUT_OFF
+from mccore.engine.evidence import Evidence, Following
 from mccore.engine.run import TIME_IS_UP, UNFINISHED, Request, Run, unprepared
 from mccore.engine.settings import stored_settings
 from mccore.methods.registry import weight_refusal
 from mccore.store import files, paths
-from mccore.store.folder import Folder, PreparationRecord
+from mccore.store.folder import Cost, Folder, PreparationRecord
 from mccore.store.paths import Job
 
 
@@ -56,6 +57,12 @@ def start_run(task: Task, record: PreparationRecord, cores: int = 1) -> Run | No
     return Run(record.subject, task.settings, record.seconds, record.type, cores)
 
 
+def cost_of(run: Run, record: PreparationRecord) -> Cost:
+    accounts = run.accounts
+    peak = max(record.megabytes, accounts.megabytes)
+    return Cost(round(accounts.spent, 6), peak, sorted(accounts.versions))
+
+
 def result_without_run(task: Task, record: PreparationRecord | None, reason: str) -> Result:
     if not record:
         return unprepared(task.settings, reason=reason)
@@ -87,8 +94,7 @@ def follow(
 ) -> tuple[Result | None, Run | None]:
     """Work a stored result out again from the evidence that it lists; None if there is none.
 
-    The planner, and not the list, says which trial comes next, so none can be skipped or chosen.
-    No time is charged: the evidence says where it ran out. `cells` replaces the folder's reader.
+    `observe` sees the run after each trial, and `cells` replaces the folder's reader.
     """
     evidence, stated = document["evidence"], document["result"]
     if not evidence or not evidence["preparation"]:
@@ -101,20 +107,10 @@ def follow(
     run = start_run(task, record)
     if not run or not record.subject:
         return result_without_run(task, record, ""), None
-    loaded: dict[Job, dict[int, Outcome]] = {}
-    cut_off = set(evidence.get("cut_off", ()))
-    while run.race and (position := run.trials) < stated["trials"]:
-        request = run.request(evidence.get("lanes", {}).get(str(position)))
-        trial = request.need.trial
-        job = paths.job_of(record.digest, record.subject.support, settings.seed, trial)
-        job = job._replace(attempt=int(evidence["retries"].get(str(position), 1)))
-        if job not in loaded:
-            loaded[job] = (cells or folder.cells)(job) or {}
-        if trial.number not in loaded[job]:
-            raise files.Damaged(job.cell_path, f"trial {trial.number} is missing")
-        outcome = CUT_OFF if position in cut_off else loaded[job][trial.number]
-        run.feed(request, outcome)
-        observe(run, request, outcome)
-    if evidence["cells"] != [job.cell_path for job in loaded]:
+    job_of = partial(paths.job_of, record.digest, record.subject.support, settings.seed)
+    source = Following(Evidence(evidence), stated["trials"], job_of, cells or folder.cells)
+    run.drive(source, observe)
+    if evidence["cells"] != [job.cell_path for job in source.loaded]:
         raise files.Damaged(task.result_path, "it lists other trials than its method asks for")
+    source.charge_lost_turns(run)
     return run.result(TIME_IS_UP if stated["limited"] else UNFINISHED), run

@@ -9,16 +9,17 @@ import math
 import os
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from contextlib import suppress
 from typing import Any
 
 from mccore.base.digits import log10
+from mccore.base.questions import Cell, ExactCell
 from mccore.base.result import Result
 from mccore.base.trials import TICK, Outcome
 from mccore.engine.run import TIME_IS_UP, Request, Run
 from mccore.experiment.accuracy import Row, observed_error, span_of, split_reference
 from mccore.experiment.manifest import Manifest, load_manifest
-from mccore.experiment.results import Task, follow, refusal_of, task_of
+from mccore.experiment.results import Task, cost_of, follow, refusal_of, task_of
+from mccore.oracles.kinds import store_question
 from mccore.store import files, paths
 from mccore.store.folder import Cost, Folder, PreparationRecord
 
@@ -44,7 +45,7 @@ def collect_rows(folder: Folder, results: Iterable[str]) -> dict[str, Any]:
         own: list[dict[str, Any]] = []
         run = follow(folder, task, document, _recorder(task, own))[1]
         row = summary_row(document, record, manifest)
-        cost = _cost(folder, document, record, own) if run and record else None
+        cost = _cost(folder, document, record, run) if run and record else None
         rows.append(row | _measured(row, task, record, cost, own))
         trials += own
     return {"results": rows, "trials": trials}
@@ -86,19 +87,11 @@ def _support(record: PreparationRecord) -> int | None:
     return record.subject.support if record.subject and prepared else None
 
 
-def _cost(
-    folder: Folder, document: Mapping[str, Any], record: PreparationRecord, trials: Sequence[Row]
-) -> Cost:
-    """Releases before 0.3 kept no account, so for their results the evidence is added up."""
-    evidence = document["evidence"]
-    if "account" in evidence and (account := folder.account(task_of(document).result_path)):
-        return account
-    seconds = record.seconds + sum(trial["seconds"] for trial in trials)
-    for name in dict.fromkeys(evidence.get("lost_turns", ())):
-        with suppress(FileNotFoundError):
-            lost = folder.cells(paths.parse_job(name)).values()
-            seconds += sum(outcome.seconds for outcome in lost if outcome.stopped)
-    return Cost(seconds, max([record.megabytes, *(trial["megabytes"] for trial in trials)]))
+def _cost(folder: Folder, document: Mapping[str, Any], record: PreparationRecord, run: Run) -> Cost:
+    """Releases before 0.3 kept no account, so for their results the evidence is charged."""
+    has_account = "account" in document["evidence"]
+    stored = folder.account(task_of(document).result_path) if has_account else None
+    return stored or cost_of(run, record)
 
 
 def _measured(
@@ -138,7 +131,7 @@ def _recorder(task: Task, rows: list[dict[str, Any]]) -> Callable[[Run, Request,
         trial = request.need.trial
         noted = run.trials <= _EVERY_INTERVAL_UP_TO or run.trials % 100 == 0 or not run.race
         result = run.result() if noted else None
-        single = trial.query in ("cell", "exact")
+        single = isinstance(trial.question, Cell | ExactCell)
         rows.append(
             {
                 "formula": task.formula,
@@ -147,16 +140,14 @@ def _recorder(task: Task, rows: list[dict[str, Any]]) -> Callable[[Run, Request,
                 "position": run.trials,
                 "stream": trial.stream,
                 "number": trial.number,
-                "query": trial.query,
+                "query": trial.question.kind,
                 "hash": str(trial.family),
                 "variant": trial.variant,
                 "level": trial.rows,
-                "cutoff": trial.cutoff,
+                "cutoff": store_question(trial.question).cutoff,
                 "count": outcome.models if single and outcome.models < 1 << 63 else None,
                 "solutions": len(outcome.witnesses),
                 "stopped": outcome.stopped,
-                "seconds": outcome.seconds,
-                "megabytes": outcome.megabytes,
                 "log2_multiplier": math.log2(run.subject.multiplier)
                 - math.log2(run.subject.divisor),
                 "log2_lower": log10(result.lower) * _BITS if result and result.lower else None,

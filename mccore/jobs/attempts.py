@@ -8,6 +8,7 @@ from __future__ import annotations
 from contextlib import suppress
 from typing import Any
 
+from mccore.base.questions import External, Ran
 from mccore.base.settings import Settings
 from mccore.base.trials import NO_D4, Limits, Outcome, worth_retrying
 from mccore.methods import external
@@ -33,7 +34,7 @@ class Attempts:
         has_more_room = worth_retrying(outcome.stopped, outcome.limits, limits)
         if outcome.detail == NO_D4:
             return not has_d4()
-        if job.head.query != "external":
+        if not isinstance(job.head.question, External):
             same_solver = outcome.solver == self.settings.solver
             return not outcome.stopped or (same_solver and not has_more_room)
         if self._was_misread(job, outcome):
@@ -42,7 +43,7 @@ class Attempts:
         if newest and external.is_untrusted(self.settings.command):
             return True  # nothing better can be had
         if outcome.stopped == "crash":  # it is also repeated once the program appears or changes
-            tried = outcome.values.get("program")
+            tried = (outcome.read(Ran) or Ran()).program
             return newest and not has_more_room and self._program() in (0, tried)
         return not has_more_room
 
@@ -56,15 +57,15 @@ class Attempts:
         return {"source": self.source, "settings": settings, "program": self._program()}
 
     def _was_misread(self, job: Job, outcome: Outcome) -> bool:
-        from mccore.oracles.external import reread
+        from mccore.oracles.external.running import reread
 
         with suppress(FileNotFoundError):
-            if "reader" not in outcome.values:
+            if not (outcome.read(Ran) or Ran()).reader:
                 return reread(outcome, self.shelf.folder.read(job.log_path)) != outcome
         return False
 
     def _program(self) -> int:
-        from mccore.oracles.external import fingerprint
+        from mccore.oracles.external.running import fingerprint
 
         name = external.arguments(self.settings)[0]
         if name not in self.shelf.programs:

@@ -85,9 +85,9 @@ def _side_by_side(
     folder: Folder, orders: list[tuple[Job, work.CellOrder]], deadline: float | None
 ) -> None:
     def job_of(job: Job, order: work.CellOrder) -> Iterator[object]:
-        def run() -> Iterator[object]:
+        def run() -> list[object]:
             work.count_cells(folder, job, order, deadline=deadline)
-            yield from ()
+            return []
 
         return stack.enter_context(closing(isolated(run, Limits(), watched=True)))
 

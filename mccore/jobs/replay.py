@@ -10,12 +10,14 @@ from contextlib import suppress
 from itertools import count
 from typing import Any
 
+from mccore.base.questions import External
 from mccore.base.result import Result
 from mccore.base.trials import Limits, Outcome, Trial, worth_retrying
 from mccore.engine.rounds import Rounds
 from mccore.engine.run import TIME_IS_UP, UNFINISHED, Run
 from mccore.experiment.results import (
     Task,
+    cost_of,
     follow,
     result_document,
     result_without_run,
@@ -28,7 +30,7 @@ from mccore.methods import external
 from mccore.oracles.kinds import has_d4
 from mccore.reading.comments import READER
 from mccore.store import files, paths
-from mccore.store.folder import Cost, PreparationRecord
+from mccore.store.folder import PreparationRecord
 from mccore.store.paths import Job
 from mccore.store.shelf import Shelf
 
@@ -134,9 +136,8 @@ class Replay:
     @property
     def used(self) -> list[Job]:
         """The jobs whose trials the result rests on."""
-        if self._final:
-            return list(map(paths.parse_job, self._final[1]["cells"]))
-        return list(self._rounds.used)
+        cells = self._final[1]["cells"] if self._final else self._rounds.evidence.cells
+        return list(map(paths.parse_job, cells))
 
     @property
     def settled(self) -> bool:
@@ -153,7 +154,7 @@ class Replay:
                 job, outcome = self._find(trial, limits)
                 if not outcome:
                     order = CellOrder([], self.task.settings.solver, *limits, budget)
-                    if trial.query == "external":
+                    if isinstance(trial.question, External):
                         order = order._replace(external=self._attempts.external_order(job))
                     orders.setdefault(job, order).numbers.append(trial.number)
         return orders
@@ -170,24 +171,12 @@ class Replay:
         """Store the result so far, and what it has cost."""
         folder, name, result = self.shelf.folder, self.task.result_path, self.result(reason)
         if self.run and self.record:
-            peak = max(self.record.megabytes, self._rounds.megabytes)
-            spent = round(self.run.accounts.spent, 6)
-            folder.save_account(name, Cost(spent, peak, sorted(self._rounds.versions)))
+            folder.save_account(name, cost_of(self.run, self.record))
         evidence = self._final[1] if self._final else self._evidence()
         folder.write(name, files.seal(result_document(self.task, result, evidence)))
         return result
 
     def _evidence(self) -> dict[str, Any]:
-        rounds = self._rounds
-        where_needed = {
-            "lanes": {str(at): lane for at, lane in (self.run.detours if self.run else {}).items()},
-            "cut_off": rounds.cut_off,
-            "lost_turns": [job.cell_path for job in rounds.lost_turns],
-            "account": self.run and paths.timing_path(self.task.result_path),
-        }
-        return {
-            "source": self.source,
-            "preparation": self.preparation if self.record else None,
-            "cells": [job.cell_path for job in rounds.used],
-            "retries": {str(position): attempt for position, attempt in rounds.retries.items()},
-        } | {key: value for key, value in where_needed.items() if value}
+        inputs = {"source": self.source, "preparation": self.preparation if self.record else None}
+        account = {"account": paths.timing_path(self.task.result_path)} if self.run else {}
+        return inputs | self._rounds.evidence.as_stored() | account

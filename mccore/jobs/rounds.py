@@ -18,7 +18,7 @@ from mccore.jobs import state, tally
 from mccore.jobs.housekeeping import tidy_after
 from mccore.jobs.replay import Replay
 from mccore.jobs.state import RESULTS, Workspace
-from mccore.oracles.kinds import KINDS
+from mccore.oracles.kinds import kind_of
 from mccore.reading.textfiles import read_bytes
 from mccore.store import files, paths
 from mccore.store.paths import Job
@@ -115,7 +115,7 @@ class Round:
         for job, cell_order in replay.orders().items():
             self._want_inputs(job)
             self._want(job.cell_path, cell_order._asdict())
-            if KINDS[job.head.query].compiled:
+            if kind_of(job.head).compiled:
                 self._tell_of_compile()
 
     def _tell_of_compile(self) -> None:

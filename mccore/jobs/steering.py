@@ -19,7 +19,7 @@ from mccore.jobs import locks, state
 from mccore.jobs.state import Workspace
 from mccore.jobs.tally import TALLY
 from mccore.jobs.upstream import made_upstream
-from mccore.oracles.external import fingerprint
+from mccore.oracles.external.running import fingerprint
 from mccore.reading.weightfile import names_a_file
 from mccore.store import files
 

@@ -129,11 +129,11 @@ class _Used:
                 if not self.folder.has(paths.formula_path(digest)):
                     self._add_formula(digest)
         elif name.startswith(KINDS["trials"]):
-            # A block's folder holds its other attempts, questions and logs, all on the same XORs.
-            block = os.path.dirname(name)
-            digest, variant = block.removeprefix(f"{STORE}/cells/").split("/")[:2]
-            hashes = block.replace("/cells/", "/hashes/", 1) + ".xor"
-            self.names.update((block, hashes, paths.formula_path(digest, variant)))
+            # A pack's folder holds its other attempts, questions and logs, all on the same XORs.
+            pack = os.path.dirname(name)
+            digest, variant = pack.removeprefix(f"{STORE}/cells/").split("/")[:2]
+            hashes = pack.replace("/cells/", "/hashes/", 1) + ".xor"
+            self.names.update((pack, hashes, paths.formula_path(digest, variant)))
 
 
 def _paths_in(evidence: Any) -> Iterator[str]:

@@ -7,6 +7,7 @@ from contextlib import closing, suppress
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from mccore.base.errors import InputError
+from mccore.base.questions import Ran
 from mccore.base.settings import Settings
 from mccore.base.trials import Limits, Outcome
 from mccore.store import files, formats, paths
@@ -65,7 +66,7 @@ def prepare_source(
         record = record._replace(digest=digest, subject=done.formula.subject)
     elif not done.stopped:
         from mccore.methods.external import SUBJECT
-        from mccore.oracles.external_input import misread_before
+        from mccore.oracles.external.input import misread_before
 
         digest = paths.input_digest(source, settings, misread_before(data, settings))
         record = record._replace(digest=digest, subject=SUBJECT)
@@ -138,18 +139,18 @@ def count_cells(
 
 def _run_external(folder: Folder, job: Job, order: CellOrder, by_the_clock: bool) -> None:
     from mccore.methods.external import NOT_RUN, arguments, is_untrusted
-    from mccore.oracles import external
+    from mccore.oracles.external import running
 
     assert order.external
     if attempt := order.external.get("reread"):
         earlier = job._replace(attempt=attempt)
         log = folder.read(earlier.log_path)
         folder.write(job.log_path, log)
-        return folder.save_cells(job, {0: external.reread(folder.cells(earlier)[0], log)})
+        return folder.save_cells(job, {0: running.reread(folder.cells(earlier)[0], log)})
     settings = Settings(**order.external["settings"])
     if is_untrusted(settings.command):
         raise InputError(NOT_RUN)
-    outcome, log = external.run(
+    outcome, log = running.run(
         arguments(settings),
         folder.source(order.external["source"]),
         settings,
@@ -161,7 +162,7 @@ def _run_external(folder: Folder, job: Job, order: CellOrder, by_the_clock: bool
         # planner would order the run again for ever.
         outcome = outcome._replace(
             detail=f"{outcome.detail}; its log is {job.log_path} in the results folder",
-            values={**outcome.values, "program": order.external["program"]},
+            answer=(outcome.read(Ran) or Ran())._replace(program=order.external["program"]),
         )
     folder.write(job.log_path, log)
     return folder.save_cells(job, {job.head.number: outcome})

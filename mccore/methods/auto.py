@@ -14,7 +14,9 @@ import math
 from fractions import Fraction
 
 from mccore.base.digits import product
+from mccore.base.questions import D4, Counted, Ganak, Surveyed
 from mccore.base.settings import Settings
+from mccore.base.trials import Trial
 from mccore.methods import exact, sequential
 from mccore.methods.planning import (
     NOTHING,
@@ -55,7 +57,7 @@ def plan(problem: Problem, settings: Settings, passes: type[Passes] = Passes) ->
             return cut_short(proved, STOPPED)
         name, outcome = yield Race(lanes, proved, choice.head_start(problem, settings))
         if name == "survey":
-            contest.surveyed(None if outcome.stopped else shapes_of(outcome))
+            contest.surveyed(outcome.read(Surveyed))
         else:
             part, _, route = name.partition("/")
             contest.standings[int(part)].routes[route].feed(outcome)
@@ -81,11 +83,12 @@ class _Contest:
         if not hint:
             self.hashing[standing.shape.part] = settings
 
-    def surveyed(self, shapes: list[Shape] | None) -> None:
+    def surveyed(self, survey: Surveyed | None) -> None:
         self.surveying = False
-        if shapes is None:
-            self.whole.routes["ganak"] = Route(_count(self.whole.shape, "ganak"))
+        if not survey:
+            self.whole.routes["ganak"] = Route(_count(self.whole.shape, Ganak()))
             return
+        shapes = shapes_of(survey)
         self.whole.shape = shapes[0]
         self.standings += [Standing(shape, min(1, self.whole.seen)) for shape in shapes[1:]]
         parts = self.standings[1:] or self.standings
@@ -97,8 +100,8 @@ class _Contest:
             settings = self.settings._replace(epsilon=epsilon, delta=self.delta / len(parts))
             if choice.may_hash(shape) and "hashing" not in routes:
                 self._hash(standing, settings._replace(delta=settings.delta * _DELTAS["hashing"]))
-            for counter in ("d4", "ganak") if shape.unprojected else ("ganak",):
-                routes[counter] = Route(_count(shape, counter))
+            for counter in reversed(exact.counters_for(shape)):
+                routes[counter.kind] = Route(_count(shape, counter))
             if 1 << shape.support <= exact.MOST_LISTED:
                 routes["listing"] = Route(exact.list_all(shape))
             elif not shape.ceiling and self.whole.seen <= choice.FEW_MODELS:
@@ -120,7 +123,7 @@ class _Contest:
         need = standing.routes["hashing"].need if part in self.hashing else None
         if not need or need.trial.stream != "pilot" or need.trial.number:
             self.hashing.pop(part, None)
-        elif passes and passes.steady:
+        elif passes and passes.schedule.steady:
             self._hash(standing, self.hashing.pop(part), passes.proved().guess or 1)
 
     def lanes(self) -> list[Lane]:
@@ -175,15 +178,15 @@ class _Contest:
             )
         if hashing and not hashing.need and hashing.claim.finished and not hashing.failure:
             return hashing.claim._replace(route="hashing", parameters=claim.parameters)
-        steady = self.passes and all(passes.steady for passes in self.passes.values())
+        steady = self.passes and all(passes.schedule.steady for passes in self.passes.values())
         if self.settings.lower_only and steady and 0 < (claim.guess or 0) <= lower * factor:
             return claim
         return None
 
 
-def _count(shape: Shape, counter: str) -> Planning[Claim]:
-    outcome = yield Need(shape.place(exact.counting(counter)), NOTHING)
-    return NOTHING if outcome.stopped else exact.counted(counter, outcome)
+def _count(shape: Shape, counter: Ganak | D4) -> Planning[Claim]:
+    counted = (yield Need(shape.place(Trial(counter)), NOTHING)).read(Counted)
+    return exact.claim_of(counter, counted) if counted else NOTHING
 
 
 def _multiplied(parts: list[Standing]) -> Claim:

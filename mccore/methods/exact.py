@@ -6,8 +6,10 @@ is the same on every machine. If one crashes or runs out of memory, the other ge
 
 from __future__ import annotations
 
+from mccore.base.questions import D4, Counted, Ganak, Listed, Listing, Surveyed
 from mccore.base.settings import Settings
-from mccore.base.trials import NO_D4, Outcome, Trial
+from mccore.base.trials import NO_D4, Trial
+from mccore.methods.cells import few_models
 from mccore.methods.planning import (
     D4_WOULD_HELP,
     HASHED_CACHE,
@@ -19,7 +21,6 @@ from mccore.methods.planning import (
     bounds,
     cut_short,
     exact,
-    few_models,
 )
 from mccore.methods.shapes import FULL_SURVEY, Shape, shapes_of, unsurveyed
 
@@ -36,32 +37,37 @@ def check(settings: Settings) -> None:
 
 
 def plan(problem: Problem, settings: Settings) -> Planning[Claim]:
-    claim = yield from list_models(unsurveyed(problem), NOTHING)
+    whole = unsurveyed(problem)
+    claim = yield from list_models(whole, NOTHING)
     if claim.status == "exact":
         return claim
     # If models are hard to find, the cells' solver goes on. It knows XORs, and needs no budget.
-    hard = not problem.weighted and (claim.lower or 0) < listed_at_most(unsurveyed(problem))
+    hard = not problem.weighted and (claim.lower or 0) < listed_at_most(whole)
     if hard and (few := (yield from few_models(problem, _HARD_LIST))):
         return few._replace(route="listing")
-    survey = yield Need(FULL_SURVEY, claim)
-    if survey.stopped:
+    survey = (yield Need(FULL_SURVEY, claim)).read(Surveyed)
+    if not survey:
         return cut_short(claim)
     shapes = shapes_of(survey)
-    counters = ["ganak", "d4"] if shapes[0].unprojected else ["ganak"]
+    counters = counters_for(shapes[0])
     if all(map(suits_d4, shapes)):
         counters.reverse()
     notes: dict[str, float | str] = {}
     for counter in counters:
-        outcome = yield Need(counting(counter), claim, optional=counter != counters[-1])
-        if not outcome.stopped:
-            return counted(counter, outcome)._replace(parameters=notes)
+        outcome = yield Need(Trial(counter), claim, optional=counter != counters[-1])
+        if counted := outcome.read(Counted):
+            return claim_of(counter, counted)._replace(parameters=notes)
         if outcome.stopped == "crash":
-            notes |= failure_note(counter, outcome.detail, counter == counters[0])
+            notes |= failure_note(counter.kind, outcome.detail, counter == counters[0])
         claim = claim._replace(parameters=dict(notes))
     if outcome.detail == NO_D4 and "ganak" in notes:
         crashed = f"the solver crashed with {notes['ganak']}"
         return cut_short(claim, "a solver crashed")._replace(error=crashed)
     return cut_short(claim)
+
+
+def counters_for(shape: Shape) -> list[Ganak | D4]:
+    return [Ganak(), D4()] if shape.unprojected else [Ganak()]
 
 
 def suits_d4(shape: Shape) -> bool:
@@ -85,42 +91,35 @@ def _size(shape: Shape) -> int:
 
 def list_models(shape: Shape, proved: Claim) -> Planning[Claim]:
     """The exact count, or else a lower bound."""
-    models, conflicts = (
-        listed_at_most(shape),
-        max(1000, min(_CONFLICT_WORK // _size(shape), 50_000)),
-    )
-    outcome = yield Need(shape.place(Trial("list", "whole", 0, 0, models, conflicts)), proved)
-    return _listed(outcome)
+    conflicts = max(1000, min(_CONFLICT_WORK // _size(shape), 50_000))
+    outcome = yield Need(shape.place(Trial(Listing(listed_at_most(shape), conflicts))), proved)
+    return _claim_of_list(outcome.read(Listed))
 
 
 def list_all(shape: Shape) -> Planning[Claim]:
     """As `list_models`, however long each model takes."""
-    outcome = yield Need(shape.place(Trial("list", "whole", 0, 0, MOST_LISTED)), NOTHING)
-    return _listed(outcome)
+    outcome = yield Need(shape.place(Trial(Listing(most=MOST_LISTED))), NOTHING)
+    return _claim_of_list(outcome.read(Listed))
 
 
 def list_few(shape: Shape) -> Planning[Claim]:
     """Look for a handful of hard models, with a growing budget. Those found are the guess too."""
     claim, conflicts = NOTHING, _FIRST_CONFLICTS
     while (claim.lower or 0) < _FEW and conflicts < 10**8:
-        outcome = yield Need(shape.place(Trial("list", "whole", 0, 0, _FEW, conflicts)), claim)
-        if outcome.stopped or outcome.values["complete"]:
-            return claim if outcome.stopped else _listed(outcome)
-        claim, conflicts = _listed(outcome)._replace(guess=outcome.values["lower"]), 4 * conflicts
+        listed = (yield Need(shape.place(Trial(Listing(_FEW, conflicts))), claim)).read(Listed)
+        if not listed or listed.complete:
+            return _claim_of_list(listed) if listed else claim
+        claim, conflicts = bounds(listed.lower)._replace(guess=listed.lower), 4 * conflicts
     return claim
 
 
-def _listed(outcome: Outcome) -> Claim:
-    if outcome.values.get("complete"):
-        return exact(outcome.values["lower"])._replace(route="listing")
-    return bounds(outcome.values.get("lower"))
+def _claim_of_list(listed: Listed | None) -> Claim:
+    if listed and listed.complete:
+        return exact(listed.lower)._replace(route="listing")
+    return bounds(listed.lower) if listed else NOTHING
 
 
-def counting(counter: str) -> Trial:
-    return Trial(counter, "whole", 0, 0)
-
-
-def counted(counter: str, outcome: Outcome) -> Claim:
-    lower, upper = outcome.values["lower"], outcome.values["upper"]
-    caveat = HASHED_CACHE if counter == "ganak" and upper else ""
-    return Claim("exact", (lower + upper) // 2, lower, upper, route=counter, caveat=caveat)
+def claim_of(counter: Ganak | D4, counted: Counted) -> Claim:
+    lower, upper = counted.lower, counted.upper
+    caveat = HASHED_CACHE if isinstance(counter, Ganak) and upper else ""
+    return Claim("exact", (lower + upper) // 2, lower, upper, route=counter.kind, caveat=caveat)

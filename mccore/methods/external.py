@@ -14,6 +14,7 @@ from hashlib import sha256
 from mccore.base.digits import from_text
 from mccore.base.errors import InputError
 from mccore.base.formula import Subject
+from mccore.base.questions import External
 from mccore.base.settings import Settings
 from mccore.base.trials import Trial
 from mccore.methods.planning import NOTHING, Claim, Need, Planning, Problem, cut_short
@@ -73,7 +74,7 @@ def plan(problem: Problem, settings: Settings) -> Planning[Claim]:
     # The filled arguments name the trial, so a setting that they do not use repeats no run.
     key = sha256(b"\0".join(map(os.fsencode, words))).hexdigest()[:32]
     nothing = NOTHING._replace(route="external")
-    outcome = yield Need(Trial("external", f"command-{key}", 0, 0), nothing, optional=True)
+    outcome = yield Need(Trial(External(), f"command-{key}"), nothing, optional=True)
     if outcome.stopped in ("time", "memory"):
         return cut_short(nothing, f"the {outcome.stopped} limit ended {words[0]}")
     if not outcome.printed:

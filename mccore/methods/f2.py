@@ -7,20 +7,21 @@ from collections import Counter
 from fractions import Fraction
 
 from mccore.base.digits import abbreviate
+from mccore.base.questions import Cell, Sweep
 from mccore.base.settings import Settings
 from mccore.base.trials import Trial
+from mccore.methods.cells import few_models
 from mccore.methods.hashes import boost_of, family_at, needs_padding, with_odd_degree
 from mccore.methods.planning import (
     Claim,
     Need,
     Planning,
     Problem,
-    block_size,
     bounds,
     check_size,
     cut_short,
     doubling_search,
-    few_models,
+    pack_size,
     repeat,
     tolerance,
 )
@@ -77,7 +78,7 @@ def _lower_bound(problem: Problem, settings: Settings, delta: float) -> Planning
 
     def test(stream: str, level: int, trials: int) -> Planning[bool]:
         family = family_at("ldpc", with_odd_degree(settings), n, level)
-        trial = Trial("cell", stream, 0, level, 4, family=family, block=min(trials, 8))
+        trial = Trial(Cell(level, cutoff=4, family=family), stream, pack=min(trials, 8))
         return _at_least(trial, trials, bounds(lower))
 
     def certify(level: int) -> Planning[bool]:
@@ -93,11 +94,6 @@ def _lower_bound(problem: Problem, settings: Settings, delta: float) -> Planning
     return bounds(lower)
 
 
-def _hashed(query: Trial, settings: Settings, n: int) -> Trial:
-    family = family_at("ldpc", settings, n, query.rows)
-    return query._replace(family=family, padded=needs_padding(family, n, query.rows))
-
-
 def _bounds(problem: Problem, settings: Settings, delta: float) -> Planning[Claim]:
     """The lower bound, then Algorithm 2. Each may fail with probability `delta`."""
     claim = yield from _lower_bound(problem, settings, delta)
@@ -105,9 +101,8 @@ def _bounds(problem: Problem, settings: Settings, delta: float) -> Planning[Clai
         return claim
     n, lower = problem.support, claim.lower
     level = lower.bit_length() - 1
-    trial = _hashed(
-        Trial("cell", "f2-upper", 0, level, settings.max_cell_size, block=8), settings, n
-    )
+    cell = Cell(level, settings.max_cell_size, family_at("ldpc", settings, n, level))
+    trial = Trial(cell, "f2-upper", pack=8, padded=needs_padding(cell.family, n, level))
     boost = boost_of(trial, n, lower, settings.boost)
     trials = 8 * (boost + 1) * math.log(1 / delta)
     claim = claim._replace(parameters={"boost": round(min(boost, 1e300), 4)})
@@ -118,9 +113,9 @@ def _bounds(problem: Problem, settings: Settings, delta: float) -> Planning[Clai
         return cut_short(claim, reason)
     total, trials = 0, math.ceil(trials)
     for number in range(trials):
-        block = max(trial.block, block_size(trials))
-        outcome = yield Need(trial._replace(number=number, block=block), claim, trials - number)
-        if outcome.stopped or outcome.models >= trial.cutoff:
+        pack = max(trial.pack, pack_size(trials))
+        outcome = yield Need(trial._replace(number=number, pack=pack), claim, trials - number)
+        if outcome.stopped or outcome.models >= cell.cutoff:
             return cut_short(
                 claim, "the upper bound needs complete counts, and a limit cut one off"
             )
@@ -147,8 +142,11 @@ def _estimate(problem: Problem, settings: Settings, theta: float, known: Claim) 
             return small if small.finished else cut_short(known)
         lower = few
     rows = min(n, (max(known.upper, lower) - 1).bit_length())
-    trial = _hashed(Trial("sweep", "f2-estimate", 0, rows), settings, n)
-    lowest = math.floor(error * (lower << trial.padded) / 4).bit_length() - 1
+    family = family_at("ldpc", settings, n, rows)
+    padded = needs_padding(family, n, rows)
+    lowest = math.floor(error * (lower << padded) / 4).bit_length() - 1
+    sweep = Sweep(rows, cutoff=0, lowest_level=lowest, family=family)  # its cutoff needs Boost
+    trial = Trial(sweep, "f2-estimate", padded=padded)
     boost, most = 1.0, min(settings.f2_trials, settings.max_trials)
     for level in range(lowest, max(lowest, rows + trial.padded - 2) + 1):
         if estimate_size(error, theta, boost)[1] <= most:
@@ -166,7 +164,7 @@ def _estimate(problem: Problem, settings: Settings, theta: float, known: Claim) 
         )
         return cut_short(known, reason)
 
-    trial = trial._replace(cutoff=cutoff, start=lowest, block=block_size(trials))
+    trial = trial._replace(question=sweep._replace(cutoff=cutoff), pack=pack_size(trials))
     totals: Counter[int] = Counter()
     for outcome in (yield from repeat(trial, range(trials), known)):
         if outcome.stopped:

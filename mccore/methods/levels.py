@@ -10,6 +10,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import NamedTuple
 
+from mccore.base.questions import Cell
 from mccore.base.settings import Settings
 from mccore.base.trials import Trial
 from mccore.methods.hashes import family_at
@@ -38,10 +39,10 @@ class Found(NamedTuple):
 Test = Callable[[Trial, float | None], Planning[tuple[bool, Votes]]]
 
 
-def cell(settings: Settings, n: int, stream: str, level: int) -> Trial:
+def cell(settings: Settings, n: int, stream: str, level: int) -> Trial[Cell]:
     """The question whether a cell at this level has a model."""
     family = family_at(settings.hash or "fixed-length", settings, n, level)
-    return Trial("cell", stream, 0, level, 1, family=family)
+    return Trial(Cell(level, cutoff=1, family=family), stream)
 
 
 def _candidates(settings: Settings, n: int) -> list[Settings]:

@@ -12,9 +12,11 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 
 from mccore.base.errors import InputError
+from mccore.base.questions import Cell, ExactCell
 from mccore.base.settings import Settings
 from mccore.base.trials import DENSE, Trial
 from mccore.methods import levels
+from mccore.methods.cells import few_models, with_ganaks_caveat
 from mccore.methods.hashes import boost_of
 from mccore.methods.levels import Found, Votes, cell
 from mccore.methods.planning import (
@@ -23,19 +25,17 @@ from mccore.methods.planning import (
     Need,
     Planning,
     Problem,
-    block_size,
     bounds,
     check_size,
     cut_short,
     exact,
-    few_models,
-    with_ganaks_caveat,
+    pack_size,
 )
 from mccore.statistics.tails import binomial_tail, cantelli
 
 _PILOT_TRIALS = 4
 SEARCH_FAILURES = 64  # the levels that may fail in a search; each has its own share of delta
-_SEARCH_BLOCK = 4
+_SEARCH_PACK = 4
 _MOST_EXACT_TRIALS = 100_000  # beyond this, rounding could spoil the binomial tail
 _MOST_SCANNED_TRIALS = 500
 _HYBRID_CELL_BITS = 5
@@ -112,8 +112,8 @@ def _vote(
     With `either_way`, a majority of empty ones is waited for too. When `searching`, many levels are
     tried and most that fail do so at once. So trials share jobs, and the first job runs alone.
     """
-    trial = trial._replace(block=max(block_size(trials), _SEARCH_BLOCK if searching else 1))
-    first_alone = searching or (majority == trials and not either_way)  # it may settle the vote
+    trial = trial._replace(pack=max(pack_size(trials), _SEARCH_PACK if searching else 1))
+    first_alone = searching or (majority == trials and not either_way)  # it may decide the vote
     full = empty = stopped = 0
     for number in range(trials):
         leading = max(full, empty) if either_way else full
@@ -164,7 +164,7 @@ def plan(problem: Problem, settings: Settings) -> Planning[Claim]:
         return claim
     if not problem.models_seen:
         # The whole formula comes last: with XORs it can be easier to solve than without.
-        whole = yield Need(Trial("cell", "whole", 0, 0, 1), claim)
+        whole = yield Need(Trial(Cell(level=0, cutoff=1)), claim)
         if not whole.models:
             return cut_short(claim) if whole.stopped else exact(0)
     if settings.level is None:  # no level passed, but a model is known
@@ -274,17 +274,18 @@ def plan_hybrid(
     if level is None:
         level, settings = yield from pilot(n, settings)
         level = max(0, level - _HYBRID_CELL_BITS)
-    trial = cell(settings, n, "hybrid-mbound", level)._replace(query="exact", cutoff=_HYBRID_LISTED)
+    counted = ExactCell(level, _HYBRID_LISTED, cell(settings, n, "", level).family)
+    trial = Trial(counted, "hybrid-mbound")
     if not level:
         whole = yield Need(trial, NOTHING)
         if whole.stopped:
             return cut_short(bounds(whole.models))
-        return with_ganaks_caveat(exact(whole.models), trial, whole.models)
+        return with_ganaks_caveat(exact(whole.models), counted, whole.models)
 
     def lower_bound(counts: Sequence[int]) -> Claim:
         low = _statistics(settings.mode, counts)[0]
         lower = max(math.floor(_scaled(low, trial.rows, -alpha)) + 1, problem.models_seen)
-        claim = with_ganaks_caveat(bounds(lower), trial, max(counts))
+        claim = with_ganaks_caveat(bounds(lower), counted, max(counts))
         return claim._replace(parameters=_parameters(trial, trials, alpha))
 
     # Part of a cell serves a lower bound, so the cells share the time that a pilot leaves.
@@ -294,7 +295,7 @@ def plan_hybrid(
     for number in range(trials):
         outcome = yield Need(trial._replace(number=number), proved, trials - number, patience)
         counts[number], stopped = outcome.models, stopped or bool(outcome.stopped)
-        if early_bounds and number % block_size(trials) == 0:
+        if early_bounds and number % pack_size(trials) == 0:
             proved = lower_bound(counts)
     claim = lower_bound(counts)
     if stopped or settings.lower_only:

@@ -7,8 +7,10 @@ from fractions import Fraction
 from itertools import count
 from typing import NamedTuple
 
+from mccore.base.questions import Search
 from mccore.base.settings import Settings
 from mccore.base.trials import Trial
+from mccore.methods.cells import few_models, first_small_cell
 from mccore.methods.planning import (
     Claim,
     Need,
@@ -16,8 +18,6 @@ from mccore.methods.planning import (
     Problem,
     around,
     bounds,
-    few_models,
-    first_small_cell,
     repeat,
     tolerance,
 )
@@ -56,17 +56,17 @@ def run(problem: Problem, settings: Settings, parameters: Parameters) -> Plannin
     if claim := (yield from few_models(problem, parameters.threshold)):
         return claim
     proved = bounds(parameters.threshold)
-    trial = Trial("search", "median", 0, n, parameters.threshold, start=n)
-    outcomes = [(yield Need(trial, proved))]
+    search = Search(rows=n, cutoff=parameters.threshold, first_level=n)
+    outcomes = [(yield Need(Trial(search, "median"), proved))]
     # Where a search starts changes its cost, and not its answer.
-    trial = trial._replace(start=(first_small_cell(trial, outcomes[0]) or (n, 0))[0])
-    outcomes += yield from repeat(trial, range(1, parameters.trials), proved)
+    search = search._replace(first_level=(first_small_cell(search, outcomes[0]) or (n, 0))[0])
+    outcomes += yield from repeat(Trial(search, "median"), range(1, parameters.trials), proved)
 
     estimates: list[Fraction | int | None] = []
     for outcome in outcomes:
         if outcome.stopped:
             estimates.append(None)
-        elif small := first_small_cell(trial, outcome):
+        elif small := first_small_cell(search, outcome):
             level, models = small
             rounded = max(0 if parameters.always_round else models, parameters.round_to)
             estimates.append(Fraction(rounded) * (1 << level))

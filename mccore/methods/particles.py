@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import math
 
+from mccore.base.questions import Surveyed
 from mccore.base.settings import Settings
 from mccore.methods.planning import (
     NOTHING,
@@ -29,7 +30,7 @@ from mccore.methods.shapes import SIZE_SURVEY, shapes_of
 
 _DEFAULT_PASSES = 30  # where there is no time limit
 _SAMPLING_DELTA = 0.25
-_SHARES = {"particles": 1.0, "blocks": 0.2, "sampling": 0.3}
+_SHARES = {"particles": 1.0, "blocks": 0.2, "sampling": 0.3}  # of the work
 
 
 def check(settings: Settings) -> None:
@@ -39,15 +40,15 @@ def check(settings: Settings) -> None:
 def plan(
     problem: Problem, settings: Settings, make_passes: type[Passes] = Passes
 ) -> Planning[Claim]:
-    survey = yield Need(SIZE_SURVEY, NOTHING)
-    if survey.stopped:
+    survey = (yield Need(SIZE_SURVEY, NOTHING)).read(Surveyed)
+    if not survey:
         return cut_short(NOTHING)
     shape, delta, factor = shapes_of(survey)[0], settings.delta, tolerance(settings.epsilon)
     most = settings.trials or (settings.max_trials if settings.time_limit else _DEFAULT_PASSES)
     standing = Standing(shape, problem.models_seen)
-    share = 1 if settings.lower_only else 1 - _SAMPLING_DELTA
+    passes_delta = delta * (1 if settings.lower_only else 1 - _SAMPLING_DELTA)
     passes = standing.routes["particles"] = Route(
-        make_passes(shape, settings, delta * share, most).plan()
+        make_passes(shape, settings, passes_delta, most).plan()
     )
     if not settings.lower_only:
         standing.routes["blocks"] = Route(blocks.plan(shape, settings))

@@ -108,11 +108,6 @@ D4_WOULD_HELP = "d4 would probably have helped here; it is the extra `d4` (see d
 STOPPED = "a time or memory limit stopped trials that the method needs"
 
 
-def with_ganaks_caveat(claim: Claim, trial: Trial, count: int) -> Claim:
-    """For a claim that rests on a cell's exact count, which is Ganak's from the cutoff on."""
-    return claim._replace(caveat=HASHED_CACHE) if count >= trial.cutoff else claim
-
-
 def exact(count: int) -> Claim:
     return Claim("exact", count, count, count)
 
@@ -156,7 +151,7 @@ def conclude(lower: int, upper: int, centre: Fraction | int, factor: Fraction) -
     return Claim("approximate", estimate, lower, upper)
 
 
-def block_size(trials: int) -> int:
+def pack_size(trials: int) -> int:
     """Jobs cost more than most trials do, so many trials share one."""
     return 1 if trials <= 200 else 100
 
@@ -168,16 +163,6 @@ def repeat(trial: Trial, numbers: range, proved: Claim) -> Planning[list[Outcome
         outcome = yield Need(trial._replace(number=number), proved, numbers.stop - number)
         outcomes.append(outcome._replace(witnesses=()))
     return outcomes
-
-
-def few_models(problem: Problem, cutoff: int) -> Planning[Claim | None]:
-    """The final claim if N < cutoff, or if a limit hides whether it is. Otherwise None."""
-    if problem.models_seen >= cutoff:
-        return None
-    outcome = yield Need(Trial("cell", "whole", 0, 0, cutoff), NOTHING)
-    if outcome.models >= cutoff:
-        return None
-    return cut_short(bounds(outcome.models)) if outcome.stopped else exact(outcome.models)
 
 
 def doubling_search(
@@ -197,11 +182,6 @@ def doubling_search(
         level = good + step if bad > top else bad - step if good == bottom else (good + bad) // 2
         step *= 2
     return good
-
-
-def first_small_cell(trial: Trial, outcome: Outcome) -> tuple[int, int] | None:
-    """The level and count that a finished search found; None if no level's count is that small."""
-    return min(((m, x) for m, x in outcome.counts.items() if x < trial.cutoff), default=None)
 
 
 def check_size(settings: Settings, trials: float, cutoff: float = 0) -> None:

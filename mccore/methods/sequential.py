@@ -16,8 +16,11 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
+from mccore.base.digits import FIXED_POINT
+from mccore.base.questions import Cell, Listed, Listing, Locate, Search, Surveyed, Weighed
 from mccore.base.settings import Settings
 from mccore.base.trials import DENSE, Outcome, Trial
+from mccore.methods.cells import first_small_cell
 from mccore.methods.hashes import boost_of, family_at, needs_padding, with_odd_degree
 from mccore.methods.planning import (
     NOTHING,
@@ -32,7 +35,6 @@ from mccore.methods.planning import (
     cut_short,
     doubling_search,
     exact,
-    first_small_cell,
     tolerance,
 )
 from mccore.methods.shapes import WEIGHT_SURVEY, Shape, shapes_of, unsurveyed
@@ -41,12 +43,12 @@ from mccore.statistics.confidence import Bet, ConfidenceSequence
 _PILOT_CUTOFF = 6
 _STAKE = 0.75
 _CUTOFF_OVER_MEAN = 5
-_SINGLE_JOBS = 128  # later trials come in blocks
+_SINGLE_JOBS = 128  # later trials come in packs
 _LEAST_TRIALS_FOR_BOUNDS = 32
 _WIDEST_FROM_THE_TOP = 64  # the top levels of a wider hash can be far above the count
 
 
-class _Cell(NamedTuple):
+class _Observed(NamedTuple):
     bits: int  # its level, less one if the formula was padded
     size: Fraction | int  # its models, or with weights their total weight over t
     models: int
@@ -60,8 +62,8 @@ def check(settings: Settings) -> None:
 def plan(problem: Problem, settings: Settings) -> Planning[Claim]:
     shape = unsurveyed(problem)
     if problem.weighted:
-        survey = yield Need(WEIGHT_SURVEY, NOTHING)
-        if survey.stopped:
+        survey = (yield Need(WEIGHT_SURVEY, NOTHING)).read(Surveyed)
+        if not survey:
             return cut_short(NOTHING)
         shape = shapes_of(survey)[0]
     return (yield from hash_cells(shape, problem.models_seen, settings))
@@ -73,9 +75,9 @@ def hash_cells(
     """N is at least `seen`. A `hint` at N, from trials of another method, replaces the pilot."""
     weighted = bool(shape.ceiling)
     n, factor = shape.evened_support or shape.support, tolerance(settings.epsilon)
-    unit = Fraction(shape.heaviest, 1 << 64) if weighted else 1  # t, a model's greatest weight
+    unit = Fraction(shape.heaviest, 1 << FIXED_POINT) if weighted else 1  # t
     sequence = ConfidenceSequence(settings.delta, seen, shape.most, settings.lower_only)
-    pool: list[_Cell] = []  # since the last pilot
+    pool: list[_Observed] = []  # since the last pilot
     estimate = Fraction(hint) / unit if hint else None  # of N / t
     fullness = Fraction(1, 3) if weighted else Fraction(1)  # a model's mean weight over t
     number = 0
@@ -96,8 +98,9 @@ def hash_cells(
 
         estimate = min(max(estimate, Fraction(max(seen, 1)) / unit), Fraction(1 << n))
         trial, bet, mean = _stage(shape, estimate, fullness, unit, settings)
-        if trial.rows == 0:
-            claim = yield from _whole(shape, trial.cutoff, proved())
+        level, cutoff = trial.question.level, trial.question.cutoff
+        if level == 0:
+            claim = yield from _whole(shape, cutoff, proved())
             sequence.lower = max(sequence.lower, claim.lower or 0)
             if claim.status == "exact":
                 return claim
@@ -120,14 +123,14 @@ def hash_cells(
         while number < end:
             if number >= settings.max_trials:
                 return cut_short(proved(), f"max_trials ({number}) ran without reaching epsilon")
-            block = 1 if number < _SINGLE_JOBS else 32
+            pack = 1 if number < _SINGLE_JOBS else 32
             batch = math.ceil(min(end - number, max(2, number / 4, 1.4 * needed - number)))
-            outcome = yield Need(trial._replace(number=number, block=block), proved(), batch)
+            outcome = yield Need(trial._replace(number=number, pack=pack), proved(), batch)
             number += 1
             size = _size(outcome, weighted)
-            sequence.add(bet, float(size), not outcome.stopped and outcome.models < trial.cutoff)
+            sequence.add(bet, float(size), not outcome.stopped and outcome.models < cutoff)
             stage.append(outcome._replace(witnesses=()))
-            pool.append(_Cell(trial.rows - trial.padded, size, outcome.models))
+            pool.append(_Observed(level - trial.padded, size, outcome.models))
             pooled = _pooled_mean(pool) * unit
             if settings.lower_only:
                 if number > 1 and 0 < pooled <= sequence.lower * factor:
@@ -137,7 +140,7 @@ def hash_cells(
             if len(stage) >= 6 and all(outcome.stopped for outcome in stage[-6:]):
                 return cut_short(proved(), STOPPED)
         # Only empty or only full cells say that the level is wrong, but not by how much.
-        lost = {outcome.models for outcome in stage} <= {0, trial.cutoff}
+        lost = {outcome.models for outcome in stage} <= {0, cutoff}
         estimate = None if lost else _pooled_mean(pool)
         if weighted and (total := sum(cell.size for cell in pool)):
             fullness = Fraction(total) / sum(cell.models for cell in pool)
@@ -145,19 +148,22 @@ def hash_cells(
 
 def _size(outcome: Outcome, weighted: bool) -> Fraction | int:
     """A cell's models, or their weight over t. A stopped trial has no weight, so it gets 0."""
-    if "weight" in outcome.values:
-        return Fraction(outcome.values["weight"], 1 << 64)
+    if weighed := outcome.read(Weighed):
+        return Fraction(weighed.weight, 1 << FIXED_POINT)
     return 0 if weighted and outcome.stopped else outcome.models
 
 
 def _whole(shape: Shape, cutoff: int, proved: Claim) -> Planning[Claim]:
     """List the formula's own models, with no hash: the exact count, or a lower bound."""
-    trial = Trial("list" if shape.ceiling else "cell", "whole", 0, 0, cutoff)
-    outcome = yield Need(shape.place(trial), proved)
-    found = outcome.values.get("lower", outcome.models)
+    if shape.ceiling:
+        outcome = yield Need(shape.place(Trial(Listing(most=cutoff))), proved)
+        found, complete = outcome.read(Listed) or (0, False)
+    else:
+        outcome = yield Need(shape.place(Trial(Cell(level=0, cutoff=cutoff))), proved)
+        found, complete = outcome.models, outcome.models < cutoff
     if outcome.stopped:
         return cut_short(bounds(found))
-    return exact(found) if outcome.values.get("complete", found < cutoff) else bounds(found)
+    return exact(found) if complete else bounds(found)
 
 
 def _pilot(
@@ -173,17 +179,17 @@ def _pilot(
     def ask(trial: Trial) -> Planning[Outcome]:
         nonlocal fullness
         outcome = yield Need(shape.place(trial, weighted), proved)
-        if listed := outcome.values.get("listed"):
-            fullness = Fraction(max(1, outcome.values["weight"]), listed << 64)
+        if (weighed := outcome.read(Weighed)) and weighed.listed:
+            fullness = Fraction(max(1, weighed.weight), weighed.listed << FIXED_POINT)
         return outcome
 
     if settings.hash in (None, "dense"):
-        query = "search" if from_the_top or n <= _WIDEST_FROM_THE_TOP else "locate"
-        trial = Trial(query, "pilot", number, n, _PILOT_CUTOFF, start=n)
-        outcome = yield from ask(trial)
+        way = Search if from_the_top or n <= _WIDEST_FROM_THE_TOP else Locate
+        search = way(rows=n, cutoff=_PILOT_CUTOFF, first_level=n)
+        outcome = yield from ask(Trial(search, "pilot", number))
         if outcome.stopped:
             return cut_short(proved)
-        level, count = first_small_cell(trial, outcome) or (n, _PILOT_CUTOFF)
+        level, count = first_small_cell(search, outcome) or (n, _PILOT_CUTOFF)
         if not level:
             return (yield from _whole(shape, _PILOT_CUTOFF, proved)) if weighted else exact(count)
         return Fraction(2 * count + _PILOT_CUTOFF - 1, 4) * (1 << level), fullness
@@ -192,7 +198,7 @@ def _pilot(
     # are, so the first rows of one large hash would not behave like a small hash.
     def is_full(level: int) -> Planning[bool]:
         family = family_at(settings.hash or "dense", with_odd_degree(settings), n, level)
-        trial = Trial("cell", "pilot", number, level, _PILOT_CUTOFF, family=family)
+        trial = Trial(Cell(level, _PILOT_CUTOFF, family), "pilot", number)
         return (yield from ask(trial)).models == _PILOT_CUTOFF
 
     return Fraction(8 << (yield from doubling_search(n, is_full))), fullness
@@ -204,7 +210,7 @@ def _cell_target(epsilon: float) -> float:
 
 def _stage(
     shape: Shape, estimate: Fraction, fullness: Fraction, unit: Fraction | int, settings: Settings
-) -> tuple[Trial, Bet, float]:
+) -> tuple[Trial[Cell], Bet, float]:
     """The trial, the bet and the predicted cell mean (u) for the next run of numbers."""
     n, weighted = shape.evened_support or shape.support, bool(shape.ceiling)
     log_estimate = math.log2(estimate.numerator) - math.log2(estimate.denominator)
@@ -215,12 +221,11 @@ def _stage(
     cutoff = math.ceil(_CUTOFF_OVER_MEAN * max(mean, 2))
     if weighted:
         cutoff = min(math.ceil(cutoff / fullness), settings.max_cell_size)
-    trial = Trial("cell", "sequential", 0, rows, cutoff, family=family, padded=padded)
-    trial = shape.place(trial, weighted)
+    trial = shape.place(Trial(Cell(rows, cutoff, family), "sequential", padded=padded), weighted)
     least = 0 if family == DENSE else max(2, int(estimate / 8))
     bet = _bet(rows - padded, mean, settings.epsilon, boost_of(trial, n, least), least)
     if weighted:
-        bits = shape.heaviest.bit_length() - 64
+        bits = shape.heaviest.bit_length() - FIXED_POINT
         scale = float(unit / Fraction(2) ** bits)
         bet = bet._replace(bits=rows + bits, unit=scale, valid_from=math.ceil(least * unit))
     return trial, bet, mean
@@ -246,7 +251,7 @@ def _trials_needed(bet: Bet, mean: float, settings: Settings) -> float:
     return math.log(2 / settings.delta) / math.log(growth) if growth > 1 else math.inf
 
 
-def _pooled_mean(pool: Sequence[_Cell]) -> Fraction:
+def _pooled_mean(pool: Sequence[_Observed]) -> Fraction:
     top = max(cell.bits for cell in pool)
     total = Fraction(sum(cell.size for cell in pool))
     return total * (1 << top) / sum(1 << top - cell.bits for cell in pool)

@@ -2,30 +2,33 @@
 
 from typing import NamedTuple
 
-from mccore.base.trials import Outcome, Trial
+from mccore.base.questions import Survey, Surveyed
+from mccore.base.trials import Q, Trial
 from mccore.methods.planning import Problem
 
-WEIGHT_SURVEY = Trial("survey", "survey", 0, 0)
-FULL_SURVEY = Trial("survey", "survey", 0, 0, start=1)
-SIZE_SURVEY = Trial("survey", "survey", 0, 0, start=2)
+SIZE_SURVEY = Trial(Survey("sizes"), "survey")
+WEIGHT_SURVEY = Trial(Survey("evened"), "survey")
+FULL_SURVEY = Trial(Survey("parts"), "survey")
 
 
 class Shape(NamedTuple):
+    """A part's `Sizes`, with 0 for what is not known."""
+
     part: int  # 0 is the whole formula
     support: int
     clauses: int
-    ceiling: int = 0  # as in Problem
+    ceiling: int = 0
     variables: int = 0
     unprojected: bool = False
-    width: int = 0  # an estimate of the treewidth
+    width: int = 0
     evened_support: int = 0
-    heaviest: int = 0  # 2^64 times a bound on the weight of one model of the evened formula
+    heaviest: int = 0
 
     @property
     def most(self) -> int:
         return self.ceiling or 1 << self.support
 
-    def place(self, trial: Trial, evened: bool = False) -> Trial:
+    def place(self, trial: Trial[Q], evened: bool = False) -> Trial[Q]:
         """The trial on this part, with or without its weights evened out."""
         name = "-".join([f"part-{self.part}"] * bool(self.part) + ["evened"] * evened)
         width = self.evened_support if evened else self.support
@@ -36,12 +39,9 @@ def unsurveyed(problem: Problem) -> Shape:
     return Shape(0, problem.support, problem.clauses, problem.ceiling)
 
 
-def shapes_of(survey: Outcome) -> list[Shape]:
+def shapes_of(survey: Surveyed) -> list[Shape]:
     """The whole formula, and then its parts if it has several."""
-
-    def shape(part: int) -> Shape:
-        pairs = (key.split(".") for key in survey.values if key.startswith(f"{part}."))
-        sizes = {name: survey.values[f"{part}.{name}"] for _, name in pairs}
-        return Shape(part, unprojected=bool(sizes.pop("unprojected")), **sizes)
-
-    return [shape(part) for part in range(survey.values["parts"] + 1)]
+    return [
+        Shape(part, **{name: size for name, size in sizes._asdict().items() if size is not None})
+        for part, sizes in enumerate([survey.whole, *survey.parts])
+    ]

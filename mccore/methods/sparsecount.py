@@ -5,8 +5,10 @@ from __future__ import annotations
 import math
 from fractions import Fraction
 
+from mccore.base.questions import Cell, Search
 from mccore.base.settings import Settings
 from mccore.base.trials import Family, Trial
+from mccore.methods.cells import few_models, first_small_cell
 from mccore.methods.hashes import family_at
 from mccore.methods.median import median_range
 from mccore.methods.planning import (
@@ -17,13 +19,11 @@ from mccore.methods.planning import (
     bounds,
     check_size,
     cut_short,
-    few_models,
-    first_small_cell,
     repeat,
     tolerance,
 )
 
-_BLOCK = 250
+_PACK = 250
 _ROOT_BITS = 64
 
 
@@ -55,7 +55,7 @@ def plan_linear(problem: Problem, settings: Settings) -> Planning[Claim]:
     for level in range(1, n + 1):
         family = family_at("sparse", settings, n, level)
         trial = Trial(
-            "cell", "sparsecount", 0, level, 1, family=family, copies=copies, block=_BLOCK
+            Cell(level, cutoff=1, family=family), "sparsecount", pack=_PACK, copies=copies
         )
         full = empty = number = 0
         while 2 * full < trials and 2 * empty <= trials:  # until the majority is certain
@@ -83,11 +83,12 @@ def plan_logarithmic(problem: Problem, settings: Settings) -> Planning[Claim]:
     trials = trials_needed(n, settings.delta)
     if trials > settings.max_trials:
         return cut_short(bounds(1), f"the method needs {trials} trials, more than max_trials")
-    trial = Trial("search", "sparsecount2-pilot", 0, n, 1, n, Family("graded"), copies)
-    start = (first_small_cell(trial, (yield Need(trial, bounds(1)))) or (n, 0))[0]
-    trial = trial._replace(stream="sparsecount2", start=start, block=_BLOCK)
+    search = Search(rows=n, cutoff=1, first_level=n, family=Family("graded"))
+    pilot = yield Need(Trial(search, "sparsecount2-pilot", copies=copies), bounds(1))
+    search = search._replace(first_level=(first_small_cell(search, pilot) or (n, 0))[0])
+    trial = Trial(search, "sparsecount2", pack=_PACK, copies=copies)
     levels = [
-        None if outcome.stopped else (first_small_cell(trial, outcome) or (n + 1, 0))[0] - 1
+        None if outcome.stopped else (first_small_cell(search, outcome) or (n + 1, 0))[0] - 1
         for outcome in (yield from repeat(trial, range(trials), bounds(1)))
     ]
     low, high = median_range(levels)

@@ -6,13 +6,15 @@ forbids it, and the solver is asked again, until none is left or the cutoff is r
 
 from __future__ import annotations
 
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Generator, Iterator, Mapping, Sequence
 
+from mccore.base.digits import FIXED_POINT
 from mccore.base.errors import SolverError
 from mccore.base.formula import Prepared
-from mccore.base.trials import Trial
+from mccore.base.questions import Cell, Hashed, Locate, Search, Sweep, Weighed
+from mccore.base.trials import Outcome, Trial
 from mccore.hashing import gf2
-from mccore.oracles.kinds import Answer, Answering, Bench
+from mccore.oracles.kinds import Inputs
 from mccore.oracles.solvers import Loader
 
 _DIGITS = bytes.maketrans(b"\x00\x01", b"01")
@@ -65,43 +67,42 @@ class NestedCells:
         return found
 
 
-def answer(bench: Bench, trial: Trial) -> Answering:
-    cells = NestedCells(bench.load(), bench.formula, bench.rows(trial), trial.cutoff)
-    counts = yield from visit(trial, cells.count)
-    return Answer(counts, weight_record(bench.formula, cells.weights))
+def answer(inputs: Inputs, trial: Trial[Cell | Search | Sweep]) -> Generator[str, None, Outcome]:
+    cells = NestedCells(inputs.load(), inputs.formula, inputs.rows(trial), trial.question.cutoff)
+    counts: dict[int, int] = {}
+    for level in levels_to_count(trial.question, counts):
+        counts[level] = yield from cells.count(level)
+    return Outcome(counts, answer=weighed(inputs.formula, cells.weights))
 
 
-def weight_record(formula: Prepared, weights: Sequence[int]) -> dict[str, int]:
-    """The witnesses' total weight, in 2^-64 of what one model can weigh at most."""
+def weighed(formula: Prepared, weights: Sequence[int]) -> Weighed | None:
+    """From the witnesses' weights. None if the formula has no weights."""
     if not formula.weights:
-        return {}
+        return None
     from mccore.prepare.evening import heaviest
 
-    return {"weight": (sum(weights) << 64) // heaviest(formula), "listed": len(weights)}
+    return Weighed(weight=(sum(weights) << FIXED_POINT) // heaviest(formula), listed=len(weights))
 
 
-def visit(trial: Trial, count: Callable[[int], Counting]) -> Generator[str, None, dict[int, int]]:
-    """The count at each level that the trial's question visits, given a way to count one level."""
-    counts: dict[int, int] = {}
-    if trial.query != "search":
-        lowest = trial.start if trial.query == "sweep" else trial.rows
-        for level in range(trial.rows, lowest - 1, -1):
-            counts[level] = yield from count(level)
-        return counts
-    # Gallop away from the start until the answer is enclosed, then bisect.
-    full, small = -1, trial.rows + 1
-    level, step = trial.start, 1
+def levels_to_count(question: Hashed, counts: Mapping[int, int]) -> Iterator[int]:
+    """The caller puts each level's count into `counts` before it takes the next level."""
+    if not isinstance(question, Search | Locate):
+        lowest = question.lowest_level if isinstance(question, Sweep) else question.level
+        yield from range(question.rows, lowest - 1, -1)
+        return
+    # Gallop away from the first level until the answer is enclosed, then bisect.
+    full, small = -1, question.rows + 1
+    level, step = question.first_level, 1
     while small - full > 1:
-        counts[level] = yield from count(level)
-        if counts[level] >= trial.cutoff:
+        yield level
+        if counts[level] >= question.cutoff:
             full = level
         else:
             small = level
         if full < 0:
             level = max(small - step, 0)
-        elif small > trial.rows:
-            level = min(full + step, trial.rows)
+        elif small > question.rows:
+            level = min(full + step, question.rows)
         else:
             level = (full + small + 1) // 2
         step *= 2 if len(counts) > 1 else 1
-    return counts

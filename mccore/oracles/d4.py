@@ -9,18 +9,18 @@ import resource
 
 from mccore.base.digits import from_decimal, parse_number, quotient
 from mccore.base.errors import SolverError
+from mccore.base.questions import D4, Counted
 from mccore.base.trials import Trial
-from mccore.oracles.kinds import Answer, Answering, Bench
+from mccore.oracles.kinds import Inputs
 from mccore.oracles.listing import rounded
 
 _PAGE_BYTES = 32 << 20
 
 
-def answer(bench: Bench, trial: Trial) -> Answering:
-    yield from ()
+def answer(inputs: Inputs, trial: Trial[D4]) -> Counted:
     import py_d4
 
-    formula = bench.formula
+    formula = inputs.formula
     if not formula.unprojected:
         raise SolverError("d4 cannot count a projection")
     clauses, variables = formula.plain_clauses()
@@ -37,7 +37,7 @@ def answer(bench: Bench, trial: Trial) -> Answering:
     solver = py_d4.Solver(clauses, variables, py_d4.load_options_from_dict(options))
     if not formula.weights:
         count = from_decimal(solver.count().getResult())
-        return Answer(values={"lower": count, "upper": count})
+        return Counted(lower=count, upper=count)
     bits, weights = 0, {}
     for v, pair in formula.weights.items():
         size = max(pair).bit_length()
@@ -47,7 +47,7 @@ def answer(bench: Bench, trial: Trial) -> Answering:
     solver.setWeights(weights, py_d4.WeightType.FLOAT)
     # `count` would print six digits. The compiled form gives them all.
     value = parse_number(solver.compile().count([])) * (1 << bits)
-    return Answer(values=rounded(value, len(weights)))
+    return rounded(value, len(weights))
 
 
 def _deepen_stack() -> None:

@@ -5,18 +5,21 @@ The solver goes first because Ganak can take very long to refute what a solver r
 
 from __future__ import annotations
 
-from mccore.base.trials import Trial
+from collections.abc import Generator
+
+from mccore.base.questions import ExactCell
+from mccore.base.trials import Outcome, Trial
 from mccore.hashing import gf2
 from mccore.oracles import ganak
 from mccore.oracles.cells import NestedCells
-from mccore.oracles.kinds import Answer, Answering, Bench
+from mccore.oracles.kinds import Inputs
 
 
-def answer(bench: Bench, trial: Trial) -> Answering:
-    formula, rows = bench.formula, bench.rows(trial)
-    cells = NestedCells(bench.load(), formula, rows, trial.cutoff)
+def answer(inputs: Inputs, trial: Trial[ExactCell]) -> Generator[str, None, Outcome]:
+    formula, rows = inputs.formula, inputs.rows(trial)
+    cells = NestedCells(inputs.load(), formula, rows, trial.question.cutoff)
     count = yield from cells.count(len(rows))
-    if count >= trial.cutoff and formula.support:
+    if count >= trial.question.cutoff and formula.support:
         xors = [*formula.xors, *map(gf2.as_xor, rows)]
         count = ganak.count(formula._replace(xors=xors, defined=False))
-    return Answer({trial.rows: count})
+    return Outcome({trial.question.level: count})

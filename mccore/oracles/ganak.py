@@ -11,22 +11,22 @@ from fractions import Fraction
 
 from mccore.base.errors import SolverError
 from mccore.base.formula import Clause, Prepared
+from mccore.base.questions import Counted, Ganak
 from mccore.base.trials import Trial
-from mccore.oracles.kinds import Answer, Answering, Bench
+from mccore.oracles.kinds import Inputs
 from mccore.oracles.listing import one_model_weight, rounded
 
 _FLOAT_BITS = 900  # a float holds 2^-900 to 2^900 with all of its precision
 
 
-def answer(bench: Bench, trial: Trial) -> Answering:
-    yield from ()
-    formula = bench.formula
+def answer(inputs: Inputs, trial: Trial[Ganak]) -> Counted:
+    formula = inputs.formula
     # Ganak can take very long to refute what a SAT solver refutes at once.
-    least = one_model_weight(bench)
+    least = one_model_weight(inputs)
     if not least or not formula.weights:
         exact = least and count(formula)
-        return Answer(values={"lower": exact, "upper": exact})
-    return Answer(values=rounded(_weigh(formula, least), 2 * len(formula.weights)))
+        return Counted(lower=exact, upper=exact)
+    return rounded(_weigh(formula, least), 2 * len(formula.weights))
 
 
 def count(formula: Prepared) -> int:

@@ -1,31 +1,47 @@
-"""The kinds of trial. A new kind needs an oracle module and a line here, and nothing else.
+"""How each kind of trial is run and stored. base/questions.py has the records that it maps.
 
-Its module has `answer(bench, trial)`, a generator that runs in a child process. It yields each
-model that it wants stored as a witness, and returns an `Answer`. The module is imported only when
-such a trial runs, so a job pays for no library that it does not use.
+A kind's oracle is the function `answer(inputs, trial)` in its module, and runs in a child process.
+Most are plain functions that return their record. One that finds models is a generator: it yields
+each as a witness, so that a stopped trial keeps them. A module is imported only when such a trial
+runs, so a job pays for no library that it does not use.
+
+A stored trial's path ends in KIND-START-CUTOFF, and its file has whole numbers by name, `values`.
+Only this module knows which field of a record stands where.
 """
 
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Generator, Mapping, Sequence
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from mccore.base import questions as q
 from mccore.base.formula import Prepared
-from mccore.base.trials import Trial
+from mccore.base.styles import ORDERS, RELAXINGS, STYLES
+from mccore.base.trials import Family, Outcome, Question, Trial
 
 if TYPE_CHECKING:
     from mccore.oracles.solvers import Loader
 
 
 class Kind(NamedTuple):
-    module: str
-    fields: tuple[str, ...] = ()  # the whole numbers that its record must have
-    hashed: bool = False  # it has a file of XORs, and its record has counts by level
-    seeded: bool = False  # it makes other random choices
+    question: Any  # the two records
+    answer: Any
+    module: str  # the oracle's, below mccore.oracles
+    # The question's fields that stand in the path. Each is a whole number, or one of `choices`.
+    cutoff: str = ""
+    start: str = ""
+    choices: Sequence[object] = ()  # `start` is stored as its index here, so none may ever move
+    rows: str = ""  # the field that says how many XORs are drawn, if any are
+    seeded: bool = False  # it makes other random choices, from `Inputs.identity`
     cheap: bool = False  # `verify` repeats it even without --recount
-    preload: bool = False  # import the module before forking: it is slow to load, or large
+    preload: bool = False  # import the module before forking: it is slow to load
     compiled: bool = False  # it needs the loops that numba compiles
-    solves: bool = False  # without being hashed, it calls the setting `solver`
-    packages: tuple[str, ...] = ()  # those that do its work, beside the setting `solver`
+    solves: bool = False  # without being hashed, it calls `Inputs.load`
+    packages: tuple[str, ...] = ()  # other solvers that it calls, for the report
+
+    @property
+    def hashed(self) -> bool:
+        """It has a file of XORs, and counts by level."""
+        return bool(self.rows)
 
     @property
     def uses_solver(self) -> bool:
@@ -35,51 +51,63 @@ class Kind(NamedTuple):
         return import_module(f"mccore.oracles.{self.module}")
 
 
-KINDS = {
-    # The count at level `rows`.
-    "cell": Kind("cells", hashed=True),
-    # The counts that locate the least level with a count below `cutoff`, from level `start` on.
-    "search": Kind("cells", hashed=True),
-    # As `search`, by a route that suits a support far above log2(N). It records two levels.
-    "locate": Kind("locate", hashed=True),
-    # The count at every level from `start` to `rows`.
-    "sweep": Kind("cells", hashed=True),
-    # The count at level `rows`, by Ganak if it reaches `cutoff`.
-    "exact": Kind("exact_cell", hashed=True),
-    # The models of a formula that has fewer than `cutoff` of them.
-    "list": Kind("listing", ("lower", "complete"), cheap=True, packages=("python-sat",)),
-    # The whole formula's count by an exact counter. The two ends differ only by rounding.
-    "ganak": Kind("ganak", ("lower", "upper"), solves=True, packages=("pyganak",)),
-    "d4": Kind("d4", ("lower", "upper"), packages=("d4solver",)),
-    # An estimate of N, in units of 2^-64, from growing `cutoff` partial assignments (particles).
-    # `start` picks a style from base/styles.py.
-    "pass": Kind(
+_MINISAT, _LOOPS = ("python-sat",), ("numba", "python-sat")
+_TABLE = (
+    Kind(q.Cell, q.Weighed, "cells", "cutoff", rows="level"),
+    Kind(q.ExactCell, q.Weighed, "exact_cell", "cutoff", rows="level"),
+    Kind(q.Search, q.Weighed, "cells", "cutoff", "first_level", rows="rows"),
+    Kind(q.Locate, q.Weighed, "locate", "cutoff", "first_level", rows="rows"),
+    Kind(q.Sweep, q.Weighed, "cells", "cutoff", "lowest_level", rows="rows"),
+    Kind(q.Listing, q.Listed, "listing", "most", "conflicts", cheap=True, packages=_MINISAT),
+    Kind(q.Ganak, q.Counted, "ganak", solves=True, packages=("pyganak",)),
+    Kind(q.D4, q.Counted, "d4", packages=("d4solver",)),
+    Kind(
+        q.Pass,
+        q.Passed,
         "particles.passes",
-        ("estimate", "lower", "upper", "complete", "depth", "work"),
+        "size",
+        "style",
+        STYLES,
         seeded=True,
         compiled=True,
-        packages=("numba", "python-sat"),
+        packages=_LOOPS,
     ),
-    # An upper bound from blocks of `cutoff` particles, in the order at place `start`.
-    "blocks": Kind(
-        "particles.blocks", ("upper", "work"), compiled=True, packages=("numba", "python-sat")
+    Kind(
+        q.Blocks,
+        q.Bounded,
+        "particles.blocks",
+        "size",
+        "order",
+        ORDERS,
+        compiled=True,
+        packages=_LOOPS,
     ),
-    # `cutoff` samples of the relaxation that `start` names, and that relaxation's count.
-    "samples": Kind(
+    Kind(
+        q.Samples,
+        q.Sampled,
         "relaxation.sampling",
-        ("upper", "hits", "unsettled", "work"),
+        "samples",
+        "relaxing",
+        RELAXINGS,
         seeded=True,
         preload=True,
-        packages=("python-sat",),
+        packages=_MINISAT,
     ),
-    # Another counter's run on the file as it was given.
-    "external": Kind("external"),
-    # Sizes and structure, from which planners choose.
-    "survey": Kind("survey", ("parts",), cheap=True),
-}
+    Kind(
+        q.Survey,
+        q.Surveyed,
+        "survey",
+        start="extent",
+        choices=("evened", "parts", "sizes"),
+        cheap=True,
+    ),
+    Kind(q.External, q.Ran, "external.running"),  # it has no `answer`: see jobs/work.py
+)
+KINDS: dict[str, Kind] = {kind.question._field_defaults["kind"]: kind for kind in _TABLE}
+_STORED_AS = {"undecided": "unsettled"}  # any other field is stored under its own name
 
 
-class Bench(NamedTuple):
+class Inputs(NamedTuple):
     """What an oracle works with."""
 
     formula: Prepared
@@ -88,12 +116,12 @@ class Bench(NamedTuple):
     identity: Callable[[Trial], str]  # the key of a seeded trial's random bits
 
 
-class Answer(NamedTuple):
-    counts: dict[int, int] = {}  # noqa: RUF012
-    values: dict[str, int] = {}  # noqa: RUF012
+def kind_of(trial: Trial) -> Kind:
+    return KINDS[trial.question.kind]
 
 
-Answering = Generator[str, None, Answer]
+def is_random(trial: Trial) -> bool:
+    return bool(trial.rows) or kind_of(trial).seeded
 
 
 def has_d4() -> bool:
@@ -102,5 +130,65 @@ def has_d4() -> bool:
     return find_spec("py_d4") is not None
 
 
-def is_random(trial: Trial) -> bool:
-    return bool(trial.rows) or KINDS[trial.query].seeded
+def consult(inputs: Inputs, trial: Trial) -> Generator[str, None, Outcome]:
+    """Run the trial's oracle here, and yield its witnesses. A hashed kind's returns an Outcome."""
+    found = kind_of(trial).load().answer(inputs, trial)
+    if isinstance(found, Generator):
+        found = yield from found
+    return found if isinstance(found, Outcome) else Outcome({}, answer=found)
+
+
+class Stored(NamedTuple):
+    """A question as the numbers in its path."""
+
+    kind: str
+    start: int
+    cutoff: int
+
+
+def store_question(question: Question) -> Stored:
+    kind = KINDS[question.kind]
+    start, cutoff = (
+        getattr(question, field) if field else 0 for field in (kind.start, kind.cutoff)
+    )
+    return Stored(question.kind, kind.choices.index(start) if kind.choices else start, cutoff)
+
+
+def load_question(stored: Stored, rows: int, family: Family) -> Question:
+    """Raises LookupError for an unknown kind or choice."""
+    kind = KINDS[stored.kind]
+    start = kind.choices[stored.start] if kind.choices else stored.start
+    fields = {kind.start: start, kind.cutoff: stored.cutoff, kind.rows: rows}
+    fields |= {"family": family} if kind.hashed else {}
+    question: Question = kind.question(**{name: value for name, value in fields.items() if name})
+    return question
+
+
+def store_answer(answer: Any) -> dict[str, int]:
+    """Fields that are None are left out. A survey's keys are PART.NAME, with 0 for the whole."""
+    if isinstance(answer, q.Surveyed):
+        return {"parts": len(answer.parts)} | {
+            f"{part}.{name}": value
+            for part, sizes in enumerate([answer.whole, *answer.parts])
+            for name, value in store_answer(sizes).items()
+        }
+    fields = {} if answer is None else answer._asdict()
+    return {_STORED_AS.get(k, k): int(value) for k, value in fields.items() if value is not None}
+
+
+def load_answer(kind: Kind, values: Mapping[str, int]) -> object:
+    """None for no values. Raises LookupError or TypeError if one is missing."""
+    if not values:
+        return None
+    if kind.answer is q.Surveyed:
+        whole, *parts = (_record(q.Sizes, values, f"{n}.") for n in range(values["parts"] + 1))
+        return q.Surveyed(whole, parts)
+    return _record(kind.answer, values)
+
+
+def _record(record: Any, values: Mapping[str, int], prefix: str = "") -> Any:
+    fields = {}
+    for name, annotation in record.__annotations__.items():
+        if (key := prefix + _STORED_AS.get(name, name)) in values:
+            fields[name] = bool(values[key]) if annotation is bool else values[key]
+    return record(**fields)

@@ -13,53 +13,49 @@ from __future__ import annotations
 
 from collections.abc import Generator
 
-from mccore.base.trials import Trial
-from mccore.oracles.cells import NestedCells, as_point, weight_record
-from mccore.oracles.kinds import Answer, Answering, Bench
+from mccore.base.questions import Locate
+from mccore.base.trials import Outcome, Trial
+from mccore.oracles.cells import NestedCells, as_point, weighed
+from mccore.oracles.kinds import Inputs
 from mccore.oracles.solvers import OutOfBudget
 
 _FIRST_BUDGET = 20_000
 _GROWTH = 4
 
 
-def answer(bench: Bench, trial: Trial) -> Answering:
-    cells = NestedCells(bench.load(), bench.formula, bench.rows(trial), trial.cutoff)
+def answer(inputs: Inputs, trial: Trial[Locate]) -> Generator[str, None, Outcome]:
+    rows, cutoff = trial.question.rows, trial.question.cutoff
+    cells = NestedCells(inputs.load(), inputs.formula, inputs.rows(trial), cutoff)
     counts: dict[int, int] = {}
     witnesses: list[str] = []
-    full, small = -1, trial.rows + 1  # proved
-    doubt, budget = small, _FIRST_BUDGET  # the lowest level that the budget did not settle
-    level, step = trial.start, 1
+    full, small = -1, rows + 1  # proved
+    doubt, budget = small, _FIRST_BUDGET  # the lowest level that the budget did not decide
+    level, step = trial.question.first_level, 1
     while small - full > 1:
         try:
             counts[level] = _keep(cells.count(level, budget), witnesses)
-            small = small if counts[level] >= trial.cutoff else level
+            small = small if counts[level] >= cutoff else level
         except OutOfBudget:
             doubt = level
         # Every model belongs to all lower levels, and by luck to some higher ones.
         depths = sorted(cells.depths.values(), reverse=True)
-        if len(depths) >= trial.cutoff:
-            full = depths[trial.cutoff - 1]
+        if len(depths) >= cutoff:
+            full = depths[cutoff - 1]
         top = min(small, doubt)
         if top - full <= 1:
             doubt, budget, level = small, budget * _GROWTH, full + 1
-            level = min(level + min(4, (small - level) // 2), trial.rows)
-        elif small <= trial.rows and counts[small]:
-            level = max(
-                full + 1, min(top - 1, small - (trial.cutoff // counts[small]).bit_length() + 1)
-            )
+            level = min(level + min(4, (small - level) // 2), rows)
+        elif small <= rows and counts[small]:
+            level = max(full + 1, min(top - 1, small - (cutoff // counts[small]).bit_length() + 1))
         elif full < 0 and doubt >= small:
             level, step = max(small - step, 0), 2 * step
         else:
             level = (full + top + 1) // 2
-    found = {
-        level: counts.get(level, trial.cutoff)
-        for level in (full, small)
-        if 0 <= level <= trial.rows
-    }
+    found = {level: counts.get(level, cutoff) for level in (full, small) if 0 <= level <= rows}
     kept = [i for i, witness in enumerate(witnesses) if cells.depths[as_point(witness)] >= full]
     yield from (witnesses[i] for i in kept)
     weights = [cells.weights[i] for i in kept] if cells.weights else []
-    return Answer(found, weight_record(bench.formula, weights))
+    return Outcome(found, answer=weighed(inputs.formula, weights))
 
 
 def _keep(counting: Generator[str, None, int], witnesses: list[str]) -> int:

@@ -13,9 +13,10 @@ from functools import cache
 
 from mccore.base.formula import Prepared
 from mccore.base.isolate import Child, Stopped, allow_seconds, isolated, peak_megabytes
+from mccore.base.questions import D4, Cell, ExactCell
 from mccore.base.trials import NO_D4, Limits, Outcome, Trial, tightest
 from mccore.oracles import solvers
-from mccore.oracles.kinds import KINDS, Bench, has_d4
+from mccore.oracles.kinds import KINDS, Inputs, consult, has_d4, kind_of, load_answer, store_answer
 
 _LONGEST_COMPILE = 60  # seconds
 
@@ -41,7 +42,9 @@ class Oracle:
         identity: Callable[[Trial], str] = repr,
     ) -> None:
         self.solver = solver
-        self.bench = Bench(formula, cache(lambda: solvers.loader(solver, formula)), rows, identity)
+        self.inputs = Inputs(
+            formula, cache(lambda: solvers.loader(solver, formula)), rows, identity
+        )
 
     def run(
         self,
@@ -58,12 +61,12 @@ class Oracle:
         self, trials: Sequence[Trial], limits: Limits, budget: float | None, deadline: float | None
     ) -> Steps:
         """As `run`, but yields the child before each wait for it."""
-        if trials and trials[0].query == "d4" and not has_d4():
+        if trials and isinstance(trials[0].question, D4) and not has_d4():
             yield trials[0], Outcome({}, [], "crash", limits, self.solver, NO_D4)
             return
-        for kind in {KINDS[trial.query] for trial in trials}:
+        for kind in map(KINDS.__getitem__, {trial.question.kind for trial in trials}):
             if kind.uses_solver:
-                self.bench.load()
+                self.inputs.load()
             if kind.hashed or kind.preload or (kind.compiled and _may_load_loops(deadline)):
                 kind.load()
         queue = list(reversed(trials))
@@ -87,8 +90,8 @@ class Oracle:
                         counts, values, seconds, megabytes = item
                         reported += seconds
                         outcome = Outcome(counts, witnesses, solver=self.solver, seconds=seconds)
-                        witnesses = []
-                        yield queue.pop(), outcome._replace(values=values, megabytes=megabytes)
+                        witnesses, answer = [], load_answer(kind_of(queue[-1]), values)
+                        yield queue.pop(), outcome._replace(answer=answer, megabytes=megabytes)
                 return
             except Stopped as stop:
                 if not queue:
@@ -103,7 +106,8 @@ class Oracle:
                 seconds = (allowed or seconds) if stop.kind == "time" and not overdue else seconds
                 allowed = round(seconds, 3) if overdue else allowed
                 trial = queue.pop()
-                counts = {trial.rows: len(witnesses)} if trial.query in ("cell", "exact") else {}
+                has_one_level = isinstance(trial.question, Cell | ExactCell)
+                counts = {trial.rows: len(witnesses)} if has_one_level else {}
                 in_force = Limits(allowed, limits.megabytes)
                 outcome = Outcome(counts, witnesses, stop.kind, in_force, self.solver, stop.detail)
                 yield trial, outcome._replace(seconds=seconds, megabytes=stop.megabytes)
@@ -117,9 +121,9 @@ class Oracle:
         for trial in trials:
             allow_seconds(tightest(seconds, budget))
             began = time.process_time()
-            counts, values = yield from KINDS[trial.query].load().answer(self.bench, trial)
+            found = yield from consult(self.inputs, trial)
             allow_seconds(None)
             used = round(time.process_time() - began, 6)
-            yield counts, values, used, peak_megabytes()
+            yield found.counts, store_answer(found.answer), used, peak_megabytes()
             if budget is not None and (budget := budget - used) <= 0:
                 return

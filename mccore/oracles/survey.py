@@ -1,17 +1,14 @@
-"""The survey: a formula goes in, and the sizes from which planners choose a route come out.
-
-It describes the whole formula, as part 0. `start` says what else: 0 the evened formula, 1 also the
-components and how tangled each is, and 2 nothing. Keys are `PART.NAME`, for methods/shapes.py.
-"""
+"""The survey: a formula goes in, and the sizes from which planners choose a route come out."""
 
 from __future__ import annotations
 
 import heapq
 
-from mccore.base.digits import shorten
+from mccore.base.digits import FIXED_POINT, shorten
 from mccore.base.formula import Prepared
+from mccore.base.questions import Sizes, Survey, Surveyed
 from mccore.base.trials import Trial
-from mccore.oracles.kinds import Answer, Answering, Bench
+from mccore.oracles.kinds import Inputs
 from mccore.prepare.variants import parts
 
 _MOST_WEIGHTS_EVENED = 500  # for choosing a route: with more, hashing has no chance
@@ -19,31 +16,39 @@ _MOST_WORK = 3_000_000
 _WIDEST = 300
 
 
-def answer(bench: Bench, trial: Trial) -> Answering:
-    yield from ()
-    found = parts(bench.formula) if trial.start == 1 else []
-    found = found if len(found) > 1 else []
-    values = {"parts": len(found)}
-    for index, formula in enumerate([bench.formula, *found]):
-        sizes = {
-            "support": formula.support,
-            "variables": formula.plain_clauses()[1],
-            "clauses": len(formula.clauses) + len(formula.xors),
-            "unprojected": int(formula.unprojected),
-            "ceiling": formula.ceiling if formula.weights else 0,
-        }
-        if trial.start == 1 and (index or not found):
-            sizes["width"] = treewidth(formula)
-        few = trial.start == 1 and len(formula.weights) <= _MOST_WEIGHTS_EVENED
-        if formula.weights and (not trial.start or few):
-            from mccore.prepare.evening import even_out, heaviest
+def answer(inputs: Inputs, trial: Trial[Survey]) -> Surveyed:
+    formula, extent = inputs.formula, trial.question.extent
+    if extent != "parts":
+        return Surveyed(_sizes(formula, with_width=False, with_evened=extent == "evened"))
 
-            evened = even_out(formula)
-            top = heaviest(evened) * evened.multiplier << 64
-            sizes["evened_support"] = evened.support
-            sizes["heaviest"] = shorten(-(-top // evened.divisor), up=True)
-        values |= {f"{index}.{name}": size for name, size in sizes.items()}
-    return Answer(values=values)
+    def for_choosing(formula: Prepared, with_width: bool) -> Sizes:
+        return _sizes(formula, with_width, len(formula.weights) <= _MOST_WEIGHTS_EVENED)
+
+    found = parts(formula)
+    if len(found) == 1:
+        return Surveyed(for_choosing(formula, with_width=True))
+    whole = for_choosing(formula, with_width=False)  # exact counters get only the parts
+    return Surveyed(whole, [for_choosing(part, with_width=True) for part in found])
+
+
+def _sizes(formula: Prepared, with_width: bool, with_evened: bool) -> Sizes:
+    sizes = Sizes(
+        support=formula.support,
+        variables=formula.plain_clauses()[1],
+        clauses=len(formula.clauses) + len(formula.xors),
+        unprojected=formula.unprojected,
+        ceiling=formula.ceiling if formula.weights else 0,
+        width=treewidth(formula) if with_width else None,
+    )
+    if not formula.weights or not with_evened:
+        return sizes
+    from mccore.prepare.evening import even_out, heaviest
+
+    evened = even_out(formula)
+    top = heaviest(evened) * evened.multiplier << FIXED_POINT
+    return sizes._replace(
+        evened_support=evened.support, heaviest=shorten(-(-top // evened.divisor), up=True)
+    )
 
 
 def treewidth(formula: Prepared) -> int:

@@ -5,8 +5,9 @@ from __future__ import annotations
 from functools import cache
 from importlib import import_module
 
+from mccore.base.questions import ExactCell
 from mccore.base.trials import Outcome, Trial
-from mccore.oracles.kinds import KINDS
+from mccore.oracles.kinds import kind_of
 
 # Several wheels install a module `pycryptosat`, so only the module knows which version it is.
 _ASKED_THEMSELVES = {"pycryptosat": "pycryptosat", "python-sat": "pysat"}
@@ -29,10 +30,10 @@ def version_of(package: str) -> str | None:
 
 
 def versions_for(trial: Trial, outcome: Outcome) -> list[str]:
-    kind = KINDS[trial.query]
+    kind = kind_of(trial)
     packages = list(kind.packages)
     if kind.uses_solver:
         packages.append("pycryptosat" if outcome.solver == "cryptominisat" else "python-sat")
-    if trial.query == "exact" and outcome.models >= trial.cutoff:
+    if isinstance(trial.question, ExactCell) and outcome.models >= trial.question.cutoff:
         packages.append("pyganak")
     return [f"{package} {version}" for package in packages if (version := version_of(package))]

@@ -2,7 +2,7 @@
 
 Cheap steps come first: solving the XORs, reading gates off the clauses, and simplifying. Padoa's
 check then shrinks the support, in up to three rounds, with more simplifying where that paid off.
-Last, a short search for models may settle the count.
+Last, a short search for models may find the count.
 """
 
 from __future__ import annotations

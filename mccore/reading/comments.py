@@ -75,7 +75,7 @@ _HARMLESS = (
 
 def directive(line: bytes, reader: int = READER) -> Directive | None:
     """As that revision of the reader understands the line."""
-    # Most comments are settled by their first words, so most patterns are never compiled.
+    # Most comments are known by their first words, so most patterns are never compiled.
     start = b" ".join(line.split(None, 3)[:3]).lower()
     kinds = [kind for kind, starts in _STARTS.items() if start.startswith(starts)]
     if strict := _match(_STRICT, kinds, line, 0):

@@ -16,6 +16,7 @@ from functools import partial
 from mccore.base.errors import InputError
 from mccore.base.formula import Formula, Prepared
 from mccore.base.isolate import Stopped, isolated
+from mccore.base.questions import D4, Cell, ExactCell, External, Ganak, Hashed, Locate, Ran
 from mccore.base.settings import Settings, check_values
 from mccore.base.trials import UNPREPARED, Limits, Outcome, Trial
 from mccore.hashing import gf2
@@ -23,9 +24,9 @@ from mccore.hashing.families import draw, identity
 from mccore.jobs import work
 from mccore.methods import external
 from mccore.oracles import cells
-from mccore.oracles.external_input import misread_before
-from mccore.oracles.external_output import printed_in
-from mccore.oracles.kinds import KINDS
+from mccore.oracles.external.input import misread_before
+from mccore.oracles.external.output import printed_in
+from mccore.oracles.kinds import kind_of, store_answer
 from mccore.oracles.runner import Oracle
 from mccore.oracles.witnesses import WitnessChecker
 from mccore.prepare.contained import Preparation, prepare_file
@@ -140,14 +141,15 @@ class Audit:
         for name in self.folder.names(f"{paths.STORE}/cells/{digest}"):
             with self.checking(name, "runs of other counters"):
                 job = paths.parse_job(name)
-                files.require(job.head.query == "external", "the wrong kind of trial")
+                files.require(isinstance(job.head.question, External), "the wrong kind of trial")
                 for outcome in self.folder.cells(job).values():
                     if outcome.printed:
                         self._compare_with_log(job, outcome)
 
     def _compare_with_log(self, job: Job, outcome: Outcome) -> None:
+        reader = (outcome.read(Ran) or Ran()).reader or 1
         try:
-            logged = printed_in(self.folder.read(job.log_path), outcome.values.get("reader", 1))
+            logged = printed_in(self.folder.read(job.log_path), reader)
         except ValueError:
             logged = None
         if logged != outcome.printed:
@@ -172,7 +174,7 @@ class Audit:
         def job_at(name: str) -> Job:
             job = paths.parse_job(name)
             trial = job.head
-            files.require(trial.query != "external", "the wrong kind of trial")
+            files.require(not isinstance(trial.question, External), "the wrong kind of trial")
             width = trial.width(plain.support)
             if trial.derived:
                 width = (variants.get(trial.derived) or variant_of(plain, trial.derived)).support
@@ -203,11 +205,12 @@ class Audit:
         return {t.number: draw(job.digest, job.seed, t, job.width) for t in job.head.members}
 
     def _cells(self, job: Job, formula: Prepared) -> list[str]:
-        kind, outcomes = KINDS[job.head.query], self.folder.cells(job)
+        kind, outcomes = kind_of(job.head), self.folder.cells(job)
         systems = self.folder.hashes(job) if kind.hashed else defaultdict(list)
         for number, outcome in outcomes.items():
             trial, rows = job.head._replace(number=number), systems[number]
-            if kind.hashed and (cause := _inconsistency(trial, rows, outcome)):
+            question = trial.question
+            if isinstance(question, Hashed) and (cause := _inconsistency(question, rows, outcome)):
                 raise Damaged(job.cell_path, f"trial {number}: {cause}")
             if not kind.hashed and outcome.counts:
                 raise Damaged(job.cell_path, f"trial {number}: its kind has no counts")
@@ -222,18 +225,20 @@ class Audit:
             checker = WitnessChecker(_as_read(formula))
             support = range(1, formula.support + 1)
             models = (checker.model(support, witness) for witness in outcome.witnesses)
-            yield cells.weight_record(formula, [formula.weight_of(m) for m in models if m])
+            yield store_answer(cells.weighed(formula, [formula.weight_of(m) for m in models if m]))
 
-        if list(isolated(weights, Limits())) != [outcome.values]:
+        if list(isolated(weights, Limits())) != [store_answer(outcome.answer)]:
             raise Damaged(job.cell_path, "its weight is not that of its witnesses")
 
     def _recount(
         self, job: Job, trial: Trial, formula: Prepared, rows: list[int], outcome: Outcome
     ) -> None:
-        hashed = KINDS[trial.query].hashed
-        if trial.query == "exact" and outcome.models < _MOST_MODELS_RECOUNTED:
-            trial = trial._replace(query="cell", cutoff=outcome.models + 1)
-        elif trial.query in ("exact", "ganak", "d4"):
+        hashed, question = kind_of(trial).hashed, trial.question
+        if isinstance(question, ExactCell) and outcome.models < _MOST_MODELS_RECOUNTED:
+            trial = trial._replace(
+                question=Cell(question.level, outcome.models + 1, question.family)
+            )
+        elif isinstance(question, ExactCell | Ganak | D4):
             self.trusted["exact counters, for counts too large to list: they repeated them"] = None
         solver = "cadical" if outcome.solver == "cryptominisat" else "cryptominisat"
         oracle = Oracle(formula, solver, lambda _: rows, partial(identity, job.digest, job.seed))
@@ -241,7 +246,7 @@ class Audit:
         if again.stopped:
             cause = again.detail or again.stopped
             self.trusted[f"{job.cell_path}: the recount did not finish ({cause})"] = None
-        elif (again.counts != outcome.counts) if hashed else (again.values != outcome.values):
+        elif (again.counts != outcome.counts) if hashed else (again.answer != outcome.answer):
             who = solver if hashed else "a second run"
             raise Damaged(job.cell_path, f"trial {trial.number}: {who} finds another count")
         else:
@@ -271,31 +276,27 @@ def _as_read(formula: Prepared) -> Formula:
     return Formula(formula.variables, formula.clauses, formula.xors)
 
 
-def _inconsistency(trial: Trial, rows: Sequence[int], outcome: Outcome) -> str:
+def _inconsistency(question: Hashed, rows: Sequence[int], outcome: Outcome) -> str:
     """How the counts disagree with the witnesses and the XORs, if they do."""
+    top, cutoff = question.rows, question.cutoff
     depths = [gf2.rows_satisfied(rows, cells.as_point(witness)) for witness in outcome.witnesses]
     if len(set(outcome.witnesses)) < len(depths):
         return "a witness is listed twice"
-    if min(depths, default=trial.rows) < min(outcome.counts, default=0):
+    if min(depths, default=top) < min(outcome.counts, default=0):
         return "a witness breaks an XOR"
+
+    def size(level: int) -> int:
+        return min(cutoff, sum(depth >= level for depth in depths))
+
+    expected: dict[int, int] = {}
     if outcome.stopped:
-        single = trial.query in ("cell", "exact")
-        sound = outcome.counts == ({trial.rows: len(depths)} if single else {})
-    elif trial.query == "exact":
-        listed = min(outcome.models, trial.cutoff)
-        sound = list(outcome.counts) == [trial.rows] and listed == len(depths)
-    elif trial.query == "locate":
-        sizes = [min(trial.cutoff, sum(d >= m for d in depths)) for m in range(trial.rows + 1)]
-        small = sum(size == trial.cutoff for size in sizes)
-        sound = outcome.counts == {m: sizes[m] for m in (small - 1, small) if 0 <= m <= trial.rows}
+        expected = {top: len(depths)} if isinstance(question, Cell | ExactCell) else {}
+    elif isinstance(question, ExactCell):
+        expected = {top: outcome.models if len(depths) == cutoff <= outcome.models else len(depths)}
+    elif isinstance(question, Locate):
+        small = sum(size(level) == cutoff for level in range(top + 1))
+        expected = {level: size(level) for level in (small - 1, small) if 0 <= level <= top}
     else:
-
-        def from_witnesses(level: int) -> cells.Counting:
-            yield from ()
-            return min(trial.cutoff, sum(depth >= level for depth in depths))
-
-        try:
-            next(cells.visit(trial, from_witnesses))
-        except StopIteration as end:
-            sound = outcome.counts == end.value
-    return "" if sound else "its counts are not those of its witnesses"
+        for level in cells.levels_to_count(question, expected):
+            expected[level] = size(level)
+    return "" if outcome.counts == expected else "its counts are not those of its witnesses"

@@ -20,7 +20,7 @@ def cell_dimacs(path: str, number: int | None, level: int | None, as_clauses: bo
     folder, job = Folder(root), paths.parse_job(f"{paths.STORE}/{rest}")
     if job.hash_path not in job.inputs:
         raise InputError(
-            f"{path}: a trial of the kind {job.head.query} has no XORs, and so no cell"
+            f"{path}: a trial of the kind {job.head.question.kind} has no XORs, and so no cell"
         )
     formula, systems = folder.formula(job.digest, job.head.variant), folder.hashes(job)
     number = job.head.number if number is None else number

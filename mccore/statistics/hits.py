@@ -14,17 +14,17 @@ _GRAIN = 2.0**-52  # of the sampler's random numbers
 
 
 def chance_bounds(
-    samples: int, hits: int, unsettled: int, delta: float, epsilon: float, lower_only: bool = False
+    samples: int, hits: int, undecided: int, delta: float, epsilon: float, lower_only: bool = False
 ) -> tuple[float, float]:
     """They hold for all numbers of samples at once, with probability 1 - delta.
 
-    A sample that is `unsettled` is a miss for the lower bound and a hit for the upper.
+    A sample that is `undecided` is a miss for the lower bound and a hit for the upper.
     """
     low, high, aim = 0.0, 1.0, math.log1p(min(epsilon, 4))
     for log_r, share in ((aim, 0.6), (aim / 4, 0.1), (3.0, 0.3)):
         level = math.log((1 if lower_only else 2) / (delta * share))
         low = max(low, math.expm1((hits * log_r - level) / samples) / math.expm1(log_r))
         if not lower_only:
-            most = (hits + unsettled) * log_r + level
+            most = (hits + undecided) * log_r + level
             high = min(high, math.expm1(-most / samples) / math.expm1(-log_r))
     return max(0.0, low * (1 - _SLACK) - _GRAIN), min(1.0, high * (1 + _SLACK) + _GRAIN)

@@ -19,9 +19,10 @@ from mccore.base.digits import (
     to_decimal,
 )
 from mccore.base.formula import Prepared, xor_line, xor_of
+from mccore.base.questions import ExactCell, External
 from mccore.base.trials import CLAIMED, Limits, Outcome, Printed
 from mccore.hashing import gf2
-from mccore.oracles.kinds import KINDS
+from mccore.oracles.kinds import kind_of, load_answer, store_answer, store_question
 from mccore.store.files import FORMAT, Damaged, digest_of, require, seal, understanding, unseal
 from mccore.store.paths import Job
 
@@ -81,7 +82,7 @@ def load_formula(data: bytes, name: str) -> Prepared:
 
 
 def dump_hashes(job: Job, systems: Sequence[Sequence[int]]) -> bytes:
-    """The rows as drawn, in order, under a `c trial` line for each trial of the block."""
+    """The rows as drawn, in order, under a `c trial` line for each trial of the pack."""
     lines = []
     for trial, rows in zip(job.head.members, systems, strict=True):
         lines += [f"c trial {trial.number}\n", *(xor_line(gf2.as_xor(row)) for row in rows)]
@@ -114,8 +115,8 @@ def dump_outcome(number: int, outcome: Outcome) -> dict[str, Any]:
         "witnesses": sorted(outcome.witnesses),
         "solver": outcome.solver,
     }
-    if outcome.values:
-        record["values"] = {key: to_binary_text(value) for key, value in outcome.values.items()}
+    if values := store_answer(outcome.answer):
+        record["values"] = {key: to_binary_text(value) for key, value in values.items()}
     if outcome.printed:
         record["printed"] = {
             key: value for key, value in outcome.printed._asdict().items() if value
@@ -135,24 +136,27 @@ def load_limits(record: Mapping[str, Any]) -> Limits:
 def load_outcome(record: Mapping[str, Any], job: Job) -> Outcome:
     trial, stopped, witnesses = job.head, record.get("stopped"), list(record["witnesses"])
     counts = {int(level): from_decimal(count) for level, count in record["counts"].items()}
-    kind = KINDS[trial.query]
-    most = 1 << job.width if trial.query == "exact" else trial.cutoff
+    kind, question = kind_of(trial), trial.question
+    most = 1 << job.width if isinstance(question, ExactCell) else store_question(question).cutoff
     require(all(0 <= m <= trial.rows and x <= most for m, x in counts.items()), "a bad count")
     require(
         stopped in (None, "time", "memory", "crash") and (counts or stopped or not kind.hashed),
         "no count",
     )
     values = {key: from_binary_text(text) for key, text in record.get("values", {}).items()}
-    require(stopped or values.keys() >= set(kind.fields), "a value is missing")
+    is_external = isinstance(question, External)
+    require(values or stopped or kind.hashed or is_external, "a value is missing")
     require(all(len(w) == job.width and not w.strip("01") for w in witnesses), "a bad witness")
     solver, detail = str(record["solver"]), str(record.get("detail", ""))
     outcome = Outcome(counts, witnesses, stopped, load_limits(record), solver, detail)
-    if trial.query == "external" and not stopped:
+    if is_external and not stopped:
         printed = Printed(**record["printed"])
         require(printed.kind in CLAIMED and from_text(printed.text) >= 0, "a bad claim")
         require(printed.log10 is None or power_of_ten(printed.log10) >= 0, "a bad claim")
         outcome = outcome._replace(printed=printed)
-    return outcome._replace(values=values)
+    return outcome._replace(
+        answer=load_answer(kind, values) if is_external or not stopped else None
+    )
 
 
 def dump_cells(job: Job, outcomes: Mapping[int, Outcome]) -> bytes:

@@ -8,10 +8,11 @@ import re
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+from mccore.base.questions import External
 from mccore.base.settings import Settings
 from mccore.base.trials import DENSITY_UNIT, UNPREPARED, Family, Trial
 from mccore.methods.registry import method_of
-from mccore.oracles.kinds import KINDS, is_random
+from mccore.oracles.kinds import Stored, is_random, kind_of, load_question, store_question
 from mccore.store.files import FORMAT, Damaged, digest_of
 
 STORE = f"store/v{FORMAT}"
@@ -37,16 +38,16 @@ _DRAW = (
     rf"|(?P<derived>{DERIVED}))"
     r"/(?P<family>dense|graded|(?:sparse|fixed-length|ldpc)(?=-[1-9]))(?:-(?P<parameter>\d{1,8}))?"
     r"/seed-(?P<seed>\d{1,20})/(?P<stream>[a-z0-9-]+)/(?P<rows>\d{1,8})x(?P<width>\d{1,9})"
-    r"/(?P<number>\d{1,12})(?:\+(?P<block>[1-9]\d{0,2}))?"
+    r"/(?P<number>\d{1,12})(?:\+(?P<pack>[1-9]\d{0,2}))?"
 )
 _QUESTION = (
-    r"/(?P<query>[a-z0-9]+)-(?P<start>\d{1,8})-(?P<cutoff>\d{1,30})"
+    r"/(?P<kind>[a-z0-9]+)-(?P<start>\d{1,8})-(?P<cutoff>\d{1,30})"
     r"\.(?P<attempt>\d{1,6})\.json"
 )
 
 
 class Job(NamedTuple):
-    """A block of trials on a prepared formula."""
+    """A pack of trials on a prepared formula."""
 
     digest: str
     seed: int
@@ -57,7 +58,7 @@ class Job(NamedTuple):
     @property
     def _draw(self) -> str:
         trial = self.head
-        numbers = f"{trial.number}+{trial.block}" if trial.block > 1 else trial.number
+        numbers = f"{trial.number}+{trial.pack}" if trial.pack > 1 else trial.number
         return (
             f"{self.digest}/{trial.variant}/{trial.family}/seed-{self.seed}"
             f"/{trial.stream}/{trial.rows}x{self.width}/{numbers}"
@@ -70,15 +71,15 @@ class Job(NamedTuple):
     @property
     def inputs(self) -> list[str]:
         """The formula and, if it has them, the XORs that the job reads."""
-        if self.head.query == "external":
+        if isinstance(self.head.question, External):
             return []  # another counter reads the user's own file, not a prepared formula
         formula = formula_path(self.digest, self.head.variant)
-        return [formula, self.hash_path] if KINDS[self.head.query].hashed else [formula]
+        return [formula, self.hash_path] if kind_of(self.head).hashed else [formula]
 
     @property
     def cell_path(self) -> str:
-        question = f"{self.head.query}-{self.head.start}-{self.head.cutoff}"
-        return f"{STORE}/cells/{self._draw}/{question}.{self.attempt}.json"
+        kind, start, cutoff = store_question(self.head.question)
+        return f"{STORE}/cells/{self._draw}/{kind}-{start}-{cutoff}.{self.attempt}.json"
 
     @property
     def log_path(self) -> str:
@@ -93,23 +94,26 @@ def job_of(digest: str, support: int, seed: int, trial: Trial) -> Job:
 def parse_job(path: str) -> Job:
     """The job that a hash's or a cell's path names."""
     match = re.fullmatch(rf"{STORE}/(?:hashes|cells)/{_DRAW}(?:\.xor|{_QUESTION})", path, re.ASCII)
-    if not match or (match["query"] or "cell") not in KINDS:
+    if not match:
         raise Damaged(path, "no artifact has such a path")
 
     def number(name: str, default: int = 0) -> int:
         return int(match[name] or default)
 
+    stored = Stored(match["kind"] or "cell", number("start"), number("cutoff"))
+    try:
+        question = load_question(
+            stored, number("rows"), Family(match["family"], number("parameter"))
+        )
+    except LookupError:
+        raise Damaged(path, "no artifact has such a path") from None
     trial = Trial(
-        match["query"] or "cell",
+        question,
         match["stream"],
         number("number"),
-        number("rows"),
-        number("cutoff"),
-        number("start"),
-        family=Family(match["family"], number("parameter")),
         copies=number("copies", 1),
         padded=bool(match["padded"]),
-        block=number("block", 1),
+        pack=number("pack", 1),
         derived=match["derived"] or "",
         derived_support=number("width") if match["derived"] else 0,
     )

@@ -108,7 +108,7 @@ def test_the_routes_share_delta(monkeypatch, weighted):
     )
 
     def stall(trial, outcome, chance):
-        return outcome if trial.query == "survey" else Outcome({}, stopped="time")
+        return outcome if trial.question.kind == "survey" else Outcome({}, stopped="time")
 
     formulas.simulate(known, make_settings({"delta": 0.1, "seed": 4}), stall, most_trials=9)
     assert len(spent) >= 6 and 0.09 < sum(spent) <= 0.1 + 1e-12

@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from mccore.base.questions import Cell, Sweep
 from mccore.base.trials import DENSE, Family, Trial
 from mccore.hashing import gf2
 from mccore.hashing.boost import boost, sorted_bound, theorem_4
@@ -16,7 +17,7 @@ from mccore.hashing.families import draw
 
 
 def rows_of(family, n, rows, number=0):
-    return draw("0" * 32, 1, Trial("cell", "test", number, rows, family=family), n)
+    return draw("0" * 32, 1, Trial(Cell(rows, 1, family), "test", number), n)
 
 
 def solutions(rows, n):
@@ -143,9 +144,9 @@ def test_computed_densities_are_the_least_that_meet_the_target():
 
 
 def test_every_part_of_the_identity_changes_the_hash():
-    trial = Trial("cell", "a", 0, 3)
-    others = {"stream": "b", "number": 1, "rows": 4, "padded": True, "copies": 2}
+    trial = Trial(Cell(3, 1), "a")
+    others = {"stream": "b", "number": 1, "question": Cell(4, 1), "padded": True, "copies": 2}
     drawn = [draw("d", 1, trial._replace(**{k: v}), 64)[0] for k, v in others.items()]
     drawn += [draw(digest, seed, trial, 64)[0] for digest, seed in (("d", 1), ("d", 2), ("e", 1))]
     assert len(set(drawn)) == 8
-    assert draw("d", 1, trial._replace(query="sweep", cutoff=9), 64) == draw("d", 1, trial, 64)
+    assert draw("d", 1, trial._replace(question=Sweep(3, 9, 0)), 64) == draw("d", 1, trial, 64)

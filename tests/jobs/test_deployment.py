@@ -49,7 +49,7 @@ def package_from(source, tmp_path):
     who = "-c", "user.name=test", "-c", "user.email=test@example.invalid"
     for words in (["init"], ["add", "."], [*who, "commit", "-m", "test"]):
         execute("git", *words, cwd=clone)
-    return f"git+{clone.as_uri()}"
+    return f"git+file://localhost{clone}"  # older versions of pip insist on a host
 
 
 def use_outside_the_checkout(mccore, work, environment, has_d4):

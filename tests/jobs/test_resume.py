@@ -12,6 +12,7 @@ import psutil
 import pytest
 
 from mccore.base.formula import Formula
+from mccore.base.questions import Cell
 from mccore.base.trials import Trial
 from mccore.jobs import work
 from mccore.prepare.pipeline import prepare
@@ -223,9 +224,9 @@ def test_failing_writes_leave_nothing_that_passes_for_a_result(finished, tmp_pat
     assert artifacts(tmp_path) == artifacts(finished)
 
 
-def test_a_killed_block_keeps_its_finished_trials(tmp_path):
+def test_a_killed_pack_keeps_its_finished_trials(tmp_path):
     formula, folder = prepare(Formula(20, path_clauses(20)), "none"), Folder(str(tmp_path))
-    job = job_of(formula.digest(), 20, 1, Trial("cell", "test", 0, 10, 50, block=6))
+    job = job_of(formula.digest(), 20, 1, Trial(Cell(10, 50), "test", pack=6))
     folder.save_formula(job.digest, "plain", formula)
     folder.write(job.hash_path, work.hash_file(job))
     order, journal = work.CellOrder([*range(6)], "minisat", None, None, None), tmp_path / "journal"

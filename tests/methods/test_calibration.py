@@ -9,9 +9,11 @@ import pytest
 from benchmarks import calibrate, formulas, sets
 from benchmarks.calibrate import Tally, tally
 from benchmarks.sets import true_outcome
+from mccore.base.questions import Weighed
 from mccore.engine.settings import make_settings
 from mccore.methods.registry import METHODS
-from mccore.oracles.particles import branching, thinning
+from mccore.oracles.particles import merging, thinning
+from mccore.oracles.particles.arrays import REFUTED
 from mccore.oracles.relaxation.sampling import Sampler
 from mccore.statistics.confidence import Bet
 from tests.support import LONG
@@ -105,12 +107,12 @@ def test_a_biased_thinning_is_caught():
 
 
 def test_a_wrong_merge_is_caught():
-    def merge_the_living(*arguments):
-        *_, states, _, equals = arguments
-        equals[states > 0] = np.flatnonzero(states > 0)[:1]
+    def merge_the_living(graph, keys, particles, table, proxies):
+        living = particles.states != REFUTED
+        proxies[living] = np.flatnonzero(living)[:1]
         return 0
 
-    with patch.object(branching, "find_equals", merge_the_living):
+    with patch.object(merging, "find_proxies", merge_the_living):
         assert tally(PARTICLES, PIGEONS, 20).exceeds(0.05)
 
 
@@ -118,7 +120,7 @@ def test_a_skipped_pass_is_caught():
     def skip_low_passes(known, seed, trial):
         for spare in range(40):
             outcome = formulas.real_outcome(known, seed + 10**6 * spare, trial)
-            if outcome.values.get("estimate", 1 << 99) >> 64 > 1.5 * known.count:
+            if getattr(outcome.answer, "estimate", 1 << 99) >> 64 > 1.5 * known.count:
                 break
         return outcome
 
@@ -130,7 +132,7 @@ def test_a_skipped_pass_is_caught():
 def test_cells_that_ignore_the_remaining_weights_are_caught():
     def unweighed(known, seed, trial):
         outcome = formulas.real_outcome(known, seed, trial)
-        return outcome._replace(values={}) if "weight" in outcome.values else outcome
+        return outcome._replace(answer=None) if isinstance(outcome.answer, Weighed) else outcome
 
     values = {"method": "sequential", "epsilon": 0.3, "delta": 0.05}
     assert not tally(values, WEIGHTED, 12).exceeds(0.05)
@@ -148,11 +150,10 @@ def test_samples_that_ignore_the_weights_are_caught():
 
     def stalled(trial, outcome, _):
         nothing = {"complete": 0, "lower": 0, "upper": 1 << 999, "estimate": 0}
-        return (
-            outcome
-            if trial.query in ("survey", "samples")
-            else outcome._replace(values=outcome.values | nothing)
-        )
+        if trial.question.kind in ("survey", "samples"):
+            return outcome
+        own = {name: value for name, value in nothing.items() if name in outcome.answer._fields}
+        return outcome._replace(answer=outcome.answer._replace(**own))
 
     assert tally(values, known, 12, stalled).failures <= 1
     with (

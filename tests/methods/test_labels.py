@@ -46,10 +46,11 @@ def test_an_unweighted_pass_is_exact_only_if_its_bounds_are_equal(method, releas
     close = {"complete": 1, "lower": known.count - 1, "upper": known.count + 1}
 
     def rounded_passes(known, seed, trial):
-        if trial.query not in ("survey", "pass"):
+        if trial.question.kind not in ("survey", "pass"):
             return Outcome({}, stopped="memory")
         outcome = formulas.real_outcome(known, seed, trial)
-        return outcome._replace(values=outcome.values | close) if trial.query == "pass" else outcome
+        is_pass = trial.question.kind == "pass"
+        return outcome._replace(answer=outcome.answer._replace(**close)) if is_pass else outcome
 
     now, before = (
         formulas.simulate(known, make_settings(values), outcome_of=rounded_passes).status

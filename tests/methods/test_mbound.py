@@ -110,7 +110,8 @@ def test_a_real_solver_agrees():
 
 # Of 128 points, a cell at level 8 has one half of the time: Markov's inequality is tight.
 def _tight(points, seed, trial):
-    single = true_outcome(sets.interval(24, 1), seed, trial._replace(rows=max(0, trial.rows - 7)))
+    lower = trial._replace(question=trial.question._replace(level=max(0, trial.rows - 7)))
+    single = true_outcome(sets.interval(24, 1), seed, lower)
     return Outcome({trial.rows: single.models})
 
 

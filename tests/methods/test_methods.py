@@ -113,7 +113,9 @@ def test_both_sides_of_a_threshold(method, threshold):
 def test_stopped_trials_support_no_upper_bound_and_no_estimate(method):
     def stop_hashed(trial, outcome, chance):
         return (
-            outcome if trial.query == "cell" and not trial.rows else Outcome({}, stopped="memory")
+            outcome
+            if trial.question.kind == "cell" and not trial.rows
+            else Outcome({}, stopped="memory")
         )
 
     points = sets.interval(8, 100)
@@ -142,7 +144,7 @@ def test_a_lower_delta_only_adds_trials():
 def test_auto_turns_to_ganak_and_then_to_short_xors():
     def stall(*stalled):
         return lambda trial, outcome, _: (
-            Outcome({}, stopped="time") if trial.query in stalled else outcome
+            Outcome({}, stopped="time") if trial.question.kind in stalled else outcome
         )
 
     result, _ = asked({"revision": 1}, world=stall("search"))

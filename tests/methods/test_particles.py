@@ -70,9 +70,10 @@ def test_a_stopped_pass_counts_as_zero_and_the_next_ones_are_smaller():
     sizes = []
 
     def stop_large(trial, outcome, chance):
-        sizes.append((trial.number, trial.cutoff))
+        size = getattr(trial.question, "size", 0)
+        sizes.append((trial.number, size))
         return (
-            Outcome({}, stopped="memory") if trial.query == "pass" and trial.cutoff > 8 else outcome
+            Outcome({}, stopped="memory") if trial.question.kind == "pass" and size > 8 else outcome
         )
 
     values = {"method": "particles", "trials": 12, "lower_only": True}

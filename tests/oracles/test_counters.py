@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from mccore.base.formula import Formula
+from mccore.base.questions import D4, Ganak, Listing
 from mccore.base.trials import Trial
 from mccore.prepare.pipeline import prepare
 from tests.oracles.test_oracles import ask
@@ -15,9 +16,9 @@ from tests.weighted import prepared_weight, weighted_formulas
 
 
 def ends(formula, counter):
-    outcome = ask(formula, Trial(counter, "whole", 0, 0, 999 * (counter == "list")))
+    outcome = ask(formula, Trial({"list": Listing(999), "ganak": Ganak(), "d4": D4()}[counter]))
     assert not outcome.stopped, outcome.detail
-    return outcome.values["lower"], outcome.values.get("upper", outcome.values["lower"])
+    return outcome.answer.lower, getattr(outcome.answer, "upper", outcome.answer.lower)
 
 
 @examples(80)

@@ -3,7 +3,7 @@ from decimal import Decimal
 import pytest
 
 from mccore.base.digits import from_text
-from mccore.oracles.external_output import printed_in
+from mccore.oracles.external.output import printed_in
 
 LONG = 7 * 10**5000
 

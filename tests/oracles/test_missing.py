@@ -45,11 +45,13 @@ def test_without_d4_another_route_answers_and_the_result_says_so(method):
 )
 def test_nothing_is_said_of_d4_where_it_has_little_chance(ganak, error):
     def tangled(trial, outcome, chance):
-        wide = outcome._replace(values={**outcome.values, "0.width": 300})
-        return wide if trial.query == "survey" else outcome
+        if trial.question.kind != "survey":
+            return outcome
+        wide = outcome.answer.whole._replace(width=300)
+        return outcome._replace(answer=outcome.answer._replace(whole=wide))
 
     def outcome_of(known, seed, trial):
-        stop = {"ganak": (ganak, "it"), "d4": ("crash", NO_D4)}.get(trial.query)
+        stop = {"ganak": (ganak, "it"), "d4": ("crash", NO_D4)}.get(trial.question.kind)
         if stop:
             return Outcome({}, stopped=stop[0], detail=stop[1])
         return formulas.real_outcome(known, seed, trial)

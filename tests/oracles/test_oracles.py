@@ -10,6 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from mccore.base.formula import Formula, Prepared
+from mccore.base.questions import Cell, ExactCell, Locate, Search, Sweep
 from mccore.base.settings import SOLVERS, Settings
 from mccore.base.trials import Limits, Trial
 from mccore.oracles.runner import Oracle
@@ -17,7 +18,7 @@ from mccore.prepare.pipeline import prepare
 from mccore.reading import dimacs
 from tests.support import examples, formulas, hard_text, models, path_clauses, path_count
 
-WHOLE = Trial("cell", "test", 0, 0, 10**9)
+WHOLE = Trial(Cell(0, 10**9), "test")
 HARD = prepare(dimacs.parse(hard_text().encode(), "", Settings(), print), "none")
 ENDLESS = prepare(Formula(80, path_clauses(80)), "none")
 
@@ -29,8 +30,8 @@ def ask(formula, trial, rows=(), solver="cryptominisat", limits=Limits(), **opti
 
 @pytest.mark.parametrize("solver", SOLVERS)
 @examples(60)
-@given(formulas(7), st.sampled_from(["cell", "search", "sweep", "exact"]), st.data())
-def test_counts_match_brute_force(solver, formula, query, data):
+@given(formulas(7), st.sampled_from([Cell, Search, Sweep, ExactCell]), st.data())
+def test_counts_match_brute_force(solver, formula, kind, data):
     formula = prepare(formula, "none")
     n = formula.support
     rows = data.draw(st.lists(st.integers(0, (2 << n) - 1), max_size=n + 1))
@@ -47,17 +48,18 @@ def test_counts_match_brute_force(solver, formula, query, data):
             )
         }
 
-    outcome = ask(formula, Trial(query, "test", 0, len(rows), cutoff, start), rows, solver)
+    levels = [len(rows), cutoff, *[start] * (kind in (Search, Sweep))]
+    outcome = ask(formula, Trial(kind(*levels), "test"), rows, solver)
     assert not outcome.stopped
-    most = 10**9 if query == "exact" else cutoff
+    most = 10**9 if kind is ExactCell else cutoff
     assert outcome.counts == {level: min(most, len(cell(level))) for level in outcome.counts}
     assert len(outcome.witnesses) == len(set(outcome.witnesses) & cell(min(outcome.counts)))
-    if query == "search":
+    if kind is Search:
         first = next((m for m in range(len(rows) + 1) if len(cell(m)) < cutoff), len(rows) + 1)
         assert {first - 1, first} & set(range(len(rows) + 1)) <= set(outcome.counts)
     else:
         assert set(outcome.counts) == set(
-            range(start if query == "sweep" else len(rows), len(rows) + 1)
+            range(start if kind is Sweep else len(rows), len(rows) + 1)
         )
 
 
@@ -78,12 +80,12 @@ def test_a_stopped_trial_keeps_the_models_found():
 
 
 def test_a_search_ends_on_all_zero_rows():
-    outcome = ask(ENDLESS, Trial("search", "test", 0, 80, 73, 40), [0] * 80)
+    outcome = ask(ENDLESS, Trial(Search(80, 73, 40), "test"), [0] * 80)
     assert outcome.counts[80] == 73
 
 
 def test_ganak_counts_beyond_floats_and_obeys_limits():
-    trial = WHOLE._replace(query="exact", cutoff=1)
+    trial = Trial(ExactCell(0, 1))
     assert ask(ENDLESS, trial).models == path_count(80)
     assert ask(prepare(Formula(15000, [[1, 2]]), "none"), trial).models == 3 << 14998
     assert ask(HARD, trial, limits=Limits(0.1)).stopped == "time"
@@ -95,10 +97,10 @@ def test_running_out_of_memory_is_an_outcome(solver):
     assert ask(huge, WHOLE, solver=solver, limits=Limits(None, 20)).stopped == "memory"
 
 
-def test_a_block_goes_on_after_a_stopped_trial_until_its_budget_is_spent():
-    trials = WHOLE._replace(block=6).members
+def test_a_pack_goes_on_after_a_stopped_trial_until_its_budget_is_spent():
+    trials = WHOLE._replace(pack=6).members
     oracle = Oracle(HARD, "minisat", lambda trial: [1] * (trial.number % 2))
-    trials = [trial._replace(rows=trial.number % 2) for trial in trials]
+    trials = [trial._replace(question=Cell(trial.number % 2, 10**9)) for trial in trials]
     outcomes = [outcome for _, outcome in oracle.run(trials, Limits(0.2), budget=0.5)]
     assert [outcome.stopped for outcome in outcomes] == ["time", None, "time", None, "time"]
 
@@ -125,7 +127,8 @@ def test_an_undecided_answer_is_never_unsatisfiable():
 def test_locating_finds_the_level_that_searching_does(formula, budget, data):
     formula = prepare(formula, "none")
     rows = data.draw(st.lists(st.integers(0, (2 << formula.support) - 1), max_size=10))
-    trial = Trial("search", "test", 0, len(rows), data.draw(st.integers(1, 9)), len(rows))
+    fields = len(rows), data.draw(st.integers(1, 9)), len(rows)
+    trial = Trial(Search(*fields))
     with patch("mccore.oracles.locate._FIRST_BUDGET", budget):
-        located = ask(formula, trial._replace(query="locate"), rows)
+        located = ask(formula, Trial(Locate(*fields)), rows)
     assert located.counts and located.counts.items() <= ask(formula, trial, rows).counts.items()

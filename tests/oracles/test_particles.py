@@ -12,9 +12,9 @@ from hypothesis import strategies as st
 
 from mccore.base.formula import Formula
 from mccore.base.styles import ORDERS, STYLES
-from mccore.oracles.particles import blocks, settling, thinning
-from mccore.oracles.particles.passes import run_pass, terrain_of
-from mccore.oracles.particles.population import Terrain
+from mccore.oracles.particles import blocks, deciding, thinning
+from mccore.oracles.particles.ordered import OrderedFormula
+from mccore.oracles.particles.passes import ordered_for, run_pass
 from mccore.prepare.engines import MiniSat
 from mccore.prepare.pipeline import prepare
 from tests.support import examples, execute, formulas, path_clauses, path_count
@@ -25,7 +25,7 @@ ANY_STYLE = st.sampled_from(STYLES)
 
 @st.composite
 def tangled(draw):
-    """Random clauses, on which few particles merge and some children are dead."""
+    """Random clauses, on which few particles merge and some children are refuted."""
     literal = st.sampled_from([x for v in range(1, 8) for x in (v, -v)])
     clauses = draw(st.lists(st.lists(literal, min_size=3, max_size=3), min_size=6, max_size=22))
     weights = draw(st.none() | st.just({v: (Fraction(v, 3), Fraction(2, 7)) for v in (1, 2, 4, 5)}))
@@ -39,7 +39,7 @@ PREPARED = st.builds(
 ).filter(lambda prepared: prepared.support)
 
 
-def every_pass(terrain, size, style):
+def every_pass(ordered, size, style):
     """Each pass that the random offsets can lead to, with its exact chance."""
     waiting = [[]]
     while waiting:
@@ -55,7 +55,7 @@ def every_pass(terrain, size, style):
             chance *= Fraction(high - low, thinning.TICKETS)
             return low
 
-        found = run_pass(terrain, size, style, choose)
+        found = run_pass(ordered, size, style, choose)
         yield chance, found
 
 
@@ -63,52 +63,54 @@ def every_pass(terrain, size, style):
 @given(PREPARED, st.integers(1, 2), ANY_STYLE)
 def test_the_mean_over_all_random_choices_is_the_count(formula, size, style):
     count = prepared_weight(formula)
-    passes = list(itertools.islice(every_pass(terrain_of(formula, style), size, style), 300))
+    passes = list(itertools.islice(every_pass(ordered_for(formula, style), size, style), 300))
     assume(len(passes) < 300)
     assert sum(chance for chance, _ in passes) == 1
-    mean = sum(chance * found["estimate"] for chance, found in passes) / 2**64
+    mean = sum(chance * found.estimate for chance, found in passes) / 2**64
     assert count * (1 - Fraction(1, 10**9)) <= mean <= count
-    assert all(found["lower"] <= count <= found["upper"] for _, found in passes)
+    assert all(found.lower <= count <= found.upper for _, found in passes)
 
 
 @examples(400)
 @given(PREPARED, ANY_STYLE)
 def test_a_pass_that_never_thins_is_exact(formula, style):
-    found, count = run_pass(terrain_of(formula, style), 200, style, None), prepared_weight(formula)
-    assert found["complete"] and found["lower"] <= count <= found["upper"]
-    assert (found["upper"] - found["lower"]) * 10**11 <= count
+    found, count = run_pass(ordered_for(formula, style), 200, style, None), prepared_weight(formula)
+    assert found.complete and found.lower <= count <= found.upper
+    assert (found.upper - found.lower) * 10**11 <= count
 
 
 @examples(400)
 @given(PREPARED, st.integers(1, 5), st.sampled_from(ORDERS))
 def test_no_block_bound_is_below_the_count(formula, size, order):
-    terrain, count = Terrain(formula, order, False), prepared_weight(formula)
-    assert blocks.bound(terrain, size)["upper"] >= count
-    assert blocks.bound(terrain, 200)["upper"] <= count * (1 + Fraction(1, 10**9))
+    ordered, count = OrderedFormula(formula, order, False), prepared_weight(formula)
+    assert blocks.bound(ordered, size).upper >= count
+    assert blocks.bound(ordered, 200).upper <= count * (1 + Fraction(1, 10**9))
 
 
 @examples(150)
 @given(PREPARED, st.integers(1, 200), ANY_STYLE)
-def test_children_that_no_budget_settles_keep_the_bounds_true(formula, size, style):
+def test_children_that_no_budget_decides_keep_the_bounds_true(formula, size, style):
     def give_up(self, conflicts, assumptions=(), sound=MiniSat.solve):
         return None if assumptions and sum(assumptions) % 2 else sound(self, conflicts, assumptions)
 
-    terrain, count = terrain_of(formula, style), prepared_weight(formula)
-    with patch.object(settling, "repair", return_value=0), patch.object(MiniSat, "solve", give_up):
-        found = run_pass(terrain, size, style, lambda _: 12345)
-        assert found["lower"] <= count <= min(found["upper"], blocks.bound(terrain, size)["upper"])
+    ordered, count = ordered_for(formula, style), prepared_weight(formula)
+    with patch.object(deciding, "repair", return_value=0), patch.object(MiniSat, "solve", give_up):
+        found = run_pass(ordered, size, style, lambda _: 12345)
+        assert found.lower <= count <= min(found.upper, blocks.bound(ordered, size).upper)
 
 
 def test_equal_keys_alone_merge_nothing():
-    terrain = Terrain(prepare(Formula(14, [*path_clauses(14), [1, 7, 14]]), "none"), "input", False)
-    terrain.variable_keys[:] = terrain.clause_keys[:] = 0
-    assert run_pass(terrain, 50, STYLES[3], None)["lower"] == 987 - path_count(5) * path_count(6)
+    ordered = OrderedFormula(
+        prepare(Formula(14, [*path_clauses(14), [1, 7, 14]]), "none"), "input", False
+    )
+    ordered.keys.of_literals[:] = ordered.keys.of_clauses[:] = 0
+    assert run_pass(ordered, 50, STYLES[3], None).lower == 987 - path_count(5) * path_count(6)
 
 
 def test_exact_counts_go_beyond_floats():
-    terrain = Terrain(prepare(Formula(2000, path_clauses(2000)), "none"), "local", True)
-    found = run_pass(terrain, 4, STYLES[0], None)
-    assert found["lower"] == found["upper"] == path_count(2000)
+    ordered = OrderedFormula(prepare(Formula(2000, path_clauses(2000)), "none"), "local", True)
+    found = run_pass(ordered, 4, STYLES[0], None)
+    assert found.lower == found.upper == path_count(2000)
 
 
 @pytest.mark.parametrize("size", [1, 3, 9])
@@ -123,8 +125,9 @@ def test_importing_compiles_every_loop_and_easy_counts_never_import_numba():
 import sys, mccore
 assert mccore.count([[-v, -v - 1] for v in range(1, 30)]).route == "hashing"
 assert "numba" not in sys.modules
-from mccore.oracles.particles import beliefs, branching, orders, passes, repair
-loops = branching.branch, branching.find_equals, branching.add_up, repair.repair, beliefs.rate
-assert all(loop.signatures for loop in (*loops, beliefs._propagate, orders._closest_first))
+from mccore.oracles.particles import beliefs, branching, merging, orders, passes, repair
+loops = branching.assign, merging.find_proxies, merging.add_to_proxies, repair.repair
+loops += beliefs.rate, beliefs._propagate, orders._closest_first
+assert all(len(loop.signatures) == 1 for loop in loops)
 """
     execute(sys.executable, "-c", script)

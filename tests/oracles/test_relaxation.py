@@ -33,5 +33,5 @@ def test_no_model_weighs_more_than_the_relaxation_gives_it(formula, width, every
 @given(PREPARED, WIDTHS, st.booleans())
 def test_hits_come_at_the_rate_of_n_over_u(formula, width, everything):
     found = Sampler(formula, width, everything).sample(1000, b"test")
-    low, high = chance_bounds(1000, found["hits"], found["unsettled"], 1e-6, 0.3)
-    assert low * found["upper"] <= prepared_weight(formula) <= high * found["upper"]
+    low, high = chance_bounds(1000, found.hits, found.undecided, 1e-6, 0.3)
+    assert low * found.upper <= prepared_weight(formula) <= high * found.upper

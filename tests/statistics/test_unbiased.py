@@ -42,6 +42,6 @@ def test_the_chance_of_a_hit_is_missed_less_often_than_delta(chance):
     assert missed <= 0.05
 
 
-def test_unsettled_samples_widen_only_the_upper_end():
+def test_undecided_samples_widen_only_the_upper_end():
     sure, unsure = chance_bounds(1000, 40, 0, 0.1, 0.8), chance_bounds(1000, 40, 60, 0.1, 0.8)
     assert sure[0] == unsure[0] < 0.04 < sure[1] < 3.24 * sure[0] and unsure[1] > 0.1

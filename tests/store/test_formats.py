@@ -3,6 +3,7 @@
 import pytest
 
 import mccore
+from mccore.base.questions import Cell
 from mccore.base.trials import Family, Trial
 from mccore.hashing.families import draw
 from mccore.store.files import FORMAT
@@ -22,12 +23,12 @@ GOLDEN = {
 
 @pytest.mark.parametrize("family", GOLDEN)
 def test_golden_hash_bits(family):
-    trial = Trial("cell", "golden", 3, 4, family=Family(*family))
+    trial = Trial(Cell(4, 1, Family(*family)), "golden", 3)
     assert draw("0123456789abcdef" * 2, 7, trial, 30) == GOLDEN[family]
 
 
 def test_golden_graded_densities():
-    trial = Trial("cell", "golden", 3, 30, family=Family("graded"))
+    trial = Trial(Cell(30, 1, Family("graded")), "golden", 3)
     assert draw("0123456789abcdef" * 2, 7, trial, 30)[-3:] == [0x08080280, 0x02400001, 0x60E08208]
 
 

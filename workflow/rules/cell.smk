@@ -1,5 +1,5 @@
 rule cell:
-    """Answer one trial, or one block of trials. A limit ends a trial and never fails the job."""
+    """Answer one trial, or one pack of trials. A limit ends a trial and never fails the job."""
     input:
         stored=inputs_of_trial,
         order=order_of_trial,

@@ -11,8 +11,8 @@ from mccore.jobs.steering import Steering
 from mccore.store.paths import DERIVED, STORE, SUMMARY, VARIANT, parse_job
 
 ARTIFACTS = f"{RESULTS}/{STORE}"
-# A draw is a block of XOR systems. Each part has a wildcard, so that logs need no folders.
-DRAW = "{digest}/{variant}/{draw_family}/{draw_seed}/{draw_stream}/{draw_size}/{draw_block}"
+# A draw is a pack of XOR systems. Each part has a wildcard, so that logs need no folders.
+DRAW = "{digest}/{variant}/{draw_family}/{draw_seed}/{draw_stream}/{draw_size}/{draw_pack}"
 FLAT_DRAW = DRAW.replace(os.sep, "_")
 
 

@@ -2,35 +2,35 @@
 
 from __future__ import annotations
 
+from mccore.base.questions import Blocks, Bounded
 from mccore.base.settings import Settings
-from mccore.base.styles import ORDERS
+from mccore.base.styles import ORDERS, Order
 from mccore.base.trials import Trial
 from mccore.methods.planning import NOTHING, Claim, Need, Planning, bounds
-from mccore.methods.routes.passes import first_size, largest_size
+from mccore.methods.routes.schedule import first_size, largest_size
 from mccore.methods.shapes import Shape
 
 _GROWTH = 4
-_PATIENCE = 2  # sizes in a row that do not halve the bound
+_MOST_MISSES = 2  # sizes in a row that do not halve the bound
 
 
 def plan(shape: Shape, settings: Settings) -> Planning[Claim]:
     largest = largest_size(shape, settings)
-    size, orders, best = min(4 * first_size(shape), largest), list(range(len(ORDERS))), NOTHING
-    misses = 0
+    size, orders = min(_GROWTH * first_size(shape), largest), list(ORDERS)
+    best, claim, misses = shape.most, NOTHING, 0
     while True:
-        before = shape.most if best.upper is None else best.upper
-        trials = [shape.place(Trial("blocks", "whole", 0, 0, size, order)) for order in orders]
-        uppers = []
-        for trial in trials:
-            outcome = yield Need(trial, best)
-            if outcome.stopped:
-                return best
-            uppers.append((outcome.values["upper"], trial.start))
-            best = bounds(
-                None, min(uppers[-1][0], shape.most if best.upper is None else best.upper)
-            )
-        misses = misses + 1 if 2 * min(uppers)[0] > before else 0
-        if size == largest or misses == _PATIENCE:
-            return best
+        before = best
+        uppers: dict[Order, int] = {}
+        for order in orders:
+            bounded = (yield Need(shape.place(Trial(Blocks(size, order))), claim)).read(Bounded)
+            if not bounded:
+                return claim
+            uppers[order], best = bounded.upper, min(best, bounded.upper)
+            claim = bounds(None, best)
+        misses = misses + 1 if 2 * min(uppers.values()) > before else 0
+        if size == largest or misses == _MOST_MISSES:
+            return claim
         size = min(size * _GROWTH, largest)
-        orders = [order for _, order in sorted(uppers)[: max(1, len(orders) - 1)]]
+        # The worst order drops out, until one is left.
+        orders.sort(key=lambda order: (uppers[order], ORDERS.index(order)))
+        del orders[max(1, len(orders) - 1) :]

@@ -5,6 +5,7 @@ Only speed depends on these rules. docs/methods.md gives the reason for each.
 
 from __future__ import annotations
 
+from mccore.base.digits import FIXED_POINT
 from mccore.base.settings import Settings
 from mccore.methods.exact import MOST_LISTED
 from mccore.methods.planning import Claim, Problem
@@ -59,7 +60,7 @@ def _hashing_share(shape: Shape, claim: Claim) -> float:
     n = shape.evened_support or shape.support
     if not claim.guess:
         return 2.0 if n <= 2 * _SMALL_GAP else 0.5
-    gap = n - claim.guess.bit_length() + max(0, shape.heaviest.bit_length() - 64)
+    gap = n - claim.guess.bit_length() + max(0, shape.heaviest.bit_length() - FIXED_POINT)
     return 2.0 if gap <= _SMALL_GAP else 0.5 if gap <= 3 * _SMALL_GAP else 0.1
 
 

@@ -6,6 +6,7 @@ be fed in any order, and all their bounds hold together.
 
 from __future__ import annotations
 
+from mccore.base.questions import Bounded, Passed, Sampled
 from mccore.base.trials import Outcome
 from mccore.methods.planning import NOTHING, Claim, Need, Planning, bounds
 from mccore.methods.shapes import Shape
@@ -16,6 +17,8 @@ _BY_CHANCE = ("hashing", "sampling")  # routes whose upper bounds are not certai
 
 
 class Route:
+    """A small planner, with what it needs next, what it has proved and the work that it has had."""
+
     def __init__(self, planner: Planning[Claim]) -> None:
         self.planner, self.work, self.failure = planner, 0, ""
         self.need: Need | None = None  # None once it has ended
@@ -23,7 +26,8 @@ class Route:
         self.feed(None)
 
     def feed(self, outcome: Outcome | None) -> None:
-        self.work += outcome.values.get("work", 0) if outcome else 0
+        if outcome and isinstance(outcome.answer, Passed | Bounded | Sampled):
+            self.work += outcome.answer.work
         if outcome and outcome.stopped == "crash":
             self.failure, self.need = outcome.detail, None
             return
@@ -35,6 +39,8 @@ class Route:
 
 
 class Standing:
+    """Where the routes on one part stand. `seen` models are known before any has run."""
+
     def __init__(self, shape: Shape, seen: int = 0) -> None:
         self.shape, self.seen = shape, seen
         self.routes: dict[str, Route] = {}

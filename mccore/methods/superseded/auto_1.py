@@ -9,8 +9,10 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
+from mccore.base.questions import Cell
 from mccore.base.settings import Settings
 from mccore.base.trials import DENSE, Family, Outcome, Trial
+from mccore.methods.cells import with_ganaks_caveat
 from mccore.methods.hashes import boost_of
 from mccore.methods.planning import (
     NOTHING,
@@ -22,7 +24,6 @@ from mccore.methods.planning import (
     cut_short,
     doubling_search,
     exact,
-    with_ganaks_caveat,
 )
 from mccore.methods.superseded import sequential_1 as sequential
 from mccore.methods.superseded.exact_1 import WHOLE_FORMULA
@@ -67,7 +68,7 @@ def plan(problem: Problem, settings: Settings) -> Planning[Claim]:
                     counted = yield Need(WHOLE_FORMULA, proved(), patience=waited)
                     if not counted.stopped:
                         found = exact(counted.models)._replace(route="ganak")
-                        return with_ganaks_caveat(found, WHOLE_FORMULA, counted.models)
+                        return with_ganaks_caveat(found, WHOLE_FORMULA.question, counted.models)
                     ganak_is_out = waited is None or at_limit(counted, waited)
                 if not tried_short:
                     delta, tried_short = settings.delta * (1 - _HASHING_SHARE), True
@@ -101,9 +102,9 @@ def _short_xors(
     def so_far() -> Claim:
         return bounds(sequence.lower, sequence.upper) if sequence.lower else NOTHING
 
-    def cell(stream: str, level: int, cutoff: int) -> Trial:
+    def cell(stream: str, level: int, cutoff: int) -> Trial[Cell]:
         family = Family("ldpc", _SHORT_DEGREE) if level > 2 * _SHORT_DEGREE else DENSE
-        return Trial("cell", stream, 0, level, cutoff, family=family)
+        return Trial(Cell(level, cutoff, family), stream)
 
     def has_models(level: int) -> Planning[bool]:
         outcome = yield Need(cell("short-pilot", level, 4), proved(NOTHING), 1, _SHORT_PATIENCE)
@@ -120,5 +121,7 @@ def _short_xors(
     for number in range(_SHORT_TRIALS):
         need = Need(trial._replace(number=number), proved(so_far()), _SHORT_TRIALS - number)
         outcome = yield need._replace(patience=_SHORT_PATIENCE)
-        sequence.add(bet, outcome.models, not outcome.stopped and outcome.models < trial.cutoff)
+        sequence.add(
+            bet, outcome.models, not outcome.stopped and outcome.models < trial.question.cutoff
+        )
     return so_far()

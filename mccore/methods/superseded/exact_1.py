@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from mccore.base.questions import ExactCell
 from mccore.base.settings import Settings
 from mccore.base.trials import Trial
+from mccore.methods.cells import with_ganaks_caveat
 from mccore.methods.planning import (
     NOTHING,
     Claim,
@@ -13,10 +15,9 @@ from mccore.methods.planning import (
     bounds,
     cut_short,
     exact,
-    with_ganaks_caveat,
 )
 
-WHOLE_FORMULA = Trial("exact", "whole", 0, 0, cutoff=128)
+WHOLE_FORMULA = Trial(ExactCell(level=0, cutoff=128))
 
 
 def check(settings: Settings) -> None:
@@ -27,4 +28,4 @@ def plan(problem: Problem, settings: Settings) -> Planning[Claim]:
     outcome = yield Need(WHOLE_FORMULA, NOTHING)
     if outcome.stopped:
         return cut_short(bounds(outcome.models))
-    return with_ganaks_caveat(exact(outcome.models), WHOLE_FORMULA, outcome.models)
+    return with_ganaks_caveat(exact(outcome.models), WHOLE_FORMULA.question, outcome.models)

@@ -9,6 +9,7 @@ from bisect import bisect_left
 
 from mccore.base.settings import Settings
 from mccore.methods import mbound
+from mccore.methods.cells import few_models
 from mccore.methods.levels import Found, Votes, cell
 from mccore.methods.mbound import check_hybrid, error_bound
 from mccore.methods.planning import (
@@ -17,10 +18,9 @@ from mccore.methods.planning import (
     Need,
     Planning,
     Problem,
-    block_size,
     check_size,
     doubling_search,
-    few_models,
+    pack_size,
     repeat,
 )
 
@@ -60,7 +60,7 @@ def plan(problem: Problem, settings: Settings) -> Planning[Claim]:
     if level is None:
         demand = max(_PILOT_TRIALS, min(trials, 16) if settings.deviation == 0.5 else 0)
         level = max(0, (yield from _pilot(n, settings, demand)).level - 1)
-    trial = cell(settings, n, "mbound", level)._replace(block=block_size(trials))
+    trial = cell(settings, n, "mbound", level)._replace(pack=pack_size(trials))
     outcomes = yield from repeat(trial, range(trials), NOTHING)
     full = sum(outcome.models for outcome in outcomes)
     empty = sum(not outcome.models and not outcome.stopped for outcome in outcomes)

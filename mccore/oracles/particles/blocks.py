@@ -3,7 +3,7 @@
 Cut the variables into blocks, and count for each block the assignments that extend to a model.
 Every model is one such assignment from each block, so N is at most the product of those counts.
 Particles count a block exactly. When they become too many, the block ends and the next one begins.
-A child that the budgets leave open is kept, which can only raise the bound.
+A child that stays undecided is kept, which can only raise the bound.
 """
 
 from __future__ import annotations
@@ -12,66 +12,73 @@ import math
 
 import numpy as np
 
-from mccore.base.styles import ORDERS
+from mccore.base.digits import FIXED_POINT
+from mccore.base.questions import Blocks, Bounded
 from mccore.base.trials import Trial
-from mccore.oracles.kinds import Answer, Answering, Bench
+from mccore.oracles.kinds import Inputs
 from mccore.oracles.particles import passes  # noqa: F401  (importing it compiles the loops)
-from mccore.oracles.particles.branching import DEAD
-from mccore.oracles.particles.compiled import Array
-from mccore.oracles.particles.graph import as_count
-from mccore.oracles.particles.population import OWN, Population, Terrain
-from mccore.oracles.particles.settling import Settler
-from mccore.prepare.engines import MiniSat
+from mccore.oracles.particles.arrays import OWN_MASS, REFUTED, Array, Wide
+from mccore.oracles.particles.deciding import Decider, solver_for
+from mccore.oracles.particles.ordered import OrderedFormula
+from mccore.oracles.particles.population import Population
+from mccore.oracles.particles.wide import as_count, relative_error
 
 _FIRST_CONFLICTS = 2000
-_INCOME = 30
-_FREE_WORK = 10_000_000  # beyond this, settling may take only thrice the work of branching
+_CONFLICTS = 30
+_FREE_WORK = 10_000_000  # beyond this, deciding may take only thrice the work of branching
 
 
-def answer(bench: Bench, trial: Trial) -> Answering:
-    yield from ()
-    return Answer(values=bound(Terrain(bench.formula, ORDERS[trial.start], False), trial.cutoff))
+def answer(inputs: Inputs, trial: Trial[Blocks]) -> Bounded:
+    ordered = OrderedFormula(inputs.formula, trial.question.order, looks_ahead=False)
+    return bound(ordered, trial.question.size)
 
 
-def bound(terrain: Terrain, size: int) -> dict[str, int]:
+def bound(ordered: OrderedFormula, size: int) -> Bounded:
     """Weighted variables outside the support may be in the blocks, or count at their most."""
-    formula = terrain.formula
+    formula = ordered.formula
     found = [
-        _product(terrain, terrain.order[terrain.order <= top], size)
+        _product(ordered, ordered.order[ordered.order <= top], size)
         for top in sorted({formula.support, formula.shown})
     ]
-    return {"upper": min(upper for upper, _ in found), "work": sum(work for _, work in found)}
+    return Bounded(min(one.upper for one in found), sum(one.work for one in found))
 
 
-def _product(terrain: Terrain, order: Array, size: int) -> tuple[int, int]:
-    shares = terrain.shares
+def _product(ordered: OrderedFormula, order: Array, size: int) -> Bounded:
     # A weight belongs to its variable's block, and not to the one in which propagation sets it.
     # Until then, particles that disagree on that variable must not be merged.
-    population = Population(terrain, size, weighing=False)
-    keys = population.literal_keys
-    for v in set(order.tolist()) & terrain.formula.weights.keys():
+    population = Population(ordered, size, weighing=False)
+    weights, keys = ordered.weights, population.rules.keys.of_literals
+    for v in set(order.tolist()) & ordered.formula.weights.keys():
         keys[2 * v + 1] = keys[2 * v] ^ (keys[2 * v] >> 7 | 1)
     mantissa, exponent, first, blocks = 1.0, 0, 0, 0
-    with MiniSat([*terrain.clauses, [terrain.variables + 1]]) as solver:
-        settler = Settler(terrain, solver, _INCOME, 0)
-        satisfiable, witness = settler.first_witness(_FIRST_CONFLICTS)
+    with solver_for(ordered) as solver:
+        decider = Decider(ordered, solver, _CONFLICTS, 0)
+        satisfiable, witness = decider.first_witness(_FIRST_CONFLICTS)
         population.restart(witness)
-        for step, v in enumerate(order.tolist(), 1):
+        for depth, v in enumerate(order.tolist(), 1):
             population.branch(v)
-            literals = 2 * v + (population.rows[population.slots, v] & 1).astype(np.int64)
-            population.scale(shares.mantissas[literals, None], shares.exponents[literals, None])
-            population.keys ^= keys[literals] ^ keys[2 * v]
+            rows, slots, hashes, _ = population.particles
+            true = 2 * v + (rows[slots, v] & 1).astype(np.int64)
+            population.scale(Wide(weights.mantissas[true, None], weights.exponents[true, None]))
+            hashes ^= keys[true] ^ keys[2 * v]
             keys[2 * v + 1] = keys[2 * v]
             population.merge()
             if satisfiable:
-                settler.settle(population, order[first:step], _FREE_WORK + 3 * population.work)
-                population.keep(population.states != DEAD)
-            if len(population) > size or step == len(order):
-                total, power = population.total(OWN)
+                most_work = _FREE_WORK + 3 * population.work
+                decider.decide(population.particles, order[first:depth], most_work)
+                population.keep(population.states != REFUTED)
+            if len(population) > size or depth == len(order):
+                total, total_exponent = population.total(OWN_MASS)
                 mantissa, carried = math.frexp(mantissa * total)
-                exponent, first, blocks = exponent + power + carried, step, blocks + 1
+                exponent, first, blocks = exponent + total_exponent + carried, depth, blocks + 1
                 population.restart(witness)
-        work = population.work + settler.work
-    error = (2 * terrain.variables + population.roundings + blocks * (2 * size + 4) + 9) * 2.0**-52
-    upper = as_count(mantissa, exponent, shares.whole << 64, error) >> 64
-    return 0 if satisfiable is False else upper, work
+        work = population.work + decider.work
+    # How often one term of the product can have been rounded:
+    error = relative_error(
+        2 * ordered.variables  # each scaled weight is a quotient, and is multiplied in
+        + population.roundings  # scaling and merging, in all blocks
+        + blocks
+        * (2 * size + 4)  # the sum over a block's at most 2 x size particles, and its product
+    )
+    upper = as_count((mantissa, exponent), ordered.ceiling << FIXED_POINT, error) >> FIXED_POINT
+    return Bounded(0 if satisfiable is False else upper, work)

@@ -10,11 +10,9 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numpy.typing import NDArray
 
 from mccore.oracles.particles import cache
 
-Array = NDArray[Any]
 F = TypeVar("F", bound=Callable[..., Any])
 
 _MOST_FAULTS = 20  # a full disk raises once for each loop, after it is compiled

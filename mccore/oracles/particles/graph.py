@@ -1,41 +1,15 @@
-"""A prepared formula goes in, and the flat arrays that the compiled loops read come out.
-
-Variable v has the literals 2v (false) and 2v + 1 (true). XORs are turned into clauses.
-"""
+"""A prepared formula goes in, and its `Graph` comes out. XORs are turned into clauses."""
 
 from __future__ import annotations
 
-from fractions import Fraction
 from itertools import chain
-from typing import NamedTuple
 
 import numpy as np
 
-from mccore.base.digits import product, shorten
 from mccore.base.formula import Clause, Prepared
-from mccore.oracles.particles.compiled import Array
+from mccore.oracles.particles.arrays import Array, Graph
 
 SKIP_DEPTH = 4
-
-
-class Graph(NamedTuple):
-    starts: Array  # clause c is literals[starts[c] : starts[c + 1]]
-    literals: Array
-    firsts: Array  # literal x is in the clauses uses[firsts[x] : firsts[x + 1]]
-    uses: Array
-
-
-class Shares(NamedTuple):
-    """Each literal's weight as a share of the most that its variable can contribute to N.
-
-    That is the sum of both weights for a support variable, and the larger for one that the support
-    decides. So the mass of a partial assignment, times `whole`, bounds the weight of its models.
-    A share is mantissa x 2^exponent, since it may be far below the least float.
-    """
-
-    mantissas: Array
-    exponents: Array
-    whole: int
 
 
 def clean_clauses(formula: Prepared) -> tuple[list[Clause], int]:
@@ -74,7 +48,8 @@ def in_order(graph: Graph, rank: Array) -> tuple[Graph, Array]:
     Most clauses that a pass looks at are already satisfied. Those that begin alike are put side
     by side, so if literal d of the clause at `use` is true, all up to skips[use, d] can be skipped.
     """
-    lengths, starts = np.diff(graph.starts).astype(np.int64), graph.starts[:-1].astype(np.int64)
+    lengths = np.diff(graph.clause_starts).astype(np.int64)
+    starts = graph.clause_starts[:-1].astype(np.int64)
     owners = np.repeat(np.arange(len(lengths)), lengths)
     literals = graph.literals[
         np.argsort(owners * len(rank) + rank[graph.literals >> 1], kind="stable")
@@ -90,26 +65,3 @@ def in_order(graph: Graph, rank: Array) -> tuple[Graph, Array]:
         ends[:-1] |= np.diff(head[order][graph.uses]) != 0
         skips[:, depth] = (np.flatnonzero(ends) + 1)[np.cumsum(ends) - ends]
     return graph, skips
-
-
-def shares_of(formula: Prepared, variables: int) -> Shares:
-    mantissas, exponents = np.ones(2 * variables + 2), np.zeros(2 * variables + 2, np.int64)
-    mantissas[2 : 2 * formula.support + 2] = 0.5
-    caps = []
-    for v, (true, false) in formula.weights.items():
-        caps.append(cap := true + false if v <= formula.support else max(true, false))
-        for literal, weight in ((2 * v + 1, true), (2 * v, false)):
-            shift = max(0, cap.bit_length() - weight.bit_length() - 30)
-            mantissas[literal], exponents[literal] = (weight << shift) / cap, -shift
-    plain = formula.support - sum(v <= formula.support for v in formula.weights)
-    return Shares(mantissas, exponents, product(caps) << plain)
-
-
-def as_count(mantissa: float, exponent: int, whole: int, error: float) -> int:
-    """mantissa x 2^exponent x whole, moved by the relative `error`: up if it is positive."""
-    value = Fraction(mantissa) * (1 + Fraction(error))
-    top = value.numerator * shorten(whole, up=error > 0)
-    shift = value.denominator.bit_length() - 1 - int(exponent)  # the denominator is a power of two
-    if shift <= 0:
-        return shorten(top << -shift, up=error > 0)
-    return shorten(-(-top >> shift) if error > 0 else top >> shift, up=error > 0)

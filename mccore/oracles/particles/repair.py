@@ -1,4 +1,4 @@
-"""Repairing witnesses: a child goes in, and it comes out with a model, refuted or still open.
+"""Repairing witnesses: a child goes in, and it comes out witnessed, refuted or still undecided.
 
 A child differs from its parent's witness in a few variables, so only their clauses can be broken.
 A small backtracking search mends those, and touches nothing else. That is usually far cheaper than
@@ -7,31 +7,31 @@ a call to the SAT solver, which would assign every variable.
 
 from __future__ import annotations
 
-from mccore.oracles.particles.branching import ASSIGNED, CHANGED, DEAD, SETTLED, UNSETTLED
-from mccore.oracles.particles.compiled import Array, compiled
+from mccore.oracles.particles.arrays import (
+    ASSIGNED,
+    CHANGED,
+    REFUTED,
+    UNDECIDED,
+    WITNESSED,
+    Array,
+    Graph,
+    Particles,
+)
+from mccore.oracles.particles.compiled import compiled
 
 
 @compiled
-def repair(
-    starts: Array,
-    literals: Array,
-    firsts: Array,
-    uses: Array,
-    rows: Array,
-    slots: Array,
-    states: Array,
-    trail: Array,
-    choices: Array,
-    allowance: int,
-) -> int:
-    """Settle the unsettled particles that take at most `allowance` work each. Returns the work.
+def repair(graph: Graph, particles: Particles, trail: Array, choices: Array, allowance: int) -> int:
+    """Decide the undecided particles that take at most `allowance` work each. Returns the work.
 
     `trail` lists the variables that changed or that the search assigned, with their old bytes.
-    `choices` has, for each open decision, its place in the trail and how far the trail was checked.
+    `choices` has, for each open choice, its index in the trail and how far the trail was checked.
     """
+    clause_starts, literals, use_starts, uses = graph
+    rows, slots, _, states = particles
     total = 0
     for i in range(len(slots)):
-        if states[i] != UNSETTLED:
+        if states[i] != UNDECIDED:
             continue
         row, top = rows[slots[i]], 0
         for v in range(len(row)):
@@ -39,15 +39,15 @@ def repair(
                 trail[top, 0], trail[top, 1], top = v, row[v], top + 1
         bottom = propagated = top
         checked = depth = work = 0
-        while states[i] == UNSETTLED and work < allowance:
+        while states[i] == UNDECIDED and work < allowance:
             conflict, wanted = False, -1
-            if propagated < top:
+            if propagated < top:  # unit propagation
                 v = trail[propagated, 0]
                 false, propagated = 2 * v + 1 - (row[v] & 1), propagated + 1
-                work += firsts[false + 1] - firsts[false] + 2
-                for use in range(firsts[false], firsts[false + 1]):
+                work += use_starts[false + 1] - use_starts[false] + 2
+                for use in range(use_starts[false], use_starts[false + 1]):
                     free = last = 0
-                    for place in range(starts[uses[use]], starts[uses[use] + 1]):
+                    for place in range(clause_starts[uses[use]], clause_starts[uses[use] + 1]):
                         y = literals[place]
                         if not row[y >> 1] & ASSIGNED:
                             free, last = free + 1, y
@@ -63,21 +63,25 @@ def repair(
                         row[last >> 1] = (
                             ASSIGNED | (last & 1) | CHANGED * ((row[last >> 1] ^ last) & 1)
                         )
-            elif checked < top:
+            elif checked < top:  # look for a clause that a change has broken
                 v = trail[checked, 0]
                 false, fewest = 2 * v + 1 - (row[v] & 1), 1 << 30
-                for use in range(firsts[false], firsts[false + 1] if row[v] & CHANGED else 0):
+                for use in range(
+                    use_starts[false], use_starts[false + 1] if row[v] & CHANGED else 0
+                ):
                     work += 1
-                    if _holds(starts, literals, row, uses[use], -1):
+                    if _holds(clause_starts, literals, row, uses[use], -1):
                         continue
                     # Of the broken clause's free literals, take the one that breaks the fewest.
-                    for place in range(starts[uses[use] + 1] - 1, starts[uses[use]] - 1, -1):
+                    for place in range(
+                        clause_starts[uses[use] + 1] - 1, clause_starts[uses[use]] - 1, -1
+                    ):
                         y, breaks = literals[place], 0
                         if row[y >> 1] & ASSIGNED or fewest == 0:
                             continue
-                        for other in range(firsts[y ^ 1], firsts[(y ^ 1) + 1]):
+                        for other in range(use_starts[y ^ 1], use_starts[(y ^ 1) + 1]):
                             work += 1
-                            breaks += not _holds(starts, literals, row, uses[other], y >> 1)
+                            breaks += not _holds(clause_starts, literals, row, uses[other], y >> 1)
                             if breaks >= fewest:
                                 break
                         if breaks < fewest:
@@ -88,10 +92,10 @@ def repair(
                 else:
                     choices[depth, 0], choices[depth, 1], depth = top, checked, depth + 1
             else:
-                states[i] = SETTLED
+                states[i] = WITNESSED
             if conflict and depth == 0:
-                states[i] = DEAD
-            elif conflict:
+                states[i] = REFUTED
+            elif conflict:  # undo the last choice, and take its negation
                 depth -= 1
                 v = trail[choices[depth, 0], 0]
                 wanted, checked = 2 * v + 1 - (row[v] & 1), choices[depth, 1]
@@ -103,19 +107,20 @@ def repair(
                 v = wanted >> 1
                 trail[top, 0], trail[top, 1], top = v, row[v], top + 1
                 row[v] = ASSIGNED | (wanted & 1) | CHANGED * ((row[v] ^ wanted) & 1)
-        for place in range(top):
-            v = trail[place, 0]
-            if states[i] == SETTLED:
-                row[v] &= 1 | ASSIGNED * (place < bottom)
+        # What the search assigned becomes part of the witness, or is undone.
+        for index in range(top):
+            v = trail[index, 0]
+            if states[i] == WITNESSED:
+                row[v] &= 1 | ASSIGNED * (index < bottom)
             else:
-                row[v] = trail[place, 1]
+                row[v] = trail[index, 1]
         total += work + (len(row) >> 4)
     return total
 
 
 @compiled
-def _holds(starts: Array, literals: Array, row: Array, clause: int, without: int) -> bool:
-    for place in range(starts[clause], starts[clause + 1]):
+def _holds(clause_starts: Array, literals: Array, row: Array, clause: int, without: int) -> bool:
+    for place in range(clause_starts[clause], clause_starts[clause + 1]):
         y = literals[place]
         if not (row[y >> 1] ^ y) & 1 and y >> 1 != without:
             return True

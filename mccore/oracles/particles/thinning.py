@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from mccore.oracles.particles.compiled import Array
+from mccore.oracles.particles.arrays import Array
 
 TICKETS = 1 << 32  # a particle with this many is kept for certain
 
@@ -17,11 +17,11 @@ TICKETS = 1 << 32  # a particle with this many is kept for certain
 def tickets_for(scores: Array, size: int) -> Array:
     """For more than `size` positive scores. They add up to about `size` times TICKETS."""
     rising = np.sort(scores)
-    # If the k largest are certain, the others share size - k places at this price each.
+    # If the k largest are certain, the others get size - k places at this price each.
     prices = np.cumsum(rising)[-size:] / np.arange(1, size + 1)
     price = prices.min()
-    shares = np.minimum(scores, price) / price
-    return np.asarray(np.maximum(1, (shares * TICKETS).astype(np.int64)))
+    chances = np.minimum(scores, price) / price
+    return np.asarray(np.maximum(1, (chances * TICKETS).astype(np.int64)))
 
 
 def drawn(tickets: Array, offset: int) -> Array:

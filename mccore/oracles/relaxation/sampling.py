@@ -17,26 +17,31 @@ import numpy as np
 
 from mccore.base.digits import shorten
 from mccore.base.formula import Prepared
-from mccore.base.styles import RELAXATIONS
+from mccore.base.questions import Sampled, Samples
+from mccore.base.styles import Relaxing
 from mccore.base.trials import Trial
-from mccore.oracles.kinds import Answer, Answering, Bench
+from mccore.oracles.kinds import Inputs
 from mccore.oracles.relaxation.elimination import Array, Relaxation, relax
 from mccore.prepare.engines import MiniSat
 
-_HEADROOM = 1 + Fraction(1, 1 << 20)  # far above the rounding errors in U and q
+# U is raised by this factor, so that w(x) <= U q(x) survives rounding. A table's entry is a sum of
+# products of positive floats, rounded once for each weight, factor and sum that went into it, and
+# q(x) a few times more for each variable. Each rounding costs a factor of at most 1 + 2^-53, and no
+# formula that fits in memory has 2^32 of them in a row, so together they cost under 1 + 2^-20.
+_HEADROOM = 1 + Fraction(1, 1 << 20)
 _CHUNK_BYTES = 1 << 23
 _CONFLICTS = 2000
 _CHECK_EVERY = 32  # variables, after which the samples that have broken a clause are dropped
 
-_latest: dict[int, Sampler] = {}  # consecutive trials share the relaxation
+_latest: dict[Relaxing, Sampler] = {}  # consecutive trials share the relaxation
 
 
-def answer(bench: Bench, trial: Trial) -> Answering:
-    yield from ()
-    if trial.start not in _latest or _latest[trial.start].formula is not bench.formula:
+def answer(inputs: Inputs, trial: Trial[Samples]) -> Sampled:
+    relaxing = trial.question.relaxing
+    if relaxing not in _latest or _latest[relaxing].formula is not inputs.formula:
         _latest.clear()
-        _latest[trial.start] = Sampler(bench.formula, *RELAXATIONS[trial.start])
-    return Answer(values=_latest[trial.start].sample(trial.cutoff, bench.identity(trial).encode()))
+        _latest[relaxing] = Sampler(inputs.formula, relaxing.width, relaxing.everything)
+    return _latest[relaxing].sample(trial.question.samples, inputs.identity(trial).encode())
 
 
 class Sampler:
@@ -62,8 +67,8 @@ class Sampler:
             if max(map(abs, clause)) <= self.summed:
                 self.due[max(place[abs(x)] for x in clause)].append(clause)
 
-    def sample(self, samples: int, key: bytes) -> dict[str, int]:
-        hits = unsettled = 0
+    def sample(self, samples: int, key: bytes) -> Sampled:
+        hits = undecided = 0
         self.work = self.relaxation.work
         keys = (b"%s/%d" % (key, number) for number in count())
         chunk = max(64, min(_CHUNK_BYTES // (self.summed + 1), 1 << 16))
@@ -83,10 +88,10 @@ class Sampler:
                     model = solver.model() if found and decided else []
                     rest = math.fsum(logs[model[v - 1] > 0] for v, logs in decided.items() if model)
                     hits += bool(found and margins[i] + rest > 0)
-                    unsettled += found is None
+                    undecided += found is None
                 self.work += len(hopeful) * (1500 + 10 * self.summed)
             self.work += 1000 * solver.conflicts + 12 * solver.propagations
-        return {"upper": self.upper, "hits": hits, "unsettled": unsettled, "work": self.work}
+        return Sampled(self.upper, hits, undecided, self.work)
 
     def _draw(self, samples: int, keys: Iterator[bytes]) -> tuple[Array, Array]:
         """The samples that break no clause, by variable, and log2 of w / (U q r) for a uniform r.

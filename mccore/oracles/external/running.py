@@ -1,7 +1,7 @@
 """Running another counter: its command and the user's formula go in, an outcome and a log come out.
 
-external_input.py makes the file that it reads, external_guard.py holds it to the limits, and
-external_output.py reads what it printed. The command is a list of arguments, and meets no shell.
+input.py makes the file that it reads, guard.py holds it to the limits, and
+output.py reads what it printed. The command is a list of arguments, and meets no shell.
 """
 
 from __future__ import annotations
@@ -21,12 +21,13 @@ from hashlib import file_digest
 from typing import Any
 
 from mccore.base.errors import printable
+from mccore.base.questions import Ran
 from mccore.base.settings import Settings
 from mccore.base.trials import Limits, Outcome
-from mccore.oracles.external_input import plain_text
-from mccore.oracles.external_output import READER, printed_in
+from mccore.oracles.external.input import plain_text
+from mccore.oracles.external.output import READER, printed_in
 
-_GUARD = os.path.join(os.path.dirname(__file__), "external_guard.py")
+_GUARD = os.path.join(os.path.dirname(__file__), "guard.py")
 _GOOD_ENDS = (0, 10, 20, 30)  # SAT solvers put their answer in the exit status
 
 
@@ -52,7 +53,7 @@ def run(
         command += (word.replace("{formula}", path) for word in arguments[1:])
         report, log = _guarded(command, [limits.seconds, wall, limits.megabytes], scratch)
     cost = Outcome({}, seconds=report.get("seconds", 0.0), megabytes=report.get("megabytes", 0.0))
-    cost = cost._replace(values={"reader": READER}, versions=_version(arguments[0], log))
+    cost = cost._replace(answer=Ran(reader=READER), versions=_version(arguments[0], log))
     if report.get("limit"):
         return cost._replace(stopped=report["limit"], limits=limits), log
     try:
@@ -84,15 +85,16 @@ def _version(program: str, log: bytes) -> list[str]:
 def reread(stored: Outcome, log: bytes) -> Outcome:
     """A run that an earlier reader read, as today's reads it. Unchanged if they agree."""
     ended_well = stored.printed or stored.detail.startswith("printed")
-    if not ended_well or stored.values.get("reader") == READER:
+    ran = stored.read(Ran) or Ran()
+    if not ended_well or ran.reader == READER:
         return stored
-    values = {**stored.values, "reader": READER}
+    ran = ran._replace(reader=READER)
     try:
         printed = printed_in(log)
     except ValueError as error:
-        failed = stored._replace(stopped="crash", detail=str(error), printed=None, values=values)
+        failed = stored._replace(stopped="crash", detail=str(error), printed=None, answer=ran)
         return failed if stored.printed else stored
-    anew = stored._replace(stopped=None, detail="", printed=printed, values=values)
+    anew = stored._replace(stopped=None, detail="", printed=printed, answer=ran)
     return stored if printed == stored.printed else anew
 
 

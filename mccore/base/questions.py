@@ -1,0 +1,198 @@
+"""The kinds of trial: for each, a record of what it asks and one of what it answers.
+
+A planner puts a question into a `Trial`, and takes the answer with `Outcome.read`. Each question
+ends in its `kind`, which is never given: it is the name in paths, and keeps questions of different
+kinds from comparing equal, as tuples would. oracles/kinds.py says how each is run and stored.
+
+N is the count of the formula that the trial works on.
+"""
+
+from collections.abc import Sequence
+from typing import Literal, NamedTuple
+
+from mccore.base.styles import Order, Relaxing, Style
+from mccore.base.trials import DENSE, Family
+
+# Hashed questions draw `rows` XORs. The cell at level m is the models that obey the first m. Their
+# answer is `Outcome.counts`, in which a count that equals `cutoff` means at least that many.
+
+
+class Cell(NamedTuple):
+    """How many models does the cell at this level have? Level 0 is the whole formula."""
+
+    level: int
+    cutoff: int
+    family: Family = DENSE
+    kind: Literal["cell"] = "cell"
+
+    @property
+    def rows(self) -> int:
+        return self.level
+
+
+class ExactCell(NamedTuple):
+    """As `Cell`, but from `cutoff` models on Ganak counts them all."""
+
+    level: int
+    cutoff: int
+    family: Family = DENSE
+    kind: Literal["exact"] = "exact"
+
+    @property
+    def rows(self) -> int:
+        return self.level
+
+
+class Search(NamedTuple):
+    """Which is the least level with fewer than `cutoff` models? All levels tried are counted."""
+
+    rows: int
+    cutoff: int
+    first_level: int
+    family: Family = DENSE
+    kind: Literal["search"] = "search"
+
+
+class Locate(NamedTuple):
+    """As `Search`, in a way that suits a support far above log2(N). Two levels are recorded."""
+
+    rows: int
+    cutoff: int
+    first_level: int
+    family: Family = DENSE
+    kind: Literal["locate"] = "locate"
+
+
+class Sweep(NamedTuple):
+    """How many models has each level from `lowest_level` up to `rows`?"""
+
+    rows: int
+    cutoff: int
+    lowest_level: int
+    family: Family = DENSE
+    kind: Literal["sweep"] = "sweep"
+
+
+Hashed = Cell | ExactCell | Search | Locate | Sweep
+
+
+class Weighed(NamedTuple):
+    """What a hashed trial adds to its counts if the formula has weights."""
+
+    weight: int  # of its witnesses, over the most that one model can weigh; in fixed point
+    listed: int  # how many witnesses that is
+
+
+class Listing(NamedTuple):
+    """Are there fewer than `most` models, and what do they weigh?"""
+
+    most: int
+    conflicts: int = 0  # the solver's budget; 0 is none
+    kind: Literal["list"] = "list"
+
+
+class Listed(NamedTuple):
+    lower: int  # the total weight of the models found
+    complete: bool  # they are all, so that is N
+
+
+class Ganak(NamedTuple):
+    """What is N, by this exact counter?"""
+
+    kind: Literal["ganak"] = "ganak"
+
+
+class D4(NamedTuple):
+    """What is N, by this exact counter? The formula must need no projection."""
+
+    kind: Literal["d4"] = "d4"
+
+
+class Counted(NamedTuple):
+    """N lies between these, which differ only by the rounding of weights."""
+
+    lower: int
+    upper: int
+
+
+class Pass(NamedTuple):
+    """What does one pass with up to `size` particles make of N?"""
+
+    size: int
+    style: Style
+    kind: Literal["pass"] = "pass"
+
+
+class Passed(NamedTuple):
+    estimate: int  # in fixed point; its mean is at most N
+    lower: int  # this bound and the next are certain
+    upper: int
+    complete: bool  # no particle that may have a model was dropped
+    depth: int  # how many variables it got through
+    work: int  # in steps of about 10 ns, the same on every machine
+
+
+class Blocks(NamedTuple):
+    """What bound on N comes from blocks of variables that each have up to `size` assignments?"""
+
+    size: int
+    order: Order
+    kind: Literal["blocks"] = "blocks"
+
+
+class Bounded(NamedTuple):
+    upper: int  # certain
+    work: int
+
+
+class Samples(NamedTuple):
+    """Of so many samples of a relaxation, how many are hits? With none, it is only counted."""
+
+    samples: int
+    relaxing: Relaxing
+    kind: Literal["samples"] = "samples"
+
+
+class Sampled(NamedTuple):
+    upper: int  # the relaxation's count, U. Each sample is a hit with chance N / U.
+    hits: int
+    undecided: int  # samples for which the solver's budget ran out
+    work: int
+
+
+class Survey(NamedTuple):
+    """What are the formula's sizes? `extent` may add the evened formula's, or also its parts'."""
+
+    extent: Literal["sizes", "evened", "parts"]
+    kind: Literal["survey"] = "survey"
+
+
+class Sizes(NamedTuple):
+    """What was not asked for, or does not apply, is None."""
+
+    support: int
+    variables: int
+    clauses: int
+    unprojected: bool  # a counter that knows no projection finds N too
+    ceiling: int  # with weights, a certain upper bound on N; without, 0
+    width: int | None = None  # an estimate of the treewidth
+    evened_support: int | None = None
+    heaviest: int | None = None  # no model of the evened formula weighs more; in fixed point
+
+
+class Surveyed(NamedTuple):
+    whole: Sizes
+    parts: Sequence[Sizes] = ()  # none unless there are several
+
+
+class External(NamedTuple):
+    """What does another counter say of the user's file? The trial's stream names the command."""
+
+    kind: Literal["external"] = "external"
+
+
+class Ran(NamedTuple):
+    """Beside `Outcome.printed`, and also if the program was stopped."""
+
+    reader: int | None = None  # the revision that read its log; None is the first
+    program: int | None = None  # if it failed, the fingerprint of its file

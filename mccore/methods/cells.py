@@ -1,0 +1,37 @@
+"""Helpers for the methods that count cells."""
+
+from __future__ import annotations
+
+from mccore.base.questions import Cell, ExactCell, Locate, Search
+from mccore.base.trials import Outcome, Trial
+from mccore.methods.planning import (
+    HASHED_CACHE,
+    NOTHING,
+    Claim,
+    Need,
+    Planning,
+    Problem,
+    bounds,
+    cut_short,
+    exact,
+)
+
+
+def few_models(problem: Problem, cutoff: int) -> Planning[Claim | None]:
+    """The final claim if N < cutoff, or if a limit hides whether it is. Otherwise None."""
+    if problem.models_seen >= cutoff:
+        return None
+    outcome = yield Need(Trial(Cell(level=0, cutoff=cutoff)), NOTHING)
+    if outcome.models >= cutoff:
+        return None
+    return cut_short(bounds(outcome.models)) if outcome.stopped else exact(outcome.models)
+
+
+def first_small_cell(search: Search | Locate, outcome: Outcome) -> tuple[int, int] | None:
+    """The level and count that a finished search found; None if no level's count is that small."""
+    return min(((m, x) for m, x in outcome.counts.items() if x < search.cutoff), default=None)
+
+
+def with_ganaks_caveat(claim: Claim, cell: ExactCell, count: int) -> Claim:
+    """For a claim that rests on a cell's exact count, which is Ganak's from the cutoff on."""
+    return claim._replace(caveat=HASHED_CACHE) if count >= cell.cutoff else claim

@@ -1,0 +1,1 @@
+"""Running another counter: its input, its limits and what it printed."""
