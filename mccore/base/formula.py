@@ -50,7 +50,7 @@ class Prepared(NamedTuple):
     N is the number of its models restricted to the support, and the input's count is
     N x multiplier / divisor. A formula that preparation has counted has an empty support.
 
-    Weights are scaled to whole numbers, so a weighted N is a whole number too. The weighted
+    Weights are scaled to positive whole numbers, so a weighted N is whole too. The weighted
     variables outside the support come right after it, and the support decides their values.
     """
 

@@ -116,7 +116,7 @@ class Counted(NamedTuple):
 
 
 class Pass(NamedTuple):
-    """What does one pass with up to `size` particles make of N?"""
+    """What does one pass that thins its particles to about `size` make of N?"""
 
     size: int
     style: Style
@@ -133,7 +133,7 @@ class Passed(NamedTuple):
 
 
 class Blocks(NamedTuple):
-    """What bound on N comes from blocks of variables that each have up to `size` assignments?"""
+    """What bound on N comes from blocks of variables that end above `size` particles?"""
 
     size: int
     order: Order

@@ -13,9 +13,12 @@ class Style(NamedTuple):
     """How a pass of particles goes about its work."""
 
     order: Order
-    trust: Literal["none", "half", "full"]  # how far thinning goes by the look-ahead
-    conflicts: int  # on average, for a child that needs the solver; 0 decides only the survivors
-    refreshes: int = 0  # how often the look-ahead is brought up to date with the particles
+    # Thinning goes by a particle's mass times 1, the root of its look-ahead rating, or that rating.
+    trust: Literal["none", "half", "full"]
+    # The solver's average budget to find whether a child has a model. With 0, that is asked only at
+    # the end, and only with a projection.
+    conflicts: int
+    refreshes: int = 0  # at most so many times, the ratings are made anew from the particles
 
 
 # These are quick with few particles.

@@ -55,5 +55,5 @@ def schema() -> dict[str, Any]:
 
 
 if __name__ == "__main__":
-    print("# Written by `python -m mccore.experiment.schema` from mccore/settings.py.")
+    print("# Written by `python -m mccore.experiment.schema` from mccore/base/settings.py.")
     print(yaml.safe_dump(schema(), sort_keys=False, default_flow_style=None, width=100), end="")

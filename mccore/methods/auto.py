@@ -104,7 +104,7 @@ class _Contest:
                 routes[counter.kind] = Route(_count(shape, counter))
             if 1 << shape.support <= exact.MOST_LISTED:
                 routes["listing"] = Route(exact.list_all(shape))
-            elif not shape.ceiling and self.whole.seen <= choice.FEW_MODELS:
+            elif not shape.weighted and self.whole.seen <= choice.FEW_MODELS:
                 routes["listing"] = Route(exact.list_few(shape))
             if choice.has_room_for_particles(settings):
                 delta = settings.delta * _DELTAS["particles"]

@@ -65,7 +65,8 @@ def _first(name: str, **changes: Any) -> Method:
 
 _OPTIONS_SINCE_REVISION_2 = ("lower_only",)
 _FIRST_RELEASE = {
-    **{name: _first(name) for name in METHODS if name not in ("particles", "external")},
+    **{name: _first(name) for name in ("approxmc2", "approxmc6", "f2-lower", "f2-bounds", "f2")},
+    **{name: _first(name) for name in ("sparsecount", "sparsecount2")},
     "auto": _first("auto", module="superseded.auto_1"),
     "sequential": _first("sequential", module="superseded.sequential_1"),
     "flexmc": _first("flexmc", options=()),

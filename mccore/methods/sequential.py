@@ -73,7 +73,7 @@ def hash_cells(
     shape: Shape, seen: int, settings: Settings, from_the_top: bool = False, hint: int = 0
 ) -> Planning[Claim]:
     """N is at least `seen`. A `hint` at N, from trials of another method, replaces the pilot."""
-    weighted = bool(shape.ceiling)
+    weighted = shape.weighted
     n, factor = shape.evened_support or shape.support, tolerance(settings.epsilon)
     unit = Fraction(shape.heaviest, 1 << FIXED_POINT) if weighted else 1  # t
     sequence = ConfidenceSequence(settings.delta, seen, shape.most, settings.lower_only)
@@ -155,7 +155,7 @@ def _size(outcome: Outcome, weighted: bool) -> Fraction | int:
 
 def _whole(shape: Shape, cutoff: int, proved: Claim) -> Planning[Claim]:
     """List the formula's own models, with no hash: the exact count, or a lower bound."""
-    if shape.ceiling:
+    if shape.weighted:
         outcome = yield Need(shape.place(Trial(Listing(most=cutoff))), proved)
         found, complete = outcome.read(Listed) or (0, False)
     else:
@@ -173,7 +173,7 @@ def _pilot(
 
     It gives the final claim if there is nothing to hash.
     """
-    n, weighted = shape.evened_support or shape.support, bool(shape.ceiling)
+    n, weighted = shape.evened_support or shape.support, shape.weighted
     fullness = Fraction(1)
 
     def ask(trial: Trial) -> Planning[Outcome]:
@@ -212,7 +212,7 @@ def _stage(
     shape: Shape, estimate: Fraction, fullness: Fraction, unit: Fraction | int, settings: Settings
 ) -> tuple[Trial[Cell], Bet, float]:
     """The trial, the bet and the predicted cell mean (u) for the next run of numbers."""
-    n, weighted = shape.evened_support or shape.support, bool(shape.ceiling)
+    n, weighted = shape.evened_support or shape.support, shape.weighted
     log_estimate = math.log2(estimate.numerator) - math.log2(estimate.denominator)
     rows = max(0, round(log_estimate - math.log2(_cell_target(settings.epsilon))))
     family = family_at(settings.hash or "dense", settings, n, rows)

@@ -25,6 +25,10 @@ class Shape(NamedTuple):
     heaviest: int = 0
 
     @property
+    def weighted(self) -> bool:
+        return bool(self.ceiling)
+
+    @property
     def most(self) -> int:
         return self.ceiling or 1 << self.support
 

@@ -132,10 +132,16 @@ def has_d4() -> bool:
 
 def consult(inputs: Inputs, trial: Trial) -> Generator[str, None, Outcome]:
     """Run the trial's oracle here, and yield its witnesses. A hashed kind's returns an Outcome."""
+    if not is_random(trial):
+        inputs = inputs._replace(identity=_no_identity)
     found = kind_of(trial).load().answer(inputs, trial)
     if isinstance(found, Generator):
         found = yield from found
     return found if isinstance(found, Outcome) else Outcome({}, answer=found)
+
+
+def _no_identity(trial: Trial) -> str:
+    raise AssertionError(f"kind {trial.question.kind} is not `seeded`, so all seeds would share it")
 
 
 class Stored(NamedTuple):

@@ -37,8 +37,8 @@ _ALWAYS_TRUSTED = (
     "the reference counts, timings/runs.tsv and the plots",
 )
 _TRUSTED_WITHOUT_RECOUNT = (
-    "that no cell holds more models than its witnesses, and the values of exact counters, passes "
-    "and samples (--recount checks them all)"
+    "that no cell holds more models than its witnesses, and the values of other trials, such as "
+    "exact counters, passes and samples (--recount checks them all)"
 )
 
 

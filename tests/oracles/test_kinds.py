@@ -7,7 +7,7 @@ import pytest
 from mccore.base import questions
 from mccore.base.questions import Sizes, Surveyed
 from mccore.base.trials import Family, Trial
-from mccore.oracles.kinds import KINDS, load_answer, store_answer
+from mccore.oracles.kinds import KINDS, Inputs, consult, load_answer, store_answer
 from mccore.store.paths import job_of, parse_job
 from tests.support import ROOT
 
@@ -57,3 +57,9 @@ def test_a_question_comes_back_from_its_path(name):
 def test_an_answer_comes_back_from_its_values(name):
     answer = filled(KINDS[name].answer)
     assert load_answer(KINDS[name], store_answer(answer)) == answer
+
+
+def test_a_kind_that_is_not_seeded_gets_no_random_bits(monkeypatch):
+    monkeypatch.setattr("mccore.oracles.listing.answer", lambda inputs, t: inputs.identity(t))
+    with pytest.raises(AssertionError, match="not `seeded`"):
+        next(consult(Inputs(None, None, None, str), Trial(questions.Listing(1))))

@@ -1,4 +1,4 @@
-# Written by `python -m mccore.experiment.schema` from mccore/settings.py.
+# Written by `python -m mccore.experiment.schema` from mccore/base/settings.py.
 $schema: https://json-schema.org/draft/2020-12/schema
 description: An mccore experiment. Numbers may be given as text, as YAML reads 1e-3.
 type: object

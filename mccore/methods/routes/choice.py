@@ -30,7 +30,7 @@ def hashes_at_once(problem: Problem) -> bool:
 
 
 def may_hash(shape: Shape) -> bool:
-    return 0 < (shape.evened_support if shape.ceiling else shape.support) <= _WIDEST_HASH
+    return 0 < (shape.evened_support if shape.weighted else shape.support) <= _WIDEST_HASH
 
 
 def has_room_for_particles(settings: Settings) -> bool:
@@ -67,4 +67,4 @@ def _hashing_share(shape: Shape, claim: Claim) -> float:
 def _sampling_share(standing: Standing, claim: Claim) -> float:
     """It has done most of its work once it has hits."""
     route = standing.routes.get("sampling")
-    return 2.0 if route and route.claim.guess else 0.4 if standing.shape.ceiling else 0.1
+    return 2.0 if route and route.claim.guess else 0.4 if standing.shape.weighted else 0.1

@@ -1,7 +1,8 @@
-"""The route of passes: a lower bound and a guess, from passes of particles that keep growing.
+"""The route of passes: bounds and a guess, from passes of particles that keep growing.
 
 schedule.py says which pass comes next. Each pass's size and style, and whether it is staked, are
-fixed before it runs. That is all that the lower bound (statistics/unbiased.py) needs.
+fixed before it runs, and it has random bits of its own. With a mean of at most N, that is all that
+the lower bound (statistics/unbiased.py) needs.
 """
 
 from __future__ import annotations
@@ -54,7 +55,7 @@ class Passes:
 
     def is_exact(self, lower: int, upper: int) -> bool:
         """For a pass that dropped nothing. Only a weighted count may be rounded and still exact."""
-        return lower == upper or (bool(self.shape.ceiling) and within_rounding(lower, upper))
+        return lower == upper or (self.shape.weighted and within_rounding(lower, upper))
 
     def _note(self, planned: Planned, passed: Passed | None) -> None:
         """A pass that a limit cut off counts as 0. It is never skipped or drawn again."""

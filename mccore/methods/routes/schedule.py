@@ -5,10 +5,11 @@ estimates is the leader. The passes come in stages:
 
 - Stage 0 tries each quick style once, at a small size.
 - Each later stage doubles the work of a pass. It has two passes of the leader, and one of a
-  challenger. While the leader's passes are far apart, the far-sighted style gets one too.
+  challenger or a third of the leader.
+- From stage 2, until the leader's last three estimates are close, the far-sighted style has one.
 
-Work is counted in steps, not seconds, so the schedule is the same on every machine. Only speed and
-tightness depend on it.
+Work is not counted in seconds, so unless a limit stops a pass, the schedule is the same on every
+machine. Only speed and tightness depend on it.
 """
 
 from __future__ import annotations
@@ -34,7 +35,8 @@ _BYTES_A_PARTICLE = 900  # beside its two rows
 
 class Planned(NamedTuple):
     question: Pass
-    staked: bool  # the lower bound's running bets use it; a try of another style could ruin them
+    # The running bets of statistics/unbiased.py use it. A try of another style could ruin them.
+    staked: bool
 
 
 class _Done(NamedTuple):
@@ -82,7 +84,7 @@ class Schedule:
             yield [leading, leading, third, *([Planned(far_sighted, False)] if far_sighted else [])]
 
     def note(self, question: Pass, passed: Passed | None) -> None:
-        """After a pass that a limit stopped, none is more than half as large."""
+        """After a pass that a limit stopped, none of a later stage is over half as large."""
         if passed:
             done = _Done(question.size, self.stage, passed)
             self.history.setdefault(question.style, []).append(done)
@@ -160,7 +162,7 @@ class Schedule:
 
     @property
     def guess(self) -> int | None:
-        """The mean of the leader's last six estimates, by size, to the nearest whole number."""
+        """The mean of the leader's last six estimates, weighted by size, as a whole number."""
         last = self._leaders_last(6)
         if not (total := sum(done.size * done.passed.estimate for done in last)):
             return None

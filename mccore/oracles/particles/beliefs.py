@@ -27,8 +27,8 @@ class _Messages(NamedTuple):
     sides: Wide  # by literal: its weight, times what the clauses with its negation allow
 
 
-class Propagation:
-    """Belief propagation. Without look-ahead, its `beliefs` give every particle the rating 1."""
+class BeliefPropagation:
+    """Without look-ahead, its `beliefs` give every particle the rating 1."""
 
     def __init__(self, graph: Graph, weights: Wide, looks_ahead: bool) -> None:
         variables, places = len(weights.mantissas) // 2, len(graph.literals)
@@ -40,7 +40,7 @@ class Propagation:
             unknown = np.full(2 * variables, -1.0)
             _propagate(graph, unknown, _FIRST_SWEEPS, self._messages, self.beliefs)
 
-    def given(self, known: Array) -> Propagation:
+    def given(self, known: Array) -> BeliefPropagation:
         """A copy that goes on, where `known` has some literals' chances to be false, or -1."""
         fresh = copy.copy(self)
         fresh._messages, fresh.beliefs = copy.deepcopy((self._messages, self.beliefs))

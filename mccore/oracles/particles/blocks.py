@@ -2,7 +2,7 @@
 
 Cut the variables into blocks, and count for each block the assignments that extend to a model.
 Every model is one such assignment from each block, so N is at most the product of those counts.
-Particles count a block exactly. When they become too many, the block ends and the next one begins.
+Particles count a block with no thinning. When they become too many, the next block begins.
 A child that stays undecided is kept, which can only raise the bound.
 """
 
@@ -45,7 +45,8 @@ def bound(ordered: OrderedFormula, size: int) -> Bounded:
 
 def _product(ordered: OrderedFormula, order: Array, size: int) -> Bounded:
     # A weight belongs to its variable's block, and not to the one in which propagation sets it.
-    # Until then, particles that disagree on that variable must not be merged.
+    # Until then, particles that disagree on that variable must not be merged, so its two
+    # literals get different keys.
     population = Population(ordered, size, weighing=False)
     weights, keys = ordered.weights, population.rules.keys.of_literals
     for v in set(order.tolist()) & ordered.formula.weights.keys():
@@ -60,6 +61,7 @@ def _product(ordered: OrderedFormula, order: Array, size: int) -> Bounded:
             rows, slots, hashes, _ = population.particles
             true = 2 * v + (rows[slots, v] & 1).astype(np.int64)
             population.scale(Wide(weights.mantissas[true, None], weights.exponents[true, None]))
+            # v is weighed now, so its value no longer keeps particles apart.
             hashes ^= keys[true] ^ keys[2 * v]
             keys[2 * v + 1] = keys[2 * v]
             population.merge()

@@ -72,7 +72,7 @@ def assign(rules: Rules, children: Particles, sources: Array, chosen: Array, fac
             hashed ^= literal_keys[x]
             mass, mass_exponent = mass * weights[x], mass_exponent + weight_exponents[x]
             rating, rating_exponent = rating * gains[v], rating_exponent + gain_exponents[v]
-            if mass < 1e-100:
+            if mass < 1e-100:  # long before it could underflow
                 mass, carried = math.frexp(mass)
                 mass_exponent += carried
             # Visit the clauses of both of v's literals.

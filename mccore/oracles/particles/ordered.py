@@ -8,7 +8,7 @@ from mccore.base.digits import product
 from mccore.base.formula import Prepared
 from mccore.base.styles import Order
 from mccore.oracles.particles.arrays import Array, Keys, Wide
-from mccore.oracles.particles.beliefs import Propagation
+from mccore.oracles.particles.beliefs import BeliefPropagation
 from mccore.oracles.particles.graph import clean_clauses, graph_of, in_order
 from mccore.oracles.particles.orders import order_of
 
@@ -27,7 +27,7 @@ class OrderedFormula:
         rank[self.order] = np.arange(len(self.order))
         self.graph, self.skips = in_order(graph, rank)
         self.weights, self.ceiling = _scaled_weights(formula, self.variables)
-        self.propagation = Propagation(self.graph, self.weights, looks_ahead)
+        self.look_ahead = BeliefPropagation(self.graph, self.weights, looks_ahead)
         keys = _scrambled(self.variables + 1 + len(self.clauses))
         self.keys = Keys(np.repeat(keys[: self.variables + 1], 2), keys[self.variables + 1 :])
         self.units = [clause[0] for clause in self.clauses if len(clause) == 1]
@@ -37,9 +37,9 @@ def _scaled_weights(formula: Prepared, variables: int) -> tuple[Wide, int]:
     """Each literal's weight over its variable's cap, and the ceiling: the product of the caps.
 
     A cap is the most that a variable can contribute to N. For a support variable that is the sum
-    of both weights, so without weights its literals get 1/2. For one that the support decides it
-    is the larger weight, so they get 1. Then a partial assignment's product, times the ceiling,
-    bounds the weight of its models, and is that weight once the assignment is whole.
+    of both weights, so without weights its literals get 1/2. For one that the support fixes it
+    is the larger weight, so the heavier literal gets 1. Then a partial assignment's product, times
+    the ceiling, bounds the weight of its models, and is that weight once the assignment is whole.
     """
     mantissas, exponents = np.ones(2 * variables + 2), np.zeros(2 * variables + 2, np.int64)
     mantissas[2 : 2 * formula.support + 2] = 0.5
@@ -47,7 +47,7 @@ def _scaled_weights(formula: Prepared, variables: int) -> tuple[Wide, int]:
     for v, (true, false) in formula.weights.items():
         caps.append(cap := true + false if v <= formula.support else max(true, false))
         for literal, weight in ((2 * v + 1, true), (2 * v, false)):
-            shift = max(0, cap.bit_length() - weight.bit_length() - 30)
+            shift = max(0, cap.bit_length() - weight.bit_length() - 30)  # against underflow
             mantissas[literal], exponents[literal] = (weight << shift) / cap, -shift
     plain = formula.support - sum(v <= formula.support for v in formula.weights)
     return Wide(mantissas, exponents), product(caps) << plain

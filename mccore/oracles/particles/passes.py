@@ -1,10 +1,11 @@
-"""One pass: a formula, a size and a style go in, and an unbiased estimate of N comes out.
+"""One pass: a formula, a size and a style go in, and an estimate with mean at most N comes out.
 
 Picture the tree of all assignments. Counting its leaves one by one takes too long, so a pass walks
-down it with at most `size` particles. Each step branches every particle on the next variable,
+down it with about `size` particles. Each is a partial assignment with a mass: a fraction of the
+ceiling, which is the most that N could be. Each step branches every particle on the next variable,
 drops the children without a model, and merges those that leave the same formula. If too many are
-left, a random choice of them stays, and their masses grow to make up for the others. The final
-total W has mean N, or less where a budget forced a child to be dropped.
+left, a random choice of them stays, and their masses grow to make up for the others. So the final
+total has mean N, or less where it is rounded or a budget forced a child to be dropped.
 
 The same pass gives certain bounds. The own masses of the survivors, which thinning has not raised,
 are models that were really found. What was dropped can hold no more than its own mass allows.
@@ -63,7 +64,7 @@ def run_pass(ordered: OrderedFormula, size: int, style: Style, choose: Choose) -
         tickets = thinning.tickets_for(population.scores(root=style.trust == "half"), size)
         kept = thinning.drawn(tickets, choose(tickets))
         lose(~kept)
-        population.counts = None
+        population.counts = None  # masses change even if all are kept
         population.numbers.mantissas[:, MASS] *= thinning.TICKETS / tickets
         population.keep(kept)
 
@@ -108,15 +109,18 @@ def _in_models(population: Population, lost: list[wide.Total], size: int) -> tup
         count = int(population.counts.sum())
         return count << FIXED_POINT, count, count
     # How often one term of a total can have been rounded:
-    variables, steps = population.ordered.variables, population.roundings
+    variables, roundings = population.ordered.variables, population.roundings
     error = wide.relative_error(
         2 * variables  # each scaled weight is a quotient, and is multiplied in
-        + steps  # scaling and merging
-        + (variables + steps)  # two for each thinning, and there are no more of those than either
-        + 2 * size  # the sum over a population, which is largest just before a thinning
+        + roundings  # scaling and merging
+        # A thinning rounds twice. Each follows a branching, which takes one variable and scales
+        # once, so there are at most min(variables, roundings) of them.
+        + (variables + roundings)
+        + 2 * size  # a sum over up to 2 (size + 1) particles; the spare roundings cover the last
         + len(lost)  # the sum of such sums
     )
     found = population.total(OWN_MASS)
+    # An empty total has the exponent 0, which would set the scale of the sum.
     pieces = [piece for piece in (found, *lost) if piece[0]]
     most = wide.add(Wide(np.array([m for m, _ in pieces]), np.array([e for _, e in pieces], int)))
     unit = population.ordered.ceiling << FIXED_POINT

@@ -28,13 +28,13 @@ _STEP_WORK, _PARTICLE_WORK = 12_000, 25  # work is in visits to a clause, which 
 class Population:
     particles: Particles
     numbers: Wide  # a row for each particle, with the columns MASS, OWN_MASS and RATING
-    # How many assignments each particle stands for. Without weights, and until a particle that may
-    # have a model is dropped, these add up to N with no rounding. None if they are not kept.
+    # How many assignments each particle stands for, or None. If there are no weights and nothing
+    # is lost, these add up to N at the end, with no rounding.
     counts: Array | None
 
     def __init__(self, ordered: OrderedFormula, size: int, weighing: bool = True) -> None:
         """It is empty until `restart`. Unless it is `weighing`, assigning leaves masses alone."""
-        self.ordered, self._propagation = ordered, ordered.propagation
+        self.ordered, self._look_ahead = ordered, ordered.look_ahead
         self.work = 0
         self.roundings = 0  # the most that `scale` and `merge` have done to any term of a mass
         self._rows = np.zeros((2 * size + 4, ordered.variables + 1), np.uint8)
@@ -45,7 +45,7 @@ class Population:
             ordered.graph,
             ordered.skips,
             weights,
-            self._propagation.beliefs,
+            self._look_ahead.beliefs,
             ordered.keys._replace(of_literals=ordered.keys.of_literals.copy()),  # see blocks.py
             queue=np.zeros(len(ordered.clauses) + 2, np.uint32),
         )
@@ -116,8 +116,8 @@ class Population:
         votes = (scores / scores.max() * 2**20).astype(np.int64)  # whole numbers add up exactly
         true = votes @ (rows & 1) / votes.sum()
         known = np.where(np.min(rows & ASSIGNED, 0)[:, None], np.stack([true, 1 - true], 1), -1.0)
-        self._propagation = self._propagation.given(known.ravel())
-        self.rules = self.rules._replace(beliefs=self._propagation.beliefs)
+        self._look_ahead = self._look_ahead.given(known.ravel())
+        self.rules = self.rules._replace(beliefs=self._look_ahead.beliefs)
         graph, ratings = self.rules.graph, Wide(np.empty(len(self)), np.empty(len(self), np.int64))
         rate(graph, self.rules.beliefs, self.particles, ratings)
         self.numbers.mantissas[:, RATING], self.numbers.exponents[:, RATING] = ratings

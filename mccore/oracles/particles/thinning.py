@@ -15,7 +15,7 @@ TICKETS = 1 << 32  # a particle with this many is kept for certain
 
 
 def tickets_for(scores: Array, size: int) -> Array:
-    """For more than `size` positive scores. They add up to about `size` times TICKETS."""
+    """For more than `size` positive scores. They keep about `size`, and at most `size` + 1."""
     rising = np.sort(scores)
     # If the k largest are certain, the others get size - k places at this price each.
     prices = np.cumsum(rising)[-size:] / np.arange(1, size + 1)

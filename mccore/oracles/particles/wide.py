@@ -11,7 +11,9 @@ from mccore.oracles.particles.arrays import Wide
 
 Total = tuple[float, int]  # one wide number
 
-MOST_GAP = 1000  # a term more than 2^this below the largest of its sum is raised to that
+# An exponent that is further than this below the largest of its sum is raised to that gap, so that
+# no term underflows.
+MOST_GAP = 1000
 _SPARE_ROUNDINGS = 9
 
 
@@ -30,8 +32,12 @@ def relative_error(roundings: int) -> float:
     One product, quotient or sum of floats is off by a factor between 1 - u and 1 + u, where
     u = 2^-53. No term is negative, so nothing cancels, and after k roundings the true total is the
     computed one times something between (1 + u)^-k >= 1 - 2ku and (1 - u)^-k <= 1 + 2ku. The last
-    step needs k <= 2^52, which no run reaches. Raising a term to MOST_GAP changes a sum by less
-    than 2^-900 of it, and the spare roundings cover all such changes together.
+    step needs k <= 2^52, which no run reaches.
+
+    That bound on one rounding fails for an underflow, so mantissas are kept in range. Weights are
+    positive, scaling brings a mantissa back to [1/2, 1), and until the next scaling only merging,
+    one thinning and summing raise it, to below 2^90. Raising an exponent to MOST_GAP then changes a
+    sum by less than 2^-900 of it, and the spare roundings cover all such changes together.
     """
     return (roundings + _SPARE_ROUNDINGS) * 2.0**-52
 
