@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -40,6 +41,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             return BAD_INPUT
         _overview().parse_args(arguments[:1])
     name, *rest = arguments
+    gc.set_threshold(20_000)  # imports make many objects and no garbage, so collecting wastes 5 ms
     module, summary = _COMMANDS[name]
     parser = Parser(f"mccore {name}", summary)
     try:

@@ -1,4 +1,8 @@
-"""A population of particles, and the steps that move it from one variable to the next."""
+"""A population of particles, and the steps that move it from one variable to the next.
+
+A small pass spends most of its time in calls to NumPy, so the arrays' own methods are used: they
+cost less than the functions of the same names.
+"""
 
 from __future__ import annotations
 
@@ -71,7 +75,7 @@ class Population:
         """Give each particle in which v is free two children. False if v is free in none."""
         slots, parents = self.particles.slots, len(self)
         column = self._rows[slots, v]
-        free = np.flatnonzero(column & ASSIGNED == 0)
+        (free,) = (column & ASSIGNED == 0).nonzero()
         if not len(free):
             return False
         taken = np.zeros(2 * parents, bool)
@@ -79,7 +83,7 @@ class Population:
         # A parent becomes the child that agrees with its witness. The other gets a spare row.
         self.keep(np.concatenate([np.arange(parents), free]))
         sources = self.particles.slots.copy()
-        self.particles.slots[parents:] = np.flatnonzero(~taken)[: len(free)]
+        self.particles.slots[parents:] = (~taken).nonzero()[0][: len(free)]
         agreeing = 2 * v + (column & 1).astype(np.int64)
         self._assign(sources, np.concatenate([agreeing, agreeing[free] ^ 1]))
         self.work += _STEP_WORK + _PARTICLE_WORK * len(self)
@@ -107,7 +111,7 @@ class Population:
             self.roundings += int(np.bincount(proxies).max())
             if self.counts is not None:
                 np.add.at(self.counts, proxies[~stays], self.counts[~stays])
-        self.keep(np.flatnonzero(stays & (self.states != REFUTED)))
+        self.keep(stays & (self.states != REFUTED))
 
     def refresh_ratings(self) -> None:
         """Bring the beliefs up to date with what the particles have chosen, and rate them anew."""
@@ -140,9 +144,9 @@ class Population:
 
     def keep(self, which: Array) -> None:
         """`which` is a mask, or a list of particles in which one may come twice."""
+        which = which.nonzero()[0] if which.dtype == bool else which
         rows, slots, hashes, states = self.particles
         self.particles = Particles(rows, slots[which], hashes[which], states[which])
-        which = np.flatnonzero(which) if which.dtype == bool else which
         mantissas, exponents = self.numbers
         self.numbers = Wide(mantissas.take(which, 0), exponents.take(which, 0))
         if self.counts is not None:

@@ -18,7 +18,7 @@ def tickets_for(scores: Array, size: int) -> Array:
     """For more than `size` positive scores. They keep about `size`, and at most `size` + 1."""
     rising = np.sort(scores)
     # If the k largest are certain, the others get size - k places at this price each.
-    prices = np.cumsum(rising)[-size:] / np.arange(1, size + 1)
+    prices = rising.cumsum()[-size:] / np.arange(1, size + 1)
     price = prices.min()
     chances = np.minimum(scores, price) / price
     return np.asarray(np.maximum(1, (chances * TICKETS).astype(np.int64)))
@@ -26,5 +26,5 @@ def tickets_for(scores: Array, size: int) -> Array:
 
 def drawn(tickets: Array, offset: int) -> Array:
     """Lay the tickets end to end, and keep whoever holds every TICKETS-th, from a random offset."""
-    ends = np.cumsum(tickets) + offset
+    ends = tickets.cumsum() + offset
     return np.asarray(ends // TICKETS > (ends - tickets) // TICKETS)

@@ -23,7 +23,7 @@ def add(terms: Wide) -> Total:
         return 0.0, 0
     top = int(terms.exponents.max())
     aligned = np.ldexp(terms.mantissas, np.maximum(terms.exponents - top, -MOST_GAP))
-    return float(np.cumsum(aligned)[-1]), top
+    return float(aligned.cumsum()[-1]), top
 
 
 def relative_error(roundings: int) -> float:
