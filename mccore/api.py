@@ -8,6 +8,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from mccore.base.errors import InputError, SolverError
+from mccore.base.garbage import collecting_rarely
 from mccore.base.result import Result, Verification
 from mccore.base.settings import CORES, check_value
 from mccore.engine.inprocess import Counting
@@ -66,12 +67,13 @@ def count(
     else:
         data, name = as_dimacs(formula, variables, projection, xors, weights), "clauses"
     try:
-        if artifacts is None:
-            result = counting.count(data, name)
-        else:
-            from mccore.jobs.local import count_in_folder
+        with collecting_rarely():
+            if artifacts is None:
+                result = counting.count(data, name)
+            else:
+                from mccore.jobs.local import count_in_folder
 
-            result = count_in_folder(counting, asked, data, name, os.fspath(artifacts))
+                result = count_in_folder(counting, asked, data, name, os.fspath(artifacts))
     except KeyboardInterrupt as interrupt:
         vars(interrupt)["result"] = so_far = counting.so_far()
         for note in (*messages, f"so far, in this exception's `result`: {so_far!r}"):

@@ -135,10 +135,8 @@ def terminated(literals: Iterable[int]) -> str:
 
 def _clause_lines(clauses: list[Clause]) -> str:
     """As `terminated` for each non-empty clause, but several times faster."""
-    import json
-
-    text = json.dumps(clauses, separators=(" ", ""), check_circular=False)
-    return text[2:-2].replace("] [", " 0\n") + " 0\n" if clauses else ""
+    text = repr(clauses)[2:-2].replace("], [", " 0\n").replace(",", "")
+    return text + " 0\n" if clauses else ""
 
 
 def xor_line(xor: Xor) -> str:

@@ -17,7 +17,7 @@ from itertools import islice
 
 from mccore.base.errors import complain, printable
 from mccore.cli.display import Display
-from mccore.cli.flags import UNRECOGNISED, flags_of, suggestion
+from mccore.cli.flags import UNRECOGNISED, close_flag, did_you_mean, flags_of
 from mccore.cli.main import FAILED, INTERRUPTED
 from mccore.cli.output import result_table
 from mccore.experiment.config import KEYS, SETTINGS
@@ -65,10 +65,10 @@ def _hint(complaint: str, parser: argparse.ArgumentParser) -> str:
     """For a flag that Snakemake does not know, and that is close to one of its own or a setting."""
     words = complaint.partition(UNRECOGNISED)[2].split()
     keys = {"--" + key.replace("_", "-"): key for key in (*SETTINGS, *KEYS)}
-    hint = suggestion(words, [*flags_of(parser), *keys])
-    if (flag := hint.rpartition(" ")[2].removesuffix("?")) in keys:
-        hint = hint.replace(f"{flag}?", f"--config {keys[flag]}=...?")
-    return hint and f"mccore: error: {hint}\n"
+    if not (found := close_flag(words, [*flags_of(parser), *keys])):
+        return ""
+    given, meant = found
+    return did_you_mean(given, f"--config {keys[meant]}=..." if meant in keys else meant)
 
 
 def _show_results(folder: Folder, shown_as: str) -> None:

@@ -16,8 +16,8 @@ class Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         if message.startswith(UNRECOGNISED):
             words = message.removeprefix(UNRECOGNISED).split()
-            if hint := suggestion(words, flags_of(self)):
-                self.exit(2, f"mccore: error: {hint}\n")
+            if found := close_flag(words, flags_of(self)):
+                self.exit(2, did_you_mean(*found))
         super().error(message)
 
 
@@ -30,8 +30,12 @@ def flags_of(parser: argparse.ArgumentParser) -> list[str]:
     return [flag for action in parser._actions for flag in action.option_strings]
 
 
-def suggestion(words: Iterable[str], flags: list[str]) -> str:
-    """For the first of the unknown `words` that is close to a flag. Empty if none is."""
+def did_you_mean(given: str, meant: str) -> str:
+    return f"mccore: error: unknown flag {given!r}; did you mean {meant}?\n"
+
+
+def close_flag(words: Iterable[str], flags: list[str]) -> tuple[str, str] | None:
+    """The first of the unknown `words` that is close to a flag, and that flag."""
     from difflib import get_close_matches
 
     for word in words:
@@ -40,5 +44,5 @@ def suggestion(words: Iterable[str], flags: list[str]) -> str:
         if given.startswith("-") and len(spelt) > 3:
             longer = sorted((flag for flag in flags if flag.startswith(spelt)), key=len)
             if close := longer or get_close_matches(spelt, flags, 1, 0.75):
-                return f"unknown flag {given!r}; did you mean {close[0]}?"
-    return ""
+                return given, close[0]
+    return None

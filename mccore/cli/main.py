@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import argparse
-import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -11,6 +10,7 @@ from importlib import import_module
 
 from mccore import __version__
 from mccore.base.errors import InputError, SolverError, complain
+from mccore.base.garbage import collecting_rarely
 from mccore.cli.flags import Parser
 
 FAILED, BAD_INPUT, CUT_SHORT, INTERRUPTED = 1, 2, 3, 130
@@ -31,6 +31,7 @@ _COMMANDS = {
 }
 
 
+@collecting_rarely()
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = list(sys.argv[1:] if argv is None else argv)
     if not arguments or arguments[0] not in _COMMANDS:
@@ -41,7 +42,6 @@ def main(argv: Sequence[str] | None = None) -> int:
             return BAD_INPUT
         _overview().parse_args(arguments[:1])
     name, *rest = arguments
-    gc.set_threshold(20_000)  # imports make many objects and no garbage, so collecting wastes 5 ms
     module, summary = _COMMANDS[name]
     parser = Parser(f"mccore {name}", summary)
     try:
