@@ -1,4 +1,4 @@
-"""mccore beside pyapproxmc, pyganak and d4, as whole processes: make bench CORPUS=..."""
+"""mccore beside pyapproxmc, pyganak, d4 and TiDiDi, as whole processes: make bench CORPUS=..."""
 
 from __future__ import annotations
 
@@ -8,10 +8,13 @@ from pathlib import Path
 
 from benchmarks import runs
 from benchmarks.measure import MCCORE, OUT, hardware, measure, read_corpus
-from benchmarks.runs import PEERS, Contender
+from benchmarks.runs import PEERS, TIGHT, Contender
 
 SUITES = {
     "tracks": [Contender("auto"), *map(Contender, PEERS)],
+    "tight": [TIGHT],
+    "exact": [Contender("exact")],
+    "hashing": [Contender("auto"), Contender("sequential"), Contender("approxmc")],
     "cores": [Contender("auto", cores=2)],
     "particles": [Contender("particles", delta=0.01)],
     "speed": [
@@ -50,26 +53,29 @@ def main() -> None:
         log.unlink(missing_ok=True)
     kept = {c: own for c, own in runs.load(log).items() if not given.keep or c.tool in given.keep}
     chosen = runs.halves(corpus)[given.half] if given.half else corpus
-    for suite in given.suites:
-        one_core = runs.load(log).get(Contender("auto"), {})
-        pairs = [
-            (instance, contender)
-            for instance in chosen
-            for contender in SUITES[suite]
-            if instance.path not in kept.get(contender, {})
-            # Two cores get only what one core left, and particles only what has a known count.
-            and not (
-                suite == "cores" and instance.path in one_core and one_core[instance.path].solved
-            )
-            and not (suite == "particles" and (instance.log10 is None or instance.weighted))
-        ]
-        runs.run_all(pairs, given.limit, log)
+    # The counters take each formula in turn, so that a drift in the machine's speed hits them alike.
+    together = [suite for suite in given.suites if suite != "cores"]
+    pairs = [
+        (instance, contender)
+        for instance in chosen
+        for suite in together
+        for contender in SUITES[suite]
+        if instance.path not in kept.get(contender, {})
+        and not (suite == "particles" and (instance.log10 is None or instance.weighted))
+    ]
+    runs.run_all(dict.fromkeys(pairs), given.limit, log)
+    if "cores" in given.suites:  # two cores get only what one core left
+        [two], one = SUITES["cores"], runs.load(log).get(Contender("auto"), {})
+        done = {path for path, run in one.items() if run.solved} | kept.get(two, {}).keys()
+        runs.run_all([(i, two) for i in chosen if i.path not in done], given.limit, log)
     # Imported late: a child's peak memory starts from its parent's size.
     from benchmarks import speed_report, tracks_report
 
     measured = runs.load(log)
     sections = [f"{hardware()}; {len(chosen)} formulas, {given.limit:g} s each.\n"]
     sections += tracks_report.sections(corpus, measured)
+    if "hashing" in given.suites:
+        sections.append(speed_report.times(chosen, measured, SUITES["hashing"]))
     if "speed" in given.suites:
         sections += [*speed_report.sections(chosen, measured, given.limit), startup_ratio()]
     log.with_suffix(".md").write_text("\n".join(sections))

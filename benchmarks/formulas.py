@@ -7,23 +7,38 @@ from __future__ import annotations
 
 import math
 import random
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache, cached_property, partial
 from itertools import combinations, product
+from unittest.mock import patch
 
 from mccore.base.formula import Clause, Formula, Prepared
-from mccore.base.questions import D4, Ganak
+from mccore.base.questions import D4, Deepen, Deepened, Ganak
 from mccore.base.result import Result
 from mccore.base.settings import Settings
-from mccore.base.trials import Outcome, Trial
+from mccore.base.trials import Outcome, Trial, deeper_than
 from mccore.engine.run import Request, Run
 from mccore.hashing.families import draw, identity
 from mccore.oracles import solvers
 from mccore.oracles.kinds import Inputs, consult
 from mccore.prepare.pipeline import prepare
-from mccore.prepare.variants import variant_of
+from mccore.prepare.variants import Variants
+
+
+@contextmanager
+def in_all_stages() -> Iterator[None]:
+    """Even a tiny formula then needs every stage of preparation, and none of them counts it."""
+    with (
+        patch("mccore.prepare.pipeline.MANY_CLAUSES", 1),
+        patch("mccore.prepare.large.stage.is_quick_to_simplify", return_value=False),
+        patch("mccore.prepare.components._MOST_VARIABLES", 0),
+        patch("mccore.prepare.probe.FEW_MODELS", 0),
+        patch.multiple("mccore.prepare.reduction", _MOST_CLAUSES_TO_SOLVE=0, _SMALL_SUPPORT=0),
+    ):
+        yield
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,10 +46,12 @@ class Known:
     name: str
     formula: Formula
     count: Fraction | int
+    staged: bool = False  # it is prepared as a very large formula would be
 
     @cached_property
     def prepared(self) -> Prepared:
-        return prepare(self.formula, "none")
+        with in_all_stages():
+            return prepare(self.formula, "full" if self.staged else "none")
 
     @property
     def most(self) -> Fraction:
@@ -67,6 +84,20 @@ def comb(teeth: int, handle: int) -> Known:
     clauses += [[v, n + 4, n + 5] for v in range(1, teeth + 1)]
     formula = Formula(n + 5, clauses, projection=range(1, n + 1), type="pmc")
     return Known(f"comb of {teeth} teeth", formula, 2**teeth - 1 + 2**handle)
+
+
+def majorities(inputs: int, outputs: int) -> Known:
+    """No two neighbouring inputs are true. Only Padoa's check sees that they decide the rest.
+
+    The last two variables are a component that simplifying takes out as a factor of 3.
+    """
+    chance, n = random.Random(inputs), inputs + outputs
+    clauses = [[-v, -v - 1] for v in range(1, inputs)] + [[n + 1, n + 2]]
+    for out in range(inputs + 1, n + 1):
+        pairs = list(combinations(chance.sample(range(1, inputs + 1), 3), 2))
+        clauses += [[s * out, -s * a, -s * b] for s in (1, -1) for a, b in pairs]
+    count = sum(math.comb(inputs + 1 - true, true) for true in range(inputs + 1))
+    return Known(f"{outputs} majorities", Formula(n + 2, clauses), 3 * count, staged=True)
 
 
 def _summed(
@@ -113,12 +144,16 @@ def light_models(n: int, clauses: int) -> Known:
 
 @cache
 def _variant(known: Known, name: str) -> tuple[Prepared, Callable[[], solvers.Loader]]:
-    formula = variant_of(known.prepared, name)
+    with in_all_stages() if known.staged else nullcontext():
+        formula = Variants.of(known.prepared)[name]
     return formula, cache(lambda: solvers.loader("cryptominisat", formula))
 
 
 def real_outcome(known: Known, seed: int, trial: Trial) -> Outcome:
     """The real oracle's answer, without the cost of a child process."""
+    if isinstance(trial.question, Deepen):
+        deeper = _variant(known, deeper_than(trial.variant))[0].subject
+        return Outcome({}, answer=Deepened(*(getattr(deeper, key) for key in Deepened._fields)))
     formula, load = _variant(known, trial.variant)
     rows = partial(draw, known.name, seed, n=formula.support)
     answering = consult(Inputs(formula, load, rows, partial(identity, known.name, seed)), trial)

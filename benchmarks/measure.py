@@ -70,6 +70,8 @@ def measure(
                 os.killpg(child.pid, signal.SIGKILL)
             select.select([ending], [], [], 0.25)  # looking more often would take CPU from the run
         os.close(ending)
+        with suppress(ProcessLookupError):  # what it left behind must not slow the next run
+            os.killpg(child.pid, signal.SIGKILL)
         child.returncode = os.waitstatus_to_exitcode(ended[1])
         usage = ended[2]
         output.seek(0)

@@ -1,14 +1,21 @@
-"""A peer as a whole process: `python peer.py approxmc|ganak|d4 FILE EPSILON DELTA [weighted]`.
+"""A peer as a whole process: `python peer.py NAME FILE EPSILON DELTA [weighted]`.
 
 It prints the count, or exits with 4 if the peer cannot take such a formula. It has a bare reader
 of its own, so that the peer pays for none of mccore's imports or checks.
 """
 
 import importlib
+import os
 import sys
+from types import SimpleNamespace
 
 UNSUPPORTED = 4
 _OPENERS = {"gz": "gzip", "xz": "lzma", "bz2": "bz2"}
+
+
+def as_decimal(weight):
+    top, _, bottom = weight.partition("/")
+    return repr(int(top) / int(bottom)) if bottom else weight
 
 
 def read(path):
@@ -19,7 +26,7 @@ def read(path):
             if line.startswith((b"c ind ", b"c p show ")):
                 shown.update(int(word) for word in line.split() if word.isdigit())
             elif line.startswith(b"c p weight "):
-                weights[int(line.split()[3])] = line.split()[4].decode()
+                weights[int(line.split()[3])] = as_decimal(line.split()[4].decode())
             elif line.startswith(b"p"):
                 variables = int(line.split()[2])
             elif line.startswith(b"x"):
@@ -42,17 +49,44 @@ def ganak(variables, clauses, shown, weights, epsilon, delta):
     return counter.count()
 
 
+def without_repeats(clauses):
+    """A repeated literal corrupts d4's heap, and TiDiDi refuses it."""
+    distinct = (set(clause) for clause in clauses)
+    return [list(c) for c in distinct if not any(-x in c for x in c)]
+
+
 def d4(variables, clauses, shown, weights, epsilon, delta):
     import py_d4
 
-    if len(shown) < variables:
-        sys.exit(UNSUPPORTED)
-    # Repeated literals corrupt its heap.
-    distinct = (set(clause) for clause in clauses)
-    solver = py_d4.Solver([list(c) for c in distinct if not any(-x in c for x in c)], variables)
+    clauses = without_repeats(clauses)
+    if len(shown) == variables:
+        solver = py_d4.Solver(clauses, variables)
+    else:  # it takes a projection only from a file
+        with open(os.memfd_create("formula"), "w") as stream:
+            print("p cnf", variables, len(clauses), file=stream)
+            print("c p show", *shown, 0, file=stream)
+            stream.writelines(" ".join(map(str, clause)) + " 0\n" for clause in clauses)
+            stream.flush()
+            solver = py_d4.Solver(f"/proc/self/fd/{stream.fileno()}")
     if weights:
         solver.setWeights(weights, py_d4.WeightType.FLOAT)
     return solver.count().getResult()
+
+
+def tididi(variables, clauses, shown, weights, epsilon, delta):
+    from decimal import Decimal
+    from fractions import Fraction
+
+    import tididi_cnf
+
+    projected = len(shown) < variables
+    count = tididi_cnf.count(
+        SimpleNamespace(clauses=without_repeats(clauses), nv=variables),
+        mode="p" * projected + "w" * bool(weights) + "mc",
+        show=shown if projected else None,
+        weights=weights or None,
+    ).count
+    return Decimal(count.numerator) / count.denominator if isinstance(count, Fraction) else count
 
 
 def approxmc(variables, clauses, shown, weights, epsilon, delta):
@@ -69,7 +103,7 @@ def approxmc(variables, clauses, shown, weights, epsilon, delta):
 def main(peer, path, epsilon, delta, weighted=""):
     sys.set_int_max_str_digits(0)
     variables, clauses, shown, weights = read(path)
-    count = {"ganak": ganak, "d4": d4, "approxmc": approxmc}[peer]
+    count = {"ganak": ganak, "d4": d4, "tididi": tididi, "approxmc": approxmc}[peer]
     weights = weights if weighted else {}
     value = count(variables, clauses, shown, weights, float(epsilon), float(delta))
     print("\ncount", value, flush=True)

@@ -15,7 +15,8 @@ from typing import NamedTuple
 from benchmarks.measure import MCCORE, Instance, measure
 from mccore.base.digits import from_text, log10
 
-PEERS = ("approxmc", "ganak", "d4")
+EXACT_PEERS = ("ganak", "d4", "tididi")
+PEERS = ("approxmc", *EXACT_PEERS)
 PEERS_PYTHON = str(Path(__file__).parent.parent / ".venv-peers/bin/python")  # see peers.txt
 
 
@@ -41,6 +42,7 @@ class Run:
 
 
 Runs = dict[Contender, dict[str, Run]]
+TIGHT = Contender("auto", epsilon=0.05, delta=0.05)
 
 
 def run_one(instance: Instance, contender: Contender, limit: float, core: int) -> Run:

@@ -16,6 +16,8 @@ from mccore.base.questions import (
     Blocks,
     Counted,
     ExactCell,
+    Finding,
+    Found,
     Hashed,
     Listed,
     Listing,
@@ -124,6 +126,9 @@ def _unhashed_answer(points: PointSet, question: Question) -> object:
         return Surveyed(Sizes(points.n, points.n, clauses=0, unprojected=False, ceiling=0))
     if isinstance(question, Listing):
         return Listed(min(len(points), question.most), complete=len(points) < question.most)
+    if isinstance(question, Finding):  # a set of points has no solver, so one is found a step
+        found = min(len(points), question.work)
+        return Found(found, found, complete=len(points) < question.work)
     return Counted(len(points), len(points))
 
 

@@ -35,6 +35,14 @@ def _errors(runs: dict[str, Run], corpus: Sequence[Instance], fold: bool) -> lis
     return errors
 
 
+def times(corpus: Sequence[Instance], runs: Runs, contenders: Sequence[Contender]) -> str:
+    def cell(run: Run) -> str:
+        return f"{run.cpu:.1f}" if run.solved else f"over {run.cpu:.0f}"
+
+    rows = ([i.name, *(cell(runs[c][i.path]) for c in contenders)] for i in corpus)
+    return table(["CPU seconds", *(contender.tool for contender in contenders)], rows)
+
+
 def sections(corpus: Sequence[Instance], runs: Runs, limit: float) -> Iterator[str]:
     pairs = [
         (runs[Contender("sequential", delta=d)], runs[Contender("approxmc", delta=d)])
@@ -78,7 +86,10 @@ def sections(corpus: Sequence[Instance], runs: Runs, limit: float) -> Iterator[s
     groups = {i.family: [other for other in corpus if other.family == i.family] for i in corpus}
     groups |= {"**all**": list(corpus)} | halves(corpus)
     rows = [[name, *cells(ratios(group))] for name, group in groups.items()]
-    rows.append(["all, with the peer's time-outs at the limit", *cells(ratios(corpus, True))])
+    for name, group in ({"all": corpus} | halves(corpus)).items():
+        rows.append(
+            [f"{name}, with the peer's time-outs at the limit", *cells(ratios(group, True))]
+        )
     rows.append(
         ["the least ratio", *(f"{min(values, default=0):.1f}" for values in ratios(corpus))]
     )

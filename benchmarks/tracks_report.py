@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from benchmarks.measure import Instance, table
-from benchmarks.runs import PEERS, Contender, Run, Runs, halves
+from benchmarks.runs import EXACT_PEERS, PEERS, TIGHT, Contender, Run, Runs, halves
 
 _REFERENCE_SLACK = 0.001  # in log10: references are rounded
 _CLOSE = math.log10(1.8)
@@ -36,22 +36,36 @@ def sections(corpus: Sequence[Instance], runs: Runs) -> Iterator[str]:
         for family in dict.fromkeys(i.family for i in corpus)
     }
     groups = (groups if 1 < len(groups) <= 4 else {}) | {"all": list(corpus)} | halves(corpus)
+    ours = {
+        "auto": [Contender("auto")],
+        "auto, 2 cores": [Contender("auto"), Contender("auto", cores=2)],
+        "auto at 0.05": [TIGHT],
+        "exact": [Contender("exact")],
+    }
+    columns = {name: any_of for name, any_of in ours.items() if any_of[-1] in runs}
+    columns |= {peer: [Contender(peer)] for peer in PEERS}
+    columns["any exact peer"] = list(map(Contender, EXACT_PEERS))
+    columns["any peer"] = list(map(Contender, PEERS))
     rows = []
     for name, group in groups.items():
-        ours, peers = (
-            _solved(runs, Contender("auto"), group),
-            [_solved(runs, Contender(p), group) for p in PEERS],
+        counted = (
+            set().union(*(_solved(runs, c, group) for c in any_of)) for any_of in columns.values()
         )
-        two = _solved(runs, Contender("auto", cores=2), group)
-        wide = len(ours | two) if Contender("auto", cores=2) in runs else ""
-        rows.append([name, len(group), len(ours), wide, *map(len, peers), len(set().union(*peers))])
-    yield table(["", "formulas", "auto", "auto, 2 cores", *PEERS, "any peer"], rows)
+        rows.append([name, len(group), *map(len, counted)])
+    yield table(["", "formulas", *columns], rows)
+    bounded = [
+        run.result for run in auto.values() if run.result.get("status", "unknown") != "unknown"
+    ]
+    below = sum(run.solved or run.log10("lower") not in (None, -math.inf) for run in auto.values())
+    yield f"auto gives a count or a bound on {len(bounded)}, and a count or a lower bound on {below}.\n"
 
     rows = []
     for contender, own in runs.items():
         for name, group in (
             groups.items()
-            if contender.tool in ("auto", "particles") and contender.cores == 1
+            if contender.tool in ("auto", "particles")
+            and contender.cores == 1
+            and contender != TIGHT
             else ()
         ):
             known = [i for i in group if i.log10 is not None and i.path in own]
@@ -75,12 +89,12 @@ def sections(corpus: Sequence[Instance], runs: Runs) -> Iterator[str]:
         if times and instance.path in auto and not auto[instance.path].solved:
             yield f"- lost: {instance.name} ({', '.join(times)})"
         for contender, own in runs.items():
-            run = own.get(instance.path)
+            run, is_strict = own.get(instance.path), contender in (TIGHT, Contender("exact"))
             if (
                 run
                 and contender.tool not in PEERS
                 and instance.log10 is not None
-                and (_misses(run, instance) or not _is_close(run, instance))
+                and (_misses(run, instance) or not (is_strict or _is_close(run, instance)))
             ):
                 values = {
                     key: run.log10(key) for key in ("lower", "estimate", "heuristic", "upper")

@@ -4,17 +4,24 @@ A prepared formula is counted on its support: models that agree on those variabl
 That count is called N. The user's count is N times the multiplier, over the divisor.
 """
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from itertools import chain, count
-from typing import NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 from mccore.base.digits import product, shorten, to_decimal
+
+if TYPE_CHECKING:
+    from mccore.base import flat
 
 Clause = list[int]
 Xor = tuple[tuple[int, ...], bool]  # distinct variables, and the parity that they must have
 Weights = Mapping[int, tuple[Fraction, Fraction]]  # by variable: if it is true, and if it is false
 WholeWeights = Mapping[int, tuple[int, int]]
+
+MANY_CLAUSES = 30_000  # from here on, arrays repay the time that NumPy takes to load
+# What a deeper stage of preparation would do. They are stored, so no number may change.
+SIMPLIFYING, SHRINKING = 2, 3  # the formula; its support
 
 
 class Formula(NamedTuple):
@@ -24,7 +31,7 @@ class Formula(NamedTuple):
     """
 
     variables: int
-    clauses: list[Clause]
+    clauses: Collection[Clause]  # a list, or `FlatClauses` if they are many
     xors: Sequence[Xor] = ()
     projection: Sequence[int] | None = None  # None is every variable
     multiplier: Fraction | int = 1
@@ -42,6 +49,7 @@ class Subject(NamedTuple):
     counted: bool  # preparation found the whole count, so no trial is needed
     divisor: int = 1
     ceiling: int = 0  # with weights, a certain upper bound on N; without, 0
+    next_stage: int = 0
 
 
 class Prepared(NamedTuple):
@@ -55,7 +63,7 @@ class Prepared(NamedTuple):
     """
 
     variables: int
-    clauses: list[Clause]
+    clauses: Collection[Clause]
     xors: Sequence[Xor]
     origin: Sequence[int]  # each support variable's number in the input; 0 for an added one
     multiplier: int
@@ -63,6 +71,7 @@ class Prepared(NamedTuple):
     divisor: int = 1
     weights: WholeWeights = {}  # noqa: RUF012
     defined: bool = False  # the support is known to decide every other variable
+    next_stage: int = 0  # of preparation; 0 if none would help
 
     @property
     def support(self) -> int:
@@ -88,9 +97,15 @@ class Prepared(NamedTuple):
     @property
     def subject(self) -> Subject:
         sizes = self.support, len(self.clauses), self.multiplier, self.models_seen
-        return Subject(
-            *sizes, not self.variables, self.divisor, self.ceiling if self.weights else 0
-        )
+        ceiling = self.ceiling if self.weights else 0
+        return Subject(*sizes, not self.variables, self.divisor, ceiling, self.next_stage)
+
+    def packed(self) -> tuple[object, ...]:
+        """In built-in types, as a child process must send it. `unpacked` is the way back."""
+        if isinstance(self.clauses, list):
+            return tuple(self)
+        clauses = cast("flat.FlatClauses", self.clauses)
+        return self.variables, (clauses.literals.tobytes(), len(clauses)), *self[2:]
 
     def plain_clauses(self) -> tuple[list[Clause], int]:
         """With the XORs as clauses, and how many variables that takes."""
@@ -114,11 +129,12 @@ class Prepared(NamedTuple):
                 f"c mccore origin {terminated(self.origin)}",
                 f"c mccore models-seen {self.models_seen}\n",
                 "c mccore defined\n" * self.defined,
+                f"c mccore next-stage {self.next_stage}\n" * bool(self.next_stage),
                 *(
                     f"c p weight {v} {to_decimal(true)} 0\nc p weight -{v} {to_decimal(false)} 0\n"
                     for v, (true, false) in sorted(self.weights.items())
                 ),
-                _clause_lines(self.clauses),
+                clause_lines(self.clauses),
                 *map(xor_line, self.xors),
             ]
         )
@@ -129,12 +145,23 @@ class Prepared(NamedTuple):
         return str(sha256(self.text().encode()).hexdigest()[:32])
 
 
+def unpacked(fields: Sequence[Any]) -> Prepared:
+    formula = Prepared(*fields)
+    if isinstance(fields[1], list):
+        return formula
+    from mccore.base.flat import FlatClauses
+
+    return formula._replace(clauses=FlatClauses(*fields[1]))
+
+
 def terminated(literals: Iterable[int]) -> str:
     return " ".join([*map(str, literals), "0\n"])
 
 
-def _clause_lines(clauses: list[Clause]) -> str:
+def clause_lines(clauses: Collection[Clause]) -> str:
     """As `terminated` for each non-empty clause, but several times faster."""
+    if not isinstance(clauses, list):
+        return cast("flat.FlatClauses", clauses).lines()
     text = repr(clauses)[2:-2].replace("], [", " 0\n").replace(",", "")
     return text + " 0\n" if clauses else ""
 

@@ -96,6 +96,19 @@ class Listed(NamedTuple):
     complete: bool  # they are all, so that is N
 
 
+class Finding(NamedTuple):
+    """Which models does so much `work` find, and what do they weigh? More work finds them too."""
+
+    work: int  # in millions of steps
+    kind: Literal["find"] = "find"
+
+
+class Found(NamedTuple):
+    lower: int  # the total weight of the models found
+    models: int
+    complete: bool  # they are all, so that is N
+
+
 class Ganak(NamedTuple):
     """What is N, by this exact counter?"""
 
@@ -103,8 +116,9 @@ class Ganak(NamedTuple):
 
 
 class D4(NamedTuple):
-    """What is N, by this exact counter? The formula must need no projection."""
+    """What is N, by this exact counter?"""
 
+    branching: Literal["decomposed", "busiest"] = "decomposed"  # see oracles/d4.py
     kind: Literal["d4"] = "d4"
 
 
@@ -183,6 +197,24 @@ class Sizes(NamedTuple):
 class Surveyed(NamedTuple):
     whole: Sizes
     parts: Sequence[Sizes] = ()  # none unless there are several
+
+
+class Deepen(NamedTuple):
+    """What does the next stage of preparation make of the formula? That is its variant `deeper`."""
+
+    kind: Literal["deepen"] = "deepen"
+
+
+class Deepened(NamedTuple):
+    """The deeper formula's `Subject`. N is its count times `multiplier`."""
+
+    support: int
+    clauses: int
+    multiplier: int
+    models_seen: int
+    counted: bool
+    ceiling: int
+    next_stage: int
 
 
 class External(NamedTuple):

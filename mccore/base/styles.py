@@ -39,9 +39,14 @@ class Relaxing(NamedTuple):
 
     width: int  # the most variables in one table
     everything: bool  # all variables are sampled, and not only the support
+    matched: bool = False  # by oracles/relaxation/matching.py, which leaves no clause out
 
 
 MONTE_CARLO = Relaxing(0, False)  # it keeps no clause
 NARROW_RELAXINGS = Relaxing(12, False), Relaxing(12, True)
 WIDE_RELAXINGS = Relaxing(17, False), Relaxing(17, True)
-RELAXINGS = (MONTE_CARLO, *NARROW_RELAXINGS, *WIDE_RELAXINGS)
+PLAIN_RELAXINGS = (MONTE_CARLO, *NARROW_RELAXINGS, *WIDE_RELAXINGS)
+MATCHED_RELAXINGS = tuple(
+    Relaxing(width, every, True) for width in (12, 16) for every in (False, True)
+)
+RELAXINGS = (*PLAIN_RELAXINGS, *MATCHED_RELAXINGS)

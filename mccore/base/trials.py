@@ -23,6 +23,7 @@ DENSITY_UNIT = 4096
 TICK = 1e-3  # seconds: limits that are closer than this are the same
 NO_D4 = "d4 is not installed"  # the `detail` of a trial that needed it
 UNPREPARED = 0  # the revision of preparation of a method that takes the user's file as it is
+DEEPER = "deeper"  # the variant that has been through the next stage of preparation
 
 
 class Question(Protocol):
@@ -35,6 +36,8 @@ class Question(Protocol):
 A = TypeVar("A")
 if TYPE_CHECKING:  # so that a bare `Trial` may ask any question, which needs Python 3.13 to run
     import typing_extensions
+
+    from mccore.base.formula import Prepared
 
     Q = typing_extensions.TypeVar("Q", bound=Question, covariant=True, default=Question)
 else:
@@ -78,9 +81,27 @@ class Trial(NamedTuple, Generic[Q]):
         first = self.head.number
         return [self._replace(number=first + offset) for offset in range(self.pack)]
 
+    def on_deeper(self, support: int) -> "Trial[Q]":
+        """The same trial on the formula one stage deeper, which has this `support`."""
+        name = DEEPER if self.variant == "plain" else f"{DEEPER}-{self.variant}"
+        width = self.width(support)
+        return self._replace(copies=1, padded=False, derived=name, derived_support=width)
+
     def width(self, support: int) -> int:
         """How many variables are hashed, if the prepared formula has `support`."""
         return self.derived_support if self.derived else support * self.copies + self.padded
+
+
+def deeper_than(variant: str) -> str:
+    return DEEPER if variant == "plain" else f"{variant}-{DEEPER}"
+
+
+def base_of(variant: str) -> tuple[str, str]:
+    """The variant that this one is made from, and what is done to it."""
+    before, found, after = variant.rpartition(DEEPER)
+    if found and after:
+        return before + DEEPER, after.removeprefix("-")
+    return before.removesuffix("-") or "plain", found or after
 
 
 class Limits(NamedTuple):
@@ -114,6 +135,7 @@ class Outcome(NamedTuple):
     megabytes: float = 0.0  # the peak memory of its process; like `seconds`, no part of the answer
     printed: Printed | None = None  # by another counter
     versions: Sequence[str] = ()  # the solvers that ran, as "NAME VERSION"; no part of the answer
+    made: "Prepared | None" = None  # the deeper formula, if this trial has just prepared it
 
     def read(self, record: type[A]) -> A | None:
         """The answer, which must be such a record. None if there is none, as after a stop."""

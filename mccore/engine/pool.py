@@ -17,11 +17,11 @@ from contextlib import suppress
 from mccore.base.formula import Prepared
 from mccore.base.isolate import MEMORY_CHECK, Child, resident_megabytes
 from mccore.base.settings import Settings
-from mccore.base.trials import Outcome, Trial
+from mccore.base.trials import Outcome, Trial, deeper_than
 from mccore.engine.run import Request, Run
 from mccore.hashing.families import draw, identity
 from mccore.oracles.runner import Oracle, Steps
-from mccore.prepare.variants import variant_of
+from mccore.prepare.variants import Variants
 
 _MOST_AHEAD = 1000
 _TURN = 0.2  # seconds between two looks at whose turn it is
@@ -54,7 +54,7 @@ class Pool:
         cores: int = 1,
         tick: Callable[[Run], None] = lambda run: None,
     ) -> None:
-        self.formula, self.settings, self.deadline = formula, settings, deadline
+        self.variants, self.settings, self.deadline = Variants.of(formula), settings, deadline
         self.cores, self.tick = cores, tick
         self.digest = formula.digest()
         self.oracles: dict[str, Oracle] = {}
@@ -91,11 +91,11 @@ class Pool:
             if worker.child and all(worker.lane != request.lane for request in chosen):
                 worker.child.pause(True)
         # An exact counter has one trial, so spare cores go to the lanes that have many.
-        wide = [request for request in chosen if len(request.need.upcoming(2)) > 1]
+        wide = [request for request in chosen if request.need.batch > 1]
         spare = (self.cores - len(chosen)) // max(1, len(wide))
         for request in chosen:
             if not self._worker_on(request.need.trial):
-                self._start(request, 1 + spare)
+                self._start(request, 1 + spare * (request in wide))
         first = [w for request in chosen if (w := self._worker_on(request.need.trial))]
         others = [w for w in self.workers if w not in first]
         running = first + [w for w in others if any(w.lane == r.lane for r in chosen)]
@@ -153,15 +153,18 @@ class Pool:
             if isinstance(step, Child):
                 worker.child = step
                 return
-            worker.pending.remove(step[0])
-            worker.finished += step[1].seconds
-            self.done[step[0]] = step[1]
+            trial, outcome = step
+            worker.pending.remove(trial)
+            worker.finished += outcome.seconds
+            self.done[trial] = outcome
+            if outcome.made:
+                self.variants[deeper_than(trial.variant)] = outcome.made
         worker.child = None
         self.workers.remove(worker)
 
     def _oracle(self, variant: str) -> Oracle:
         if variant not in self.oracles:
-            formula, seed = variant_of(self.formula, variant), self.settings.seed
+            formula, seed = self.variants[variant], self.settings.seed
             self.oracles[variant] = Oracle(
                 formula,
                 self.settings.solver,

@@ -25,7 +25,7 @@ from mccore.methods.planning import (
     cut_short,
     exact,
 )
-from mccore.methods.registry import METHODS, method_of
+from mccore.methods.registry import planner_for
 
 TIME_IS_UP = "the time limit was reached"
 UNFINISHED = "the run has not finished"
@@ -67,18 +67,11 @@ class Run:
         self._drawn: set[object] = set()
         if not subject.counted:
             sizes = subject.support, subject.models_seen, subject.clauses, subject.ceiling
-            problem = Problem(*sizes, problem_type or "mc")
+            problem = Problem(*sizes, problem_type or "mc", subject.next_stage)
             if "w" in (problem_type or ""):  # leave room for rounding the estimate to 15 digits
                 room = min(_ROUNDING * (1 + settings.epsilon), settings.epsilon / 2)
                 settings = settings._replace(epsilon=settings.epsilon - room)
-            # With an empty support there is at most one model, and nothing to hash or branch on.
-            method = method_of(settings) if subject.support else METHODS["exact"]
-            if subject.support or problem.weighted:
-                self._planner = method.load(method.plan)(problem, settings)
-            else:
-                from mccore.methods.cells import few_models
-
-                self._planner = few_models(problem, 2)
+            self._planner = planner_for(problem, settings)
             self._advance(None)
 
     @property
@@ -129,7 +122,7 @@ class Run:
         self.limited |= request.lane != self.lane().name  # timing let another lane go first
         self.trials += 1
         self.solutions += len(outcome.witnesses)
-        if not trial.derived.startswith("part"):  # a model of one part need not extend to all
+        if "part" not in trial.derived:  # a model of one part need not extend to all
             seen = len(outcome.witnesses) if trial.variant == "plain" else bool(outcome.witnesses)
             self.subject = self.subject._replace(models_seen=max(self.subject.models_seen, seen))
         self.lacked_d4 |= outcome.detail == NO_D4

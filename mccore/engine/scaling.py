@@ -13,7 +13,7 @@ from mccore.base.digits import Value, quotient, to_decimal
 from mccore.base.formula import Subject
 from mccore.base.result import Result
 from mccore.base.settings import Settings
-from mccore.methods.planning import CONTRADICTION, Claim
+from mccore.methods.planning import Claim, within_certain
 from mccore.methods.registry import method_of
 
 _UNROUNDED_PLACES = 6
@@ -21,12 +21,7 @@ _UNROUNDED_PLACES = 6
 
 def scale(claim: Claim, subject: Subject, settings: Settings, problem_type: str | None) -> Result:
     least, most = subject.models_seen, subject.ceiling or 1 << subject.support
-    if max(claim.lower or 0, least) > min(most, most if claim.upper is None else claim.upper):
-        claim = CONTRADICTION._replace(finished=claim.finished)
-    if claim.status == "unknown":
-        claim = claim._replace(route="")  # none has proved anything
-    if claim.status == "unknown" and least and not claim.finished:
-        claim = claim._replace(status="bounds", lower=least, upper=most)
+    claim = within_certain(claim, least, most)
     weighted = "w" in (problem_type or "")
 
     def unrounded(value: Fraction | int) -> Fraction | int:

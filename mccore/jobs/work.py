@@ -7,9 +7,10 @@ from contextlib import closing, suppress
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from mccore.base.errors import InputError
+from mccore.base.formula import Prepared
 from mccore.base.questions import Ran
 from mccore.base.settings import Settings
-from mccore.base.trials import Limits, Outcome
+from mccore.base.trials import Limits, Outcome, deeper_than
 from mccore.store import files, formats, paths
 from mccore.store.folder import Folder, PreparationRecord
 from mccore.store.paths import Job
@@ -79,9 +80,13 @@ def prepare_source(
 
 
 def derive_variant(folder: Folder, digest: str, variant: str) -> None:
-    from mccore.prepare.variants import variant_of
+    from mccore.prepare.variants import Variants
 
-    folder.save_formula(digest, variant, variant_of(folder.formula(digest), variant))
+    def stored(name: str) -> Prepared | None:
+        is_there = name == "plain" or folder.has(paths.formula_path(digest, name))
+        return folder.formula(digest, name) if is_there else None
+
+    folder.save_formula(digest, variant, Variants(stored).make(variant))
 
 
 def hash_file(job: Job) -> bytes:
@@ -131,6 +136,8 @@ def count_cells(
     with closing(oracle.run(trials, limits, budget, deadline)) as results:
         for trial, outcome in results:
             outcomes[trial.number] = outcome
+            if outcome.made:  # before the trial counts as done, so that it is not prepared twice
+                folder.save_formula(job.digest, deeper_than(trial.variant), outcome.made)
             if journal and outcome.stopped != "crash":
                 _append(journal, trial.number, outcome)
     outcomes = {n: o._replace(versions=versions_for(job.head, o)) for n, o in outcomes.items()}

@@ -14,10 +14,10 @@ import math
 from fractions import Fraction
 
 from mccore.base.digits import product
-from mccore.base.questions import D4, Counted, Ganak, Surveyed
+from mccore.base.questions import Ganak, Survey, Surveyed
 from mccore.base.settings import Settings
 from mccore.base.trials import Trial
-from mccore.methods import exact, sequential
+from mccore.methods import sequential
 from mccore.methods.planning import (
     NOTHING,
     STOPPED,
@@ -31,13 +31,16 @@ from mccore.methods.planning import (
     bounds,
     conclude,
     cut_short,
+    nearest_estimate,
     tolerance,
 )
 from mccore.methods.routes import blocks, choice
+from mccore.methods.routes.counters import count_with, d4_for, failure_note, suits_d4
+from mccore.methods.routes.listing import Listing
 from mccore.methods.routes.passes import Passes
 from mccore.methods.routes.sampling import Sampling
 from mccore.methods.routes.standing import Route, Standing
-from mccore.methods.shapes import FULL_SURVEY, Shape, shapes_of, unsurveyed
+from mccore.methods.shapes import Shape, shapes_of, survey_for, unsurveyed
 
 _EARLY_HASHING_DELTA = 0.9
 _DELTAS = {"hashing": 0.45, "sampling": 0.35, "particles": 0.2}  # of what is left, for each part
@@ -47,8 +50,10 @@ def check(settings: Settings) -> None:
     sequential.check(settings)
 
 
-def plan(problem: Problem, settings: Settings, passes: type[Passes] = Passes) -> Racing[Claim]:
-    contest = _Contest(problem, settings, passes)
+def plan(
+    problem: Problem, settings: Settings, make_contest: type[Contest] | None = None
+) -> Racing[Claim]:
+    contest = (make_contest or Contest)(problem, settings)
     while True:
         proved = contest.proved()
         if final := contest.final(proved):
@@ -64,13 +69,17 @@ def plan(problem: Problem, settings: Settings, passes: type[Passes] = Passes) ->
             contest.pass_hint(int(part))
 
 
-class _Contest:
-    def __init__(self, problem: Problem, settings: Settings, passes: type[Passes]) -> None:
-        self.problem, self.settings, self.make_passes = problem, settings, passes
+class Contest:
+    make_passes, make_sampling = Passes, Sampling
+
+    def __init__(self, problem: Problem, settings: Settings) -> None:
+        self.problem, self.settings = problem, settings
         self.whole = Standing(unsurveyed(problem), problem.models_seen)
         self.standings = [self.whole]  # the whole formula, and then its parts if it has several
         self.surveying = True
         self.passes: dict[int, Passes] = {}
+        self.listings: dict[int, Listing] = {}
+        self.samplings: dict[int, Sampling] = {}
         self.hashing: dict[int, Settings] = {}  # for the parts whose pilot a hint may still replace
         self.delta = settings.delta  # what is not yet given to a route
         if choice.hashes_at_once(problem):
@@ -83,10 +92,34 @@ class _Contest:
         if not hint:
             self.hashing[standing.shape.part] = settings
 
+    def survey(self) -> Trial[Survey]:
+        return survey_for(self.problem, self.problem.weighted)
+
+    def exact_routes(self, shape: Shape) -> dict[str, Planning[Claim]]:
+        listing = self.listings[shape.part] = Listing(shape)
+        return {
+            "d4": count_with(d4_for(shape), shape),
+            "ganak": count_with(Ganak(), shape),
+            "listing": listing.plan(),
+        }
+
+    def shares(self, standing: Standing, claim: Claim) -> dict[str, float]:
+        part = standing.shape.part
+        progress = choice.Progress(claim, self.listings.get(part), self.samplings.get(part))
+        return choice.shares(standing, progress, self.settings)
+
+    def centre(self, claim: Claim, lower: int, upper: int) -> int:
+        """Hashing goes on until its own mean will do. Any other guess is only a heuristic."""
+        if "hashing" in claim.lower_routes or not lower or upper >> 21 > lower:
+            return claim.guess or lower
+        return nearest_estimate(
+            claim.guess or lower, lower, upper, tolerance(self.settings.epsilon)
+        )
+
     def surveyed(self, survey: Surveyed | None) -> None:
         self.surveying = False
         if not survey:
-            self.whole.routes["ganak"] = Route(_count(self.whole.shape, Ganak()))
+            self.whole.routes["ganak"] = Route(count_with(Ganak(), self.whole.shape))
             return
         shapes = shapes_of(survey)
         self.whole.shape = shapes[0]
@@ -100,12 +133,7 @@ class _Contest:
             settings = self.settings._replace(epsilon=epsilon, delta=self.delta / len(parts))
             if choice.may_hash(shape) and "hashing" not in routes:
                 self._hash(standing, settings._replace(delta=settings.delta * _DELTAS["hashing"]))
-            for counter in reversed(exact.counters_for(shape)):
-                routes[counter.kind] = Route(_count(shape, counter))
-            if 1 << shape.support <= exact.MOST_LISTED:
-                routes["listing"] = Route(exact.list_all(shape))
-            elif not shape.weighted and self.whole.seen <= choice.FEW_MODELS:
-                routes["listing"] = Route(exact.list_few(shape))
+            routes |= {name: Route(own) for name, own in self.exact_routes(shape).items()}
             if choice.has_room_for_particles(settings):
                 delta = settings.delta * _DELTAS["particles"]
                 self.passes[shape.part] = self.make_passes(
@@ -115,7 +143,8 @@ class _Contest:
                 if not settings.lower_only:
                     routes["blocks"] = Route(blocks.plan(shape, settings))
             delta = settings.delta * _DELTAS["sampling"]
-            routes["sampling"] = Route(Sampling(shape, settings, delta, standing.joint).plan())
+            self.samplings[shape.part] = self.make_sampling(shape, settings, delta, standing.joint)
+            routes["sampling"] = Route(self.samplings[shape.part].plan())
 
     def pass_hint(self, part: int) -> None:
         """Steady passes give hashing its first level. Its pilot spent no delta, so it can go."""
@@ -133,18 +162,14 @@ class _Contest:
             claim = standing.joint()
             if claim.status == "exact" or (standing.shape.part and self._is_narrow(claim)):
                 continue
-            shares = (
-                {"hashing": 1.0}
-                if self.surveying
-                else choice.shares(standing, claim, self.settings)
-            )
+            shares = {"hashing": 1.0} if self.surveying else self.shares(standing, claim)
             for name, share in shares.items():
                 if need := standing.running[name].need if name in standing.running else None:
                     lanes.append(
                         Lane(f"{standing.shape.part}/{name}", need._replace(optional=True), share)
                     )
         if self.surveying:
-            lanes.append(Lane("survey", Need(FULL_SURVEY, NOTHING, optional=True), 100))
+            lanes.append(Lane("survey", Need(self.survey(), NOTHING, optional=True), 100))
         return lanes
 
     def _is_narrow(self, claim: Claim) -> bool:
@@ -160,8 +185,8 @@ class _Contest:
         for standing in self.standings:
             for name, route in standing.routes.items():
                 if route.failure:
-                    failures |= exact.failure_note(
-                        name, route.failure, exact.suits_d4(standing.shape)
+                    failures |= failure_note(
+                        name, route.failure, suits_d4(standing.shape) and standing.shape.unprojected
                     )
         return claim._replace(parameters=failures)
 
@@ -172,7 +197,7 @@ class _Contest:
             return claim
         lower, upper = claim.lower or 0, self.problem.most if claim.upper is None else claim.upper
         factor = tolerance(self.settings.epsilon)
-        if final := conclude(lower, upper, claim.guess or lower, factor):
+        if final := conclude(lower, upper, self.centre(claim, lower, upper), factor):
             return final._replace(
                 route=claim.route, parameters=claim.parameters, caveat=claim.caveat
             )
@@ -182,11 +207,6 @@ class _Contest:
         if self.settings.lower_only and steady and 0 < (claim.guess or 0) <= lower * factor:
             return claim
         return None
-
-
-def _count(shape: Shape, counter: Ganak | D4) -> Planning[Claim]:
-    counted = (yield Need(shape.place(Trial(counter)), NOTHING)).read(Counted)
-    return exact.claim_of(counter, counted) if counted else NOTHING
 
 
 def _multiplied(parts: list[Standing]) -> Claim:

@@ -1,125 +1,101 @@
-"""Method `exact`: list the models if they are few, and otherwise call an exact counter.
+"""Method `exact`: a short list of models, and then a race between the exact counters and listing.
 
-The choice between Ganak and d4 follows from the formula's shape and never from time, so the result
-is the same on every machine. If one crashes or runs out of memory, the other gets its turn.
+No shape tells for sure which of them is quickest. The favourite runs alone at first, so an easy
+formula's route does not depend on time. The count never does.
 """
 
 from __future__ import annotations
 
-from mccore.base.questions import D4, Counted, Ganak, Listed, Listing, Surveyed
+from mccore.base.questions import Ganak, Surveyed
 from mccore.base.settings import Settings
-from mccore.base.trials import NO_D4, Trial
+from mccore.base.trials import NO_D4
 from mccore.methods.cells import few_models
-from mccore.methods.planning import (
-    D4_WOULD_HELP,
-    HASHED_CACHE,
-    NOTHING,
-    Claim,
-    Need,
-    Planning,
-    Problem,
-    bounds,
-    cut_short,
-    exact,
-)
-from mccore.methods.shapes import FULL_SURVEY, Shape, shapes_of, unsurveyed
+from mccore.methods.planning import NOTHING, Claim, Lane, Need, Planning, Problem, Race, cut_short
+from mccore.methods.routes import choice
+from mccore.methods.routes.counters import count_with, d4_for, failure_note, suits_d4
+from mccore.methods.routes.listing import FEW, Listing
+from mccore.methods.routes.standing import Route
+from mccore.methods.shapes import Shape, shapes_of, survey_for, unsurveyed
+from mccore.methods.stages import Planner
 
-MOST_LISTED = 5000
 _HARD_LIST = 128
-_FEW, _FIRST_CONFLICTS = 24, 40_000
-_LISTING_WORK = 30_000_000  # models times clauses
-_CONFLICT_WORK = 300_000_000  # conflicts times clauses
-_WIDEST_FOR_D4 = 100
+_LONG_LIST = 5000  # once both counters have crashed, the user should hear of it soon
 
 
 def check(settings: Settings) -> None:
     """Any settings will do."""
 
 
-def plan(problem: Problem, settings: Settings) -> Planning[Claim]:
-    whole = unsurveyed(problem)
-    claim = yield from list_models(whole, NOTHING)
-    if claim.status == "exact":
-        return claim
-    # If models are hard to find, the cells' solver goes on. It knows XORs, and needs no budget.
-    hard = not problem.weighted and (claim.lower or 0) < listed_at_most(whole)
-    if hard and (few := (yield from few_models(problem, _HARD_LIST))):
-        return few._replace(route="listing")
-    survey = (yield Need(FULL_SURVEY, claim)).read(Surveyed)
-    if not survey:
-        return cut_short(claim)
-    shapes = shapes_of(survey)
-    counters = counters_for(shapes[0])
-    if all(map(suits_d4, shapes)):
-        counters.reverse()
-    notes: dict[str, float | str] = {}
-    for counter in counters:
-        outcome = yield Need(Trial(counter), claim, optional=counter != counters[-1])
-        if counted := outcome.read(Counted):
-            return claim_of(counter, counted)._replace(parameters=notes)
-        if outcome.stopped == "crash":
-            notes |= failure_note(counter.kind, outcome.detail, counter == counters[0])
-        claim = claim._replace(parameters=dict(notes))
-    if outcome.detail == NO_D4 and "ganak" in notes:
-        crashed = f"the solver crashed with {notes['ganak']}"
-        return cut_short(claim, "a solver crashed")._replace(error=crashed)
-    return cut_short(claim)
+def plan(problem: Problem, settings: Settings) -> Planner:
+    listing = Listing()
+    listed = Route(listing.plan())
+    assert listed.need
+    listed.feed((yield listed.need._replace(ahead=())))
+    if listed.claim.status == "exact":
+        return listed.claim
+    survey = (yield Need(survey_for(problem, evened=False), _proved(listed))).read(Surveyed)
+    shape = _widest(shapes_of(survey)) if survey else unsurveyed(problem)
+    routes = {
+        "d4": Route(count_with(d4_for(shape), shape)),
+        "ganak": Route(count_with(Ganak(), shape)),
+        "listing": listed,
+    }
+    if not problem.weighted and listing.found.models <= FEW:
+        routes["solver"] = Route(_list_with_solver(problem))
+    while True:
+        notes: dict[str, float | str] = {}
+        for name, route in routes.items():
+            if route.failure:
+                notes |= failure_note(name, route.failure, suits_d4(shape) and shape.unprojected)
+        for route in routes.values():
+            if route.claim.status == "exact":
+                return route.claim._replace(parameters=notes)
+        proved = _proved(listed)._replace(parameters=notes)
+        shares = _shares(shape, listing)
+        lanes = [
+            Lane(name, route.need._replace(optional=True), shares[name])
+            for name, route in routes.items()
+            if route.need
+        ]
+        failures = [routes[name].failure for name in ("ganak", "d4")]
+        if not lanes or (all(failures) and listing.found.models >= _LONG_LIST):
+            return _failed(proved, failures)
+        lanes.sort(key=lambda lane: -lane.share)
+        name, outcome = yield Race(lanes, proved, choice.head_start(problem, settings))
+        routes[name].feed(outcome)
 
 
-def counters_for(shape: Shape) -> list[Ganak | D4]:
-    return [Ganak(), D4()] if shape.unprojected else [Ganak()]
+def _widest(shapes: list[Shape]) -> Shape:
+    """The whole formula, with the width of its widest part."""
+    return shapes[0]._replace(width=max(shape.width for shape in shapes))
 
 
-def suits_d4(shape: Shape) -> bool:
-    return shape.width <= _WIDEST_FOR_D4
+def _shares(shape: Shape, listing: Listing) -> dict[str, float]:
+    d4, ganak = (3.0, 0.3) if shape.unprojected else (1.0, 2.0)
+    # Each model that was not the last makes it less likely that the list ends soon.
+    listed = 2.0 if listing.found.models < 1000 else 1.0 if listing.found.models < 30_000 else 0.3
+    return {
+        "d4": d4,
+        "ganak": ganak,
+        "listing": listed / 2 if shape.unprojected else listed,
+        "solver": 0.2,
+    }
 
 
-def failure_note(route: str, detail: str, is_promising: bool) -> dict[str, float | str]:
-    """What a result says of a route that failed. A missing d4 is news only where it would help."""
-    if detail == NO_D4:
-        return {route: D4_WOULD_HELP} if is_promising else {}
-    return {route: detail}
+def _list_with_solver(problem: Problem) -> Planning[Claim]:
+    """The cells' solver reasons on XORs, so it may find a few models that the others cannot."""
+    claim = yield from few_models(problem, _HARD_LIST)
+    return claim._replace(route="listing") if claim else NOTHING
 
 
-def listed_at_most(shape: Shape) -> int:
-    return max(32, min(_LISTING_WORK // _size(shape), MOST_LISTED))
+def _proved(listed: Route) -> Claim:
+    return listed.claim._replace(guess=None)
 
 
-def _size(shape: Shape) -> int:
-    return shape.clauses + 10 * shape.support + 1
-
-
-def list_models(shape: Shape, proved: Claim) -> Planning[Claim]:
-    """The exact count, or else a lower bound."""
-    conflicts = max(1000, min(_CONFLICT_WORK // _size(shape), 50_000))
-    outcome = yield Need(shape.place(Trial(Listing(listed_at_most(shape), conflicts))), proved)
-    return _claim_of_list(outcome.read(Listed))
-
-
-def list_all(shape: Shape) -> Planning[Claim]:
-    """As `list_models`, however long each model takes."""
-    outcome = yield Need(shape.place(Trial(Listing(most=MOST_LISTED))), NOTHING)
-    return _claim_of_list(outcome.read(Listed))
-
-
-def list_few(shape: Shape) -> Planning[Claim]:
-    """Look for a handful of hard models, with a growing budget. Those found are the guess too."""
-    claim, conflicts = NOTHING, _FIRST_CONFLICTS
-    while (claim.lower or 0) < _FEW and conflicts < 10**8:
-        listed = (yield Need(shape.place(Trial(Listing(_FEW, conflicts))), claim)).read(Listed)
-        if not listed or listed.complete:
-            return _claim_of_list(listed) if listed else claim
-        claim, conflicts = bounds(listed.lower)._replace(guess=listed.lower), 4 * conflicts
-    return claim
-
-
-def _claim_of_list(listed: Listed | None) -> Claim:
-    if listed and listed.complete:
-        return exact(listed.lower)._replace(route="listing")
-    return bounds(listed.lower) if listed else NOTHING
-
-
-def claim_of(counter: Ganak | D4, counted: Counted) -> Claim:
-    lower, upper = counted.lower, counted.upper
-    caveat = HASHED_CACHE if isinstance(counter, Ganak) and upper else ""
-    return Claim("exact", (lower + upper) // 2, lower, upper, route=counter.kind, caveat=caveat)
+def _failed(proved: Claim, failures: list[str]) -> Claim:
+    """It is an error if every counter that is installed has crashed."""
+    crashes = [failure for failure in failures if failure != NO_D4]
+    if not all(crashes):
+        return cut_short(proved)
+    error = f"the solver crashed with {crashes[0]}"
+    return cut_short(proved, "a solver crashed")._replace(error=error)

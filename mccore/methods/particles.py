@@ -7,8 +7,6 @@ time, so the result repeats exactly.
 
 from __future__ import annotations
 
-import math
-
 from mccore.base.questions import Surveyed
 from mccore.base.settings import Settings
 from mccore.methods.planning import (
@@ -20,6 +18,7 @@ from mccore.methods.planning import (
     check_size,
     conclude,
     cut_short,
+    nearest_estimate,
     tolerance,
 )
 from mccore.methods.routes import blocks
@@ -38,7 +37,10 @@ def check(settings: Settings) -> None:
 
 
 def plan(
-    problem: Problem, settings: Settings, make_passes: type[Passes] = Passes
+    problem: Problem,
+    settings: Settings,
+    make_passes: type[Passes] = Passes,
+    make_sampling: type[Sampling] = Sampling,
 ) -> Planning[Claim]:
     survey = (yield Need(SIZE_SURVEY, NOTHING)).read(Surveyed)
     if not survey:
@@ -52,7 +54,7 @@ def plan(
     )
     if not settings.lower_only:
         standing.routes["blocks"] = Route(blocks.plan(shape, settings))
-        sampling = Sampling(shape, settings, delta * _SAMPLING_DELTA, standing.joint)
+        sampling = make_sampling(shape, settings, delta * _SAMPLING_DELTA, standing.joint)
         standing.routes["sampling"] = Route(sampling.plan())
     route: Route | None = None
     # After the last pass, the other routes catch up.
@@ -71,8 +73,7 @@ def plan(
             return claim
         lower, upper = claim.lower or 0, claim.upper or shape.most
         if lower and upper >> 21 <= lower:
-            # Of the values that are within epsilon of all the interval, the nearest to the guess.
-            centre = min(max(claim.guess or lower, math.ceil(upper / factor)), lower * factor // 1)
+            centre = nearest_estimate(claim.guess or lower, lower, upper, factor)
             if final := conclude(lower, upper, centre, factor):
                 return final._replace(route=claim.route)
         if need.batch == 1:  # a batch runs side by side, so its route keeps the turn

@@ -24,6 +24,7 @@ class Problem(NamedTuple):
     clauses: int = 0
     ceiling: int = 0  # with weights, a certain upper bound on N; without, 0
     type: str = "mc"  # of the user's formula, whose weights preparation may have taken out
+    next_stage: int = 0  # of preparation: see stages.py
 
     @property
     def weighted(self) -> bool:
@@ -120,6 +121,17 @@ def cut_short(claim: Claim, reason: str = STOPPED) -> Claim:
     return claim._replace(reason=reason, finished=False)
 
 
+def within_certain(claim: Claim, least: int, most: int) -> Claim:
+    """The claim beside what is certain, least <= N <= most. Its numbers are still to be clamped."""
+    if max(claim.lower or 0, least) > min(most, most if claim.upper is None else claim.upper):
+        claim = CONTRADICTION._replace(finished=claim.finished)
+    if claim.status == "unknown":
+        claim = claim._replace(route="")  # none has proved anything
+    if claim.status == "unknown" and least and not claim.finished:
+        claim = claim._replace(status="bounds", lower=least, upper=most)
+    return claim
+
+
 def tolerance(epsilon: float) -> Fraction:
     """1 + epsilon, with epsilon as the user wrote it: the float 0.8 is above 4/5."""
     return 1 + Fraction(repr(epsilon))
@@ -149,6 +161,11 @@ def conclude(lower: int, upper: int, centre: Fraction | int, factor: Fraction) -
     if max(mean, estimate) > min(mean, estimate) * (1 + (factor - 1) * _MOST_DISTORTION):
         return None
     return Claim("approximate", estimate, lower, upper)
+
+
+def nearest_estimate(guess: int, lower: int, upper: int, factor: Fraction) -> int:
+    """Of the values that are within the factor of all the interval, the nearest to the guess."""
+    return min(max(guess, math.ceil(upper / factor)), lower * factor // 1)
 
 
 def pack_size(trials: int) -> int:

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 from mccore.base.errors import InputError
 from mccore.base.settings import METHOD_OPTIONS, Settings, check_values, unknown
 from mccore.base.trials import UNPREPARED
+from mccore.methods.planning import Problem
 
 
 class Method(NamedTuple):
@@ -21,8 +22,10 @@ class Method(NamedTuple):
     hash: str = "dense"  # its family unless `hash` is set
     sizes: str = ""  # for a median method: its threshold and trials from epsilon and delta
     weighted: bool = False  # it takes weights
-    revision: int = 2
-    preparation: int = 2  # the revision of preparation
+    races: bool = False  # it may let time decide between routes
+    hashes: bool = True  # so a smaller support makes it quicker
+    revision: int = 3
+    preparation: int = 3  # the revision of preparation
 
     def load(self, name: str) -> Any:
         return getattr(import_module(f"mccore.methods.{self.module}"), name)
@@ -34,7 +37,7 @@ _MBOUND = (*_HASH, "level", "trials", "alpha", "lower_only")
 
 # The latest revision of each method.
 METHODS = {
-    "auto": Method("auto", options=(*_HASH, "lower_only"), weighted=True, revision=3),
+    "auto": Method("auto", options=(*_HASH, "lower_only"), weighted=True, races=True),
     "sequential": Method("sequential", options=(*_HASH, "lower_only"), weighted=True),
     "approxmc2": Method("approxmc", "plan_2", "check_2", sizes="parameters_2"),
     "approxmc6": Method("approxmc", "plan_6", "check_6", sizes="parameters_6"),
@@ -48,25 +51,34 @@ METHODS = {
     "hybrid-mbound": Method(
         "mbound", "plan_hybrid", "check_hybrid", (*_MBOUND, "mode"), "fixed-length"
     ),
-    "particles": Method("particles", options=("trials", "lower_only"), weighted=True),
-    "exact": Method("exact", weighted=True),
+    "particles": Method(
+        "particles", options=("trials", "lower_only"), weighted=True, hashes=False, revision=2
+    ),
+    "exact": Method("exact", weighted=True, races=True, hashes=False),
     "external": Method(
         "external", options=("command",), weighted=True, revision=1, preparation=UNPREPARED
     ),
 }
 
 
+def _second(name: str, **changes: Any) -> Method:
+    """A method as the second release had it: today's entry on preparation 2, but for `changes`."""
+    return METHODS[name]._replace(revision=2, preparation=2)._replace(**changes)
+
+
 def _first(name: str, **changes: Any) -> Method:
-    """Revision 1 of a method: today's entry on preparation 1, but for `changes`."""
+    """Likewise for the first release, on preparation 1."""
     options = tuple(key for key in METHODS[name].options if key not in _OPTIONS_SINCE_REVISION_2)
     first = METHODS[name]._replace(options=options, weighted=False, revision=1, preparation=1)
     return first._replace(**changes)
 
 
 _OPTIONS_SINCE_REVISION_2 = ("lower_only",)
+_SAME_PLANNERS = (
+    *("approxmc2", "approxmc6", "f2-lower", "f2-bounds", "f2", "sparsecount", "sparsecount2"),
+)
 _FIRST_RELEASE = {
-    **{name: _first(name) for name in ("approxmc2", "approxmc6", "f2-lower", "f2-bounds", "f2")},
-    **{name: _first(name) for name in ("sparsecount", "sparsecount2")},
+    **{name: _first(name) for name in _SAME_PLANNERS},
     "auto": _first("auto", module="superseded.auto_1"),
     "sequential": _first("sequential", module="superseded.sequential_1"),
     "flexmc": _first("flexmc", options=()),
@@ -75,10 +87,10 @@ _FIRST_RELEASE = {
     "exact": _first("exact", module="superseded.exact_1"),
 }
 _SECOND_RELEASE = {
-    name: METHODS[name]._replace(
-        module="superseded.passes_1", plan=f"plan_{name}", check=f"check_{name}", revision=revision
-    )
-    for name, revision in (("auto", 2), ("particles", 1))
+    **{name: _second(name) for name in _FIRST_RELEASE},
+    "auto": _second("auto", module="superseded.auto_2"),
+    "exact": _second("exact", module="superseded.exact_2"),
+    "particles": _second("particles", module="superseded.particles_1", revision=1),
 }
 REVISIONS = {
     (name, method.revision): method
@@ -100,6 +112,28 @@ def method_of(settings: Settings) -> Method:
             f"the latest that this mccore knows is {METHODS[name].revision}"
         )
     return REVISIONS[name, settings.revision]
+
+
+def planner_for(problem: Problem, settings: Settings) -> Any:
+    """The method's planner, after whatever stages of preparation it asks for."""
+    method = method_of(settings)
+
+    def start(problem: Problem, settings: Settings) -> Any:
+        if problem.next_stage:
+            from mccore.methods.stages import in_stages
+
+            return in_stages(problem, settings, start, method.races, method.hashes)
+        if problem.support:
+            return method.load(method.plan)(problem, settings)
+        # With an empty support there is at most one model, and nothing to hash or branch on.
+        if problem.weighted:
+            counter = REVISIONS["exact", method.preparation]
+            return counter.load(counter.plan)(problem, settings)
+        from mccore.methods.cells import few_models
+
+        return few_models(problem, 2)
+
+    return start(problem, settings)
 
 
 def reads(settings: Settings, key: str) -> bool:

@@ -9,6 +9,8 @@ from mccore.methods.planning import Problem
 SIZE_SURVEY = Trial(Survey("sizes"), "survey")
 WEIGHT_SURVEY = Trial(Survey("evened"), "survey")
 FULL_SURVEY = Trial(Survey("parts"), "survey")
+_MOST_CLAUSES_FOR_WIDTH = 100_000  # beyond that, finding parts and widths takes seconds
+_WIDEST_EVENED = 500  # with more, hashing has no chance
 
 
 class Shape(NamedTuple):
@@ -37,6 +39,13 @@ class Shape(NamedTuple):
         name = "-".join([f"part-{self.part}"] * bool(self.part) + ["evened"] * evened)
         width = self.evened_support if evened else self.support
         return trial._replace(derived=name, derived_support=width) if name else trial
+
+
+def survey_for(problem: Problem, evened: bool) -> Trial[Survey]:
+    """As much as is quick to find. `evened` asks for what hashing needs if there are weights."""
+    if problem.clauses <= _MOST_CLAUSES_FOR_WIDTH:
+        return FULL_SURVEY
+    return WEIGHT_SURVEY if evened and problem.support <= _WIDEST_EVENED else SIZE_SURVEY
 
 
 def unsurveyed(problem: Problem) -> Shape:

@@ -1,14 +1,17 @@
-"""Exact counts by d4: a prepared formula that needs no projection goes in, and its count comes out.
+"""Exact counts by d4: a prepared formula goes in, and its projected, weighted count comes out.
 
-It must run in a child process, since d4 has no limits.
+It must run in a child process, since d4 has no limits. It branches along a tree decomposition
+(`decomposed`), or on the busiest variable, which is quicker where no decomposition is narrow.
 """
 
 from __future__ import annotations
 
+import os
 import resource
+from typing import Any
 
 from mccore.base.digits import from_decimal, parse_number, quotient
-from mccore.base.errors import SolverError
+from mccore.base.formula import Prepared, clause_lines, terminated
 from mccore.base.questions import D4, Counted
 from mccore.base.trials import Trial
 from mccore.oracles.kinds import Inputs
@@ -21,20 +24,16 @@ def answer(inputs: Inputs, trial: Trial[D4]) -> Counted:
     import py_d4
 
     formula = inputs.formula
-    if not formula.unprojected:
-        raise SolverError("d4 cannot count a projection")
-    clauses, variables = formula.plain_clauses()
-    # A repeated literal corrupts d4's heap.
-    distinct = (sorted(set(clause)) for clause in clauses)
-    clauses = [clause for clause in distinct if len(set(map(abs, clause))) == len(clause)]
     options = py_d4.dump_options_to_dict(py_d4.OptionDpllStyleMethod())
     # Its cache would begin by reserving 4 GB, which no memory limit allows.
     options["cache"]["bucket"] |= dict.fromkeys(
         ("sizeFirstPage", "sizeAdditionalPage"), str(_PAGE_BYTES)
     )
     options["precision"] = 40
-    _deepen_stack()
-    solver = py_d4.Solver(clauses, variables, py_d4.load_options_from_dict(options))
+    if trial.question.branching == "busiest":
+        options["branching"]["branchingHeuristicType"] = "classic"
+    _raise_stack_limit()
+    solver = _loaded(formula, py_d4.load_options_from_dict(options))
     if not formula.weights:
         count = from_decimal(solver.count().getResult())
         return Counted(lower=count, upper=count)
@@ -50,7 +49,25 @@ def answer(inputs: Inputs, trial: Trial[D4]) -> Counted:
     return rounded(value, len(weights))
 
 
-def _deepen_stack() -> None:
+def _loaded(formula: Prepared, options: object) -> Any:
+    import py_d4
+
+    clauses, variables = formula.plain_clauses()
+    # A repeated literal corrupts d4's heap.
+    distinct = (sorted(set(clause)) for clause in clauses)
+    clauses = [clause for clause in distinct if len(set(map(abs, clause))) == len(clause)]
+    if formula.unprojected:
+        return py_d4.Solver(clauses, variables, options)
+    assert formula.shown, "d4 would take an empty projection for all variables"
+    # It takes a projection only from a file. This one has no name, so no kill can leave it behind.
+    with open(os.memfd_create("formula"), "w") as file:
+        shown = terminated(range(1, formula.shown + 1))
+        file.write(f"p cnf {variables} {len(clauses)}\nc p show {shown}{clause_lines(clauses)}")
+        file.flush()
+        return py_d4.Solver(f"/proc/self/fd/{file.fileno()}", options)
+
+
+def _raise_stack_limit() -> None:
     """d4 recurses once for each decision."""
     hard = resource.getrlimit(resource.RLIMIT_STACK)[1]
     resource.setrlimit(resource.RLIMIT_STACK, (hard, hard))

@@ -59,8 +59,16 @@ _TABLE = (
     Kind(q.Locate, q.Weighed, "locate", "cutoff", "first_level", rows="rows"),
     Kind(q.Sweep, q.Weighed, "cells", "cutoff", "lowest_level", rows="rows"),
     Kind(q.Listing, q.Listed, "listing", "most", "conflicts", cheap=True, packages=_MINISAT),
+    Kind(q.Finding, q.Found, "finding", "work", packages=_MINISAT),
     Kind(q.Ganak, q.Counted, "ganak", solves=True, packages=("pyganak",)),
-    Kind(q.D4, q.Counted, "d4", packages=("d4solver",)),
+    Kind(
+        q.D4,
+        q.Counted,
+        "d4",
+        start="branching",
+        choices=("decomposed", "busiest"),
+        packages=("d4solver",),
+    ),
     Kind(
         q.Pass,
         q.Passed,
@@ -101,6 +109,7 @@ _TABLE = (
         choices=("evened", "parts", "sizes"),
         cheap=True,
     ),
+    Kind(q.Deepen, q.Deepened, "deepening", cheap=True, packages=_MINISAT),
     Kind(q.External, q.Ran, "external.running"),  # it has no `answer`: see jobs/work.py
 )
 KINDS: dict[str, Kind] = {kind.question._field_defaults["kind"]: kind for kind in _TABLE}

@@ -11,7 +11,7 @@ from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import closing
 from functools import cache
 
-from mccore.base.formula import Prepared
+from mccore.base.formula import Prepared, unpacked
 from mccore.base.isolate import Child, Stopped, allow_seconds, isolated, peak_megabytes
 from mccore.base.questions import D4, Cell, ExactCell
 from mccore.base.trials import NO_D4, Limits, Outcome, Trial, tightest
@@ -87,10 +87,11 @@ class Oracle:
                         if isinstance(item, Child):
                             yield item
                             continue
-                        counts, values, seconds, megabytes = item
+                        counts, values, made, seconds, megabytes = item
                         reported += seconds
                         outcome = Outcome(counts, witnesses, solver=self.solver, seconds=seconds)
                         witnesses, answer = [], load_answer(kind_of(queue[-1]), values)
+                        outcome = outcome._replace(made=made and unpacked(made))
                         yield queue.pop(), outcome._replace(answer=answer, megabytes=megabytes)
                 return
             except Stopped as stop:
@@ -124,6 +125,7 @@ class Oracle:
             found = yield from consult(self.inputs, trial)
             allow_seconds(None)
             used = round(time.process_time() - began, 6)
-            yield found.counts, store_answer(found.answer), used, peak_megabytes()
+            made = found.made and found.made.packed()
+            yield found.counts, store_answer(found.answer), made, used, peak_megabytes()
             if budget is not None and (budget := budget - used) <= 0:
                 return

@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import re
 from array import array
-from collections.abc import Callable, Sequence
-from itertools import count
-from typing import Any, Protocol
+from collections.abc import Callable, Collection, Sequence
+from itertools import chain, count
+from typing import TYPE_CHECKING, Any, Protocol, cast
 
 from mccore.base.errors import SolverError
 from mccore.base.formula import Clause, Prepared, Xor, xor_clauses
+
+if TYPE_CHECKING:
+    from mccore.base.flat import FlatClauses
 
 _OLDEST_CRYPTOMINISAT = 5, 17  # the first that we know to take `options`
 _PYSAT_NAMES = {"cadical": "cadical195", "glucose": "glucose4", "minisat": "minisat22"}
@@ -45,10 +48,10 @@ Loader = Callable[[Sequence[Xor]], Solver]
 def loader(name: str, formula: Prepared) -> Loader:
     """A function that makes a fresh solver for a cell. What all cells share is done here."""
     # A solver's model ends at the largest variable that it has seen.
-    clauses = [[formula.variables + 1, -formula.variables - 1], *formula.clauses]
+    last = [formula.variables + 1, -formula.variables - 1]
     if name == "cryptominisat":
-        return _cryptominisat(formula, clauses)
-    return _pysat(_PYSAT_NAMES.get(name, name), formula, clauses)
+        return _cryptominisat(formula, last)
+    return _pysat(_PYSAT_NAMES.get(name, name), formula, last)
 
 
 def import_cryptominisat() -> Any:
@@ -68,13 +71,19 @@ def import_cryptominisat() -> Any:
     )
 
 
-def _cryptominisat(formula: Prepared, clauses: list[Clause]) -> Loader:
-    pycryptosat = import_cryptominisat()
+def _flat(clauses: Collection[Clause]) -> array[int]:
+    if not isinstance(clauses, list):
+        return cast("FlatClauses", clauses).literals
     literals: list[int] = []
     for clause in clauses:
         literals += clause or (1, 0, -1)  # a flat buffer would lose an empty clause
         literals.append(0)
-    flat, shown = array("i", literals), formula.shown
+    return array("i", literals)
+
+
+def _cryptominisat(formula: Prepared, first: Clause) -> Loader:
+    pycryptosat = import_cryptominisat()
+    flat, shown = _flat([first]) + _flat(formula.clauses), formula.shown
 
     class CryptoMiniSat:
         def __init__(self, xors: Sequence[Xor]) -> None:
@@ -95,7 +104,7 @@ def _cryptominisat(formula: Prepared, clauses: list[Clause]) -> Loader:
     return CryptoMiniSat
 
 
-def _pysat(name: str, formula: Prepared, clauses: list[Clause]) -> Loader:
+def _pysat(name: str, formula: Prepared, first: Clause) -> Loader:
     import pysat.solvers
 
     shown = formula.shown
@@ -104,7 +113,9 @@ def _pysat(name: str, formula: Prepared, clauses: list[Clause]) -> Loader:
         def __init__(self, xors: Sequence[Xor]) -> None:
             self.solver = pysat.solvers.Solver(name)
             fresh = count(formula.variables + 2)
-            for clause in (*clauses, *xor_clauses((*formula.xors, *xors), fresh)):
+            for clause in chain(
+                [first], formula.clauses, xor_clauses((*formula.xors, *xors), fresh)
+            ):
                 self.add_clause(clause)
 
         def add_clause(self, clause: Clause) -> None:

@@ -10,7 +10,7 @@ from functools import cache, reduce
 from operator import or_, xor
 
 from mccore.base.digits import product
-from mccore.base.formula import Clause, Xor, renumber
+from mccore.base.formula import MANY_CLAUSES, Clause, Xor, renumber
 from mccore.hashing import gf2
 from mccore.prepare.part import UNSATISFIABLE, Part
 
@@ -18,6 +18,8 @@ _MOST_VARIABLES = 20
 _MOST_TABLE_BITS = 1 << 29  # constraints times the size of one truth table
 
 _pattern = cache(gf2.pattern)
+# Each variable's label, and the variables by label.
+_Labelled = tuple[dict[int, int] | list[int], dict[int, list[int]]]
 
 
 def count_small_components(part: Part) -> Part:
@@ -48,23 +50,16 @@ def join(components: list[Part], multiplier: int = 1) -> Part:
 
 def split(part: Part) -> list[Part]:
     """Needs a variable in every constraint, and every support variable in a constraint."""
-    label = {v: v for v in part.variables} | {-v: v for v in part.variables}
-    members = {v: [v] for v in part.variables}
-    label_of = label.__getitem__
-    for literals in (*part.clauses, *(variables for variables, _ in part.xors)):
-        if len(labels := set(map(label_of, literals))) > 1:
-            largest = max(labels, key=lambda name: len(members[name]))
-            for name in labels - {largest}:
-                for v in members[name]:
-                    label[v] = label[-v] = largest
-                members[largest] += members.pop(name)
-            if len(members) == 1:
-                return [part]
+    label, members = (
+        _labelled_in_bulk(part) if len(part.clauses) >= MANY_CLAUSES else _labelled(part)
+    )
+    if len(members) == 1 and len(part.variables) > 1:
+        return [part]
     found: dict[int, tuple[list[Clause], list[Xor], list[int]]] = {
         name: ([], [], []) for name in sorted(members, key=lambda name: min(members[name]))
     }
     for clause in part.clauses:
-        found[label[clause[0]]][0].append(clause)
+        found[label[abs(clause[0])]][0].append(clause)
     for constraint in part.xors:
         found[label[constraint[0][0]]][1].append(constraint)
     for v in part.support:
@@ -79,6 +74,32 @@ def split(part: Part) -> list[Part]:
         )
         for name, lists in found.items()
     ]
+
+
+def _labelled(part: Part) -> _Labelled:
+    label = {v: v for v in part.variables} | {-v: v for v in part.variables}
+    members = {v: [v] for v in part.variables}
+    label_of = label.__getitem__
+    for literals in (*part.clauses, *(variables for variables, _ in part.xors)):
+        if len(labels := set(map(label_of, literals))) > 1:
+            largest = max(labels, key=lambda name: len(members[name]))
+            for name in labels - {largest}:
+                for v in members[name]:
+                    label[v] = label[-v] = largest
+                members[largest] += members.pop(name)
+            if len(members) == 1:
+                break
+    return label, members
+
+
+def _labelled_in_bulk(part: Part) -> _Labelled:
+    from mccore.prepare.large.connected import component_labels
+
+    label = component_labels([*part.clauses, *(list(variables) for variables, _ in part.xors)])
+    members: dict[int, list[int]] = {}
+    for v in part.variables:
+        members.setdefault(label[v], []).append(v)
+    return label, members
 
 
 def fits_table(part: Part) -> bool:

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import closing
 from typing import NamedTuple
 
-from mccore.base.formula import Formula, Prepared
+from mccore.base.formula import Formula, Prepared, unpacked
 from mccore.base.isolate import Stopped, isolated, peak_megabytes
 from mccore.base.settings import Settings
 from mccore.base.trials import UNPREPARED, Limits
@@ -48,7 +48,7 @@ def prepare_file(
         warnings: list[str] = []
         formula = dimacs.parse(data, name, settings, warnings.append, reader)
         yield warnings, formula.type, _size(formula, settings)
-        fields = () if only_read else tuple(prepare(formula, settings.preparation, revision))
+        fields = () if only_read else prepare(formula, settings.preparation, revision).packed()
         yield fields, time.process_time(), peak_megabytes()
 
     done, only_read = Preparation(None, [], 0), revision == UNPREPARED
@@ -65,7 +65,7 @@ def prepare_file(
             return done._replace(seconds=stop.seconds, stopped=stop.kind, detail=stop.detail)
     if only_read:
         return done
-    return done._replace(formula=Prepared(*fields), seconds=round(seconds, 6), megabytes=megabytes)
+    return done._replace(formula=unpacked(fields), seconds=round(seconds, 6), megabytes=megabytes)
 
 
 def _size(formula: Formula, settings: Settings) -> tuple[int, int]:

@@ -7,8 +7,9 @@ prepare. The C module is no public interface, so pyproject.toml pins the version
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import repeat
+from typing import Any, NamedTuple, Self
 
 import pysolvers
 
@@ -30,6 +31,7 @@ _TECHNIQUES = {
     "transred": 1,
     "vivify": 0,
 }
+CONFLICT_WORK = 800
 _CATCH_CTRL_C = 0  # the parent process does
 
 
@@ -54,6 +56,28 @@ def preprocess(
     return None if status == _REFUTED or not all(result) else list(result)
 
 
+class Prices(NamedTuple):
+    """The work of a solver's steps on one formula."""
+
+    loading: int
+    propagation: int
+    model: int
+
+    def of(self, solver: MiniSat, models: int) -> int:
+        steps = CONFLICT_WORK * solver.conflicts + self.propagation * solver.propagations
+        return steps + self.model * models
+
+
+def prices_for(clauses: Sequence[Clause], variables: int, copies: int = 1) -> Prices:
+    """A propagation visits a share of its variable's clauses."""
+    literals = sum(map(len, clauses))
+    return Prices(
+        loading=copies * (60 * len(clauses) + 15 * literals),
+        propagation=12 + literals // (5 * variables + 1),
+        model=copies * 15 * variables,
+    )
+
+
 class MiniSat:
     """Incremental solving under conflict budgets."""
 
@@ -61,7 +85,7 @@ class MiniSat:
         self._solver = pysolvers.minisat22_new()
         self.add_clauses(clauses)
 
-    def __enter__(self) -> MiniSat:
+    def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *exception: object) -> None:
@@ -90,27 +114,74 @@ class MiniSat:
         return int(pysolvers.minisat22_acc_stats(self._solver)["propagations"])
 
 
+class Metered(MiniSat):
+    """Its budgets bound all the work of a call, since one without a conflict can be long too.
+
+    Work is in steps of about 10 ns, the same on every machine.
+    """
+
+    def __init__(self, clauses: Sequence[Clause], variables: int, copies: int = 1) -> None:
+        """For so many `copies` of the formula, of which the caller adds all but the first."""
+        super().__init__(clauses)
+        self.prices = prices_for(clauses, variables, copies)
+        self._models = 0
+
+    def solve_within(
+        self, work: int, conflicts: int = 1 << 30, assumptions: Iterable[int] = ()
+    ) -> bool | None:
+        pysolvers.minisat22_pbudget(self._solver, max(1, work // self.prices.propagation))
+        answer = self.solve(min(conflicts, max(1, work // CONFLICT_WORK)), assumptions)
+        self._models += bool(answer)
+        return answer
+
+    @property
+    def work(self) -> int:
+        """Since it was loaded."""
+        return self.prices.of(self, self._models)
+
+
 class CaDiCaL(MiniSat):
     """Slower to answer an easy call, and stronger on a hard one."""
 
+    _VERSION = "195"
+
     def __init__(self, clauses: Iterable[Clause]) -> None:
-        self._solver = pysolvers.cadical195_new()
+        self._solver = self._function("new")()
         self.add_clauses(clauses)
 
+    def _function(self, name: str) -> Any:
+        return getattr(pysolvers, f"cadical{self._VERSION}_{name}")
+
     def __exit__(self, *exception: object) -> None:
-        pysolvers.cadical195_del(self._solver, None)
+        self._function("del")(self._solver, None)
 
     def add_clauses(self, clauses: Iterable[Clause]) -> None:
-        deque(map(pysolvers.cadical195_add_cl, repeat(self._solver), clauses), 0)
+        deque(map(self._function("add_cl"), repeat(self._solver), clauses), 0)
 
     def solve(self, conflicts: int, assumptions: Iterable[int] = ()) -> bool | None:
-        pysolvers.cadical195_cbudget(self._solver, conflicts)
-        answer = pysolvers.cadical195_solve_lim(self._solver, assumptions, _CATCH_CTRL_C)
+        self._function("cbudget")(self._solver, conflicts)
+        answer = self._function("solve_lim")(self._solver, assumptions, _CATCH_CTRL_C)
         return answer > 0 if answer else None
 
     def model(self) -> list[int]:
-        return pysolvers.cadical195_model(self._solver) or []
+        return self._function("model")(self._solver) or []
 
     @property
     def conflicts(self) -> int:
-        return int(pysolvers.cadical195_acc_stats(self._solver)["conflicts"])
+        return int(self._function("acc_stats")(self._solver)["conflicts"])
+
+    @property
+    def propagations(self) -> int:
+        return int(self._function("acc_stats")(self._solver)["propagations"])
+
+
+class WalkingCaDiCaL(CaDiCaL):
+    """A later version, whose local search finds first models that the others do not."""
+
+    _VERSION = "300"
+
+    def __init__(self, clauses: Iterable[Clause]) -> None:
+        super().__init__([])
+        # `factor` adds variables of its own, and reading a model then aborts the process.
+        self._function("set")(self._solver, "factor", 0)
+        self.add_clauses(clauses)

@@ -8,13 +8,19 @@ which is much cheaper than asking a SAT solver, as padoa.py does.
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 
 from mccore.base.formula import Clause, Xor
+from mccore.prepare.part import Part
 
 Gate = tuple[int, Collection[int]]  # in every model, the inputs' values decide the output's
 
-_LONGEST_PARITY = 5
+LONGEST_PARITY = 5
+SMALL_PROJECTION = 1200  # up to here, Padoa's check is cheaper than looking for gates
+
+
+def follow_gates(part: Part) -> Part:
+    return part.with_support(inputs(find_gates(part.clauses, part.xors), part.support))
 
 
 def find_gates(clauses: Sequence[Clause], xors: Iterable[Xor]) -> list[Gate]:
@@ -45,7 +51,7 @@ def _parities(clauses: Sequence[Clause]) -> Iterator[tuple[int, ...]]:
     """Variables that have all the clauses with an even, or with an odd, number of minus signs."""
     signs: defaultdict[tuple[tuple[int, ...], int], set[frozenset[int]]] = defaultdict(set)
     for clause in clauses:
-        if 3 <= len(clause) <= _LONGEST_PARITY:
+        if 3 <= len(clause) <= LONGEST_PARITY:
             negative = frozenset([literal for literal in clause if literal < 0])
             signs[tuple(sorted(map(abs, clause))), len(negative) & 1].add(negative)
     for (variables, _), seen in signs.items():
@@ -67,11 +73,7 @@ def _choices(clauses: Sequence[Clause]) -> Iterator[Gate]:
 
 
 def inputs(gates: Sequence[Gate], candidates: Iterable[int]) -> list[int]:
-    """A subset of `candidates` that defines the rest of them, by following gates forwards.
-
-    Candidates that no gate defines come first. Whenever nothing more follows, the next undefined
-    candidate joins them, so no definition ever rests on itself.
-    """
+    """A subset of `candidates` that defines the rest of them."""
     readers: defaultdict[int, list[int]] = defaultdict(list)
     missing = []
     for index, (output, variables) in enumerate(gates):
@@ -79,6 +81,20 @@ def inputs(gates: Sequence[Gate], candidates: Iterable[int]) -> list[int]:
         missing.append(len(needed))
         for variable in needed:
             readers[variable].append(index)
+    return forwards([output for output, _ in gates], missing, readers.__getitem__, candidates)
+
+
+def forwards(
+    outputs: Sequence[int],
+    missing: list[int],
+    readers: Callable[[int], Iterable[int]],
+    candidates: Iterable[int],
+) -> list[int]:
+    """`inputs`, given each gate's output and number of inputs, and the gates that read a variable.
+
+    Candidates that no gate defines come first. Whenever nothing more follows, the next undefined
+    candidate joins them, so no definition ever rests on itself.
+    """
     known: set[int] = set()
 
     def learn(variable: int) -> None:
@@ -86,16 +102,15 @@ def inputs(gates: Sequence[Gate], candidates: Iterable[int]) -> list[int]:
         while stack:
             if (variable := stack.pop()) not in known:
                 known.add(variable)
-                for index in readers.get(variable, ()):
+                for index in readers(variable):
                     missing[index] -= 1
                     if not missing[index]:
-                        stack.append(gates[index][0])
+                        stack.append(outputs[index])
 
-    for constant in [output for (output, _), n in zip(gates, missing, strict=True) if not n]:
+    for constant in [output for output, n in zip(outputs, missing, strict=True) if not n]:
         learn(constant)
-    outputs = {output for output, _ in gates}
     chosen = []
-    for variable in sorted(candidates, key=outputs.__contains__):
+    for variable in sorted(candidates, key=set(outputs).__contains__):
         if variable not in known:
             chosen.append(variable)
             learn(variable)

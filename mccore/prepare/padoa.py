@@ -7,56 +7,84 @@ on the rest of the support. If there are none, dropping it does not change the c
 
 from __future__ import annotations
 
+from collections import Counter
+from itertools import chain
+from typing import NamedTuple
+
 from mccore.base.digests import shake_256
-from mccore.base.formula import renumber
-from mccore.prepare.engines import MiniSat
+from mccore.prepare.engines import Metered
 from mccore.prepare.part import Part
 
-_MOST_UNDECIDED = 12  # in a row, after which the rest is unlikely to go better
-_CHEAP_WORK = 500_000  # checks times clauses
-_MOST_WORK = 200_000_000
+_CHEAP_SIZE = 500_000  # checks times clauses
 _SAMPLES, _CONFLICTS_A_SAMPLE = 100, 20
+_CHECKS_EARNED = 10  # a variable that goes pays for so many more easy checks
 
 
-def shrink_support(part: Part, conflicts: int) -> tuple[Part, bool]:
-    """Drop support variables that the remaining ones define, and say whether more might go.
+class Effort(NamedTuple):
+    """A check that drops nothing spends only `work`, and one that pays goes on."""
 
-    A variable that `conflicts` leave undecided stays. Encoders tend to number a gate after its
-    inputs, so the highest variables are tried first.
+    work: int
+    earned: int  # by each variable that goes
+    most: int
+    conflicts: tuple[int, ...]  # for one variable: in the first pass, and in those over the rest
+
+
+QUICK = Effort(15_000_000, 3_000_000, 150_000_000, (300, 5000))
+THOROUGH = Effort(150_000_000, 20_000_000, 1_000_000_000, (1000, 20_000))
+
+
+def shrink_support(part: Part, effort: Effort) -> tuple[Part, bool]:
+    """Drop support variables that the remaining ones define, and say whether all were decided.
+
+    Which variables stay depends on the order. Busy ones tend to define many others, so those with
+    the fewest occurrences are tried first. Among equals the highest goes first, since encoders
+    tend to number a gate after its inputs.
     """
-    clauses, size = part.cnf
     n = len(part.support)
-    if not n or (n * len(clauses) > _CHEAP_WORK and _is_dense(part)):
-        return part, False
-    copy = renumber(clauses, [], {v: v + size for v in range(1, size + 1)})[0]
+    if not n:
+        return part, True
+    clauses, size = part.cnf
+    if n * len(clauses) > _CHEAP_SIZE and _is_dense(part, effort.work // 2):
+        return part, True
+    uses = Counter(map(abs, chain.from_iterable(clauses)))
+    queue = sorted(range(1, n + 1), key=lambda v: (-uses[v], part.support[v - 1]))
     agree = 2 * size  # variable agree + v makes both copies agree on v
-    untested = list(range(agree + 1, agree + n + 1))
+    queue = [agree + v for v in queue]
     defined: set[int] = set()
-    undecided = in_a_row = 0
-    with MiniSat(clauses + copy) as solver:
+    with Metered(clauses, size, copies=2) as solver:
+        shifted = [0, *range(size + 1, agree + 1), *range(-agree, -size)].__getitem__
+        solver.add_clauses(list(map(shifted, clause)) for clause in clauses)
         for v in range(1, n + 1):
             solver.add_clauses([[-agree - v, v, -v - size], [-agree - v, -v, v + size]])
-        for _ in range(min(n, _MOST_WORK // (len(clauses) + 4 * n))):
-            v = untested.pop() - agree
-            differs = solver.solve(conflicts, [*untested, v, -v - size])
-            if differs is False:
-                defined.add(v)
-            else:
-                solver.add_clauses([[agree + v]])
-            undecided += differs is None
-            in_a_row = in_a_row + 1 if differs is None else 0
-            if in_a_row == _MOST_UNDECIDED:
-                break
+        earned = effort.earned + _CHECKS_EARNED * solver.prices.model
+
+        def left() -> int:
+            return min(effort.work + earned * len(defined), effort.most) - solver.work
+
+        for conflicts in effort.conflicts:
+            undecided: list[int] = []  # they count as part of the support, and may still go
+            while queue and left() > 0:
+                v = queue.pop() - agree
+                differs = solver.solve_within(left(), conflicts, [*queue, *undecided, v, -v - size])
+                if differs is None:
+                    undecided.append(agree + v)
+                elif differs:
+                    solver.add_clauses([[agree + v]])
+                else:
+                    defined.add(v)
+            queue += reversed(undecided)
     kept = [v for i, v in enumerate(part.support, 1) if i not in defined]
-    return part.with_support(kept) if defined else part, undecided > 0
+    return part.with_support(kept) if defined else part, not queue
 
 
-def _is_dense(part: Part) -> bool:
-    """Whether a random point is a model now and then, which leaves few variables to drop."""
-    with MiniSat(part.cnf[0]) as solver:
+def _is_dense(part: Part, work: int) -> bool:
+    """Whether a random point is a model now and then, so that the support is near log2(N)."""
+    with Metered(*part.cnf) as solver:
         for sample in range(_SAMPLES):
             coins = shake_256(b"density %d" % sample).digest(len(part.support))
             point = [v if coin & 1 else -v for v, coin in enumerate(coins, 1)]
-            if solver.solve(_CONFLICTS_A_SAMPLE, point):
+            if solver.work >= work:
+                break
+            if solver.solve_within(work - solver.work, _CONFLICTS_A_SAMPLE, point):
                 return True
     return False

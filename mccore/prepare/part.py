@@ -69,6 +69,12 @@ class Part:
 
 
 UNSATISFIABLE = Part([], [], [], 0)
+_QUICK_SIZE = 400_000  # about a second of CaDiCaL's preprocessor, in clauses
+_CLAUSES_A_VARIABLE = 10  # it takes as long over a variable as over so many clauses
+
+
+def is_quick_to_simplify(variables: int, clauses: int) -> bool:
+    return _CLAUSES_A_VARIABLE * variables + clauses <= _QUICK_SIZE
 
 
 def drop_free(part: Part) -> Part:

@@ -1,57 +1,102 @@
 """Preparation: a formula as read goes in, and a smaller one and a known factor come out.
 
 The aim is a small independent support: a set of variables whose values decide all the others that
-count. Only those need to be hashed or branched on. Every budget is in conflicts or sizes, never in
+count. Only those need to be hashed or branched on. Every budget is in work or sizes, never in
 seconds, so the result depends on the input alone.
+
+`prepare` does only what is quick. If more would help, the formula says so in `next_stage`, and a
+method may ask for `deepen` as a trial.
 """
 
 from __future__ import annotations
 
-from mccore.base.formula import Formula, Prepared, renumber
+from collections.abc import Collection
+
+from mccore.base.formula import MANY_CLAUSES, SIMPLIFYING, Clause, Formula, Prepared, renumber
 from mccore.prepare import components
 from mccore.prepare.part import UNSATISFIABLE, Part, counted, drop_free
 
-REVISIONS = (1, 2)
+REVISIONS = (1, 2, 3)
+
+# Steps are imported where they are used, so that a tiny formula need not wait for any solver.
 
 
 def prepare(formula: Formula, depth: str = "full", revision: int = REVISIONS[-1]) -> Prepared:
     """`depth` is "full", "support" (an independent support only) or "none"."""
     everything = range(1, formula.variables + 1)
     support = list(everything if formula.projection is None else formula.projection)
-    xors = [xor for xor in formula.xors if xor[0]]
-    if not all(formula.clauses) or ((), True) in formula.xors or not formula.multiplier:
+    xors, clauses = [xor for xor in formula.xors if xor[0]], formula.clauses
+    has_empty_clause = isinstance(clauses, list) and not all(clauses)
+    if has_empty_clause or ((), True) in formula.xors or not formula.multiplier:
         return finish(UNSATISFIABLE)
-    part, divisor = Part(formula.clauses, xors, support, formula.multiplier.numerator), 1
+    is_large = revision > 2 and depth == "full" and len(clauses) >= MANY_CLAUSES
+    part = Part([] if is_large else list(clauses), xors, support, formula.multiplier.numerator)
+    divisor = 1
     if formula.weights is not None:
         from mccore.prepare.weights import whole_weights
 
         part, divisor = whole_weights(formula, part)
     if depth == "none":
         return finish(part, divisor)
+    if is_large:
+        from mccore.prepare.large.stage import first_stage
+
+        left, defined = first_stage(clauses, part, formula.variables, divisor)
+        return left if isinstance(left, Prepared) else _simplified(left, divisor, defined)
     part = drop_free(part)
     if depth == "full" and components.fits_table(part):
         return finish(counted(part, components.count_by_table(part)), divisor)
-    from mccore.prepare import reduction  # a tiny formula need not wait for the solvers to load
-
     # Without a projection the support starts as all variables, and loses only those that the rest
     # decide. So the final support decides every variable.
     defined = revision > 1 and len(part.support) == len(part.variables)
-    if depth == "support":
-        return finish(reduction.find_support(part), divisor, 0, defined)
-    if revision == 1:
-        from mccore.prepare.superseded import reduce_fully_1
+    if revision < 3:
+        from mccore.prepare.superseded.reduction import find_support, reduce_fully
 
-        part, seen = reduce_fully_1(part, projected=formula.projection is not None)
-    else:
-        part, seen = reduction.reduce_fully(part, defined)
-    return finish(part, divisor, seen, defined)
+        if depth == "support":
+            return finish(find_support(part), divisor, 0, defined)
+        part, seen = reduce_fully(part, revision, formula.projection is not None, defined)
+        return finish(part, divisor, seen, defined)
+    from mccore.prepare.gates import SMALL_PROJECTION, follow_gates
+
+    if depth == "support":
+        from mccore.prepare.padoa import THOROUGH, shrink_support
+
+        return finish(shrink_support(follow_gates(part), THOROUGH)[0], divisor, 0, defined)
+    if defined or len(part.support) > SMALL_PROJECTION:
+        part = follow_gates(part)
+    return _simplified(part, divisor, defined)
+
+
+def deepen(formula: Prepared) -> Prepared:
+    """After its next stage. N is the new formula's count times the new formula's multiplier."""
+    from mccore.prepare.reduction import shrink_thoroughly
+
+    part, defined = part_of(formula), formula.unprojected
+    if formula.next_stage == SIMPLIFYING:
+        return _simplified(part, 1, defined)
+    part, seen, _ = shrink_thoroughly(part, defined)
+    return finish(part, 1, seen, defined)
+
+
+def _simplified(part: Part, divisor: int, defined: bool) -> Prepared:
+    from mccore.prepare.reduction import simplify_and_shrink
+    from mccore.prepare.simplify import solve_xors
+
+    part, seen, next_stage = simplify_and_shrink(solve_xors(part), defined)
+    return finish(part, divisor, seen, defined)._replace(next_stage=next_stage)
+
+
+def part_of(formula: Prepared) -> Part:
+    support = list(range(1, formula.support + 1))
+    return Part(list(formula.clauses), formula.xors, support, 1, formula.weights)
 
 
 def finish(part: Part, divisor: int = 1, models_seen: int = 0, defined: bool = False) -> Prepared:
     names = part.numbering
     return Prepared(
         len(names),
-        *renumber(part.clauses, part.xors, names),
+        _renumbered(part.clauses, names),
+        renumber([], part.xors, names)[1] if part.xors else [],
         part.support,
         part.multiplier,
         models_seen,
@@ -59,3 +104,11 @@ def finish(part: Part, divisor: int = 1, models_seen: int = 0, defined: bool = F
         {names[v]: pair for v, pair in part.weights.items()},
         defined and len(part.shown) < len(names),
     )
+
+
+def _renumbered(clauses: list[Clause], names: dict[int, int]) -> Collection[Clause]:
+    if len(clauses) < MANY_CLAUSES:
+        return renumber(clauses, [], names)[0]
+    from mccore.prepare.large.table import renamed
+
+    return renamed(clauses, names)

@@ -7,25 +7,21 @@ formula is counted. If not, they still give a certain lower bound.
 from __future__ import annotations
 
 from mccore.base.digits import product
-from mccore.prepare.engines import MiniSat
+from mccore.prepare.engines import Metered
 from mccore.prepare.part import Part
 
 FEW_MODELS = 16
-_CONFLICTS = 3000
-_MOST_WORK = 500_000_000  # conflicts times clauses
+_WORK = 15_000_000
 
 
 def probe(part: Part) -> tuple[int, int, bool]:
     """The models that a small budget finds: how many, their weight, and whether that is all."""
-    clauses, n = part.cnf[0], len(part.support)
-    budget, total = min(_CONFLICTS, _MOST_WORK // len(clauses) + 1), 0
+    n, total = len(part.support), 0
     weights = [(part.numbering[v] - 1, pair) for v, pair in part.weights.items()]
-    with MiniSat(clauses) as solver:
+    with Metered(*part.cnf) as solver:
         for found in range(FEW_MODELS + 1):
-            left = budget - solver.conflicts
-            if left <= 0:
-                return found, total, False
-            satisfiable = solver.solve(left)
+            left = _WORK - solver.work
+            satisfiable = solver.solve_within(left) if left > 0 else None
             if not satisfiable:
                 return found, total, satisfiable is False
             model = solver.model()

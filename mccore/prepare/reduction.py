@@ -1,84 +1,77 @@
-"""The order of preparation's steps: a formula goes in, and a smaller one comes out.
+"""The order of the steps that call a solver: a formula goes in, and a smaller one comes out.
 
-Cheap steps come first: solving the XORs, reading gates off the clauses, and simplifying. Padoa's
-check then shrinks the support, in up to three rounds, with more simplifying where that paid off.
-Last, a short search for models may find the count.
+Simplifying comes first. Padoa's check then shrinks the support, with more simplifying where that
+paid off. Last, a short search for models may find the count.
 """
 
 from __future__ import annotations
 
-from collections import Counter
-from itertools import chain
+from typing import NamedTuple
 
-from mccore.prepare import components, gates
-from mccore.prepare.padoa import shrink_support
-from mccore.prepare.part import Part, counted
+from mccore.base.formula import SHRINKING
+from mccore.prepare import components, padoa
+from mccore.prepare.part import Part, counted, is_quick_to_simplify
 from mccore.prepare.probe import probe
 from mccore.prepare.simplify import simplify, solve_xors
 from mccore.prepare.weights import merge_equivalent
 
-_SMALL_PROJECTION = 1200  # up to here, Padoa's check is cheaper than looking for gates
-_CONFLICTS = (200, 500, 1000)  # for each of Padoa's checks, by round
 _FEW_CLAUSES = 3000
-_LEAST_FOR_SECOND_LOOK = 50  # a smaller support is quick to hash anyway
-_SECOND_LOOK_WORK = 1_000_000  # variables times clauses
+_MOST_CLAUSES_TO_SOLVE = 100_000  # with more, loading a solver takes all of a quick budget
+_SMALL_SUPPORT = 40  # up to here, a support is quick to hash however few the models are
+_SECOND_LOOK_SIZE = 1_000_000  # variables times clauses
 _LIGHT_PROJECTION = 300  # up to here, counting is too quick to repay thorough simplifying
 
 
-def find_support(part: Part) -> Part:
-    return shrink_support(follow_gates(part), _CONFLICTS[-1])[0]
+class Reduced(NamedTuple):
+    part: Part
+    models_seen: int = 0
+    next_stage: int = 0
 
 
-def reduce_fully(part: Part, defined: bool) -> tuple[Part, int]:
-    """What is left to count, and how many of its models were seen.
+def simplify_and_shrink(part: Part, defined: bool) -> Reduced:
+    """If the support decides all other variables (`defined`), it still does afterwards."""
+    part = _simplified(part, defined, defined or len(part.support) > _LIGHT_PROJECTION)
+    if len(part.clauses) > _MOST_CLAUSES_TO_SOLVE:
+        return Reduced(part, 0, SHRINKING if len(part.support) > _SMALL_SUPPORT else 0)
+    part, decided = _shrunk(part, defined, padoa.QUICK)
+    if decided and defined and len(part.variables) * len(part.clauses) <= _SECOND_LOOK_SIZE:
+        part = _second_look(part)
+    more = not decided and len(part.support) > _SMALL_SUPPORT
+    return _probed(part, SHRINKING if more else 0)
 
-    If the support decides all other variables (`defined`), it still does afterwards.
-    """
 
-    def simplified(part: Part, thorough: bool = True) -> Part:
-        part = simplify(merge_equivalent(part), defined, thorough)
-        return components.count_small_components(part)
+def shrink_thoroughly(part: Part, defined: bool) -> Reduced:
+    return _probed(_shrunk(part, defined, padoa.THOROUGH)[0], next_stage=0)
 
-    part = solve_xors(part)
-    if defined or len(part.support) > _SMALL_PROJECTION:
-        part = follow_gates(part)
-    part = simplified(part, defined or len(part.support) > _LIGHT_PROJECTION)
-    # A variable that leaves the support may be eliminated, which can make the next check easier.
-    for conflicts in _CONFLICTS:
-        before = len(part.support)
-        part, undecided = shrink_support(part, conflicts)
-        dropped = before - len(part.support)
-        if dropped * 10 > before or (dropped and len(part.clauses) < _FEW_CLAUSES):
-            part = simplified(solve_xors(part))
-        if not undecided or dropped * 10 <= before:
-            break
-    return probed(_second_look(part) if defined else part)
+
+def _simplified(part: Part, defined: bool, thorough: bool) -> Part:
+    thorough = thorough and is_quick_to_simplify(len(part.variables), len(part.clauses))
+    return components.count_small_components(simplify(merge_equivalent(part), defined, thorough))
+
+
+def _shrunk(part: Part, defined: bool, effort: padoa.Effort) -> tuple[Part, bool]:
+    """A variable that leaves the support may be eliminated, which makes the formula smaller."""
+    before = len(part.support)
+    part, decided = padoa.shrink_support(part, effort)
+    dropped = before - len(part.support)
+    if dropped * 10 > before or (dropped and len(part.clauses) < _FEW_CLAUSES):
+        part = _simplified(solve_xors(part), defined, thorough=True)
+    return part, decided
 
 
 def _second_look(part: Part) -> Part:
     """A support from which no variable can go may still be larger than another one.
 
-    Where all variables count, any may join it. So start again from all, and keep the busiest.
+    Where all variables count, any may join it. So start again from all of them.
     """
-    size = len(part.variables)
-    if (
-        not _LEAST_FOR_SECOND_LOOK <= len(part.support) < size
-        or size * len(part.clauses) > _SECOND_LOOK_WORK
-    ):
+    if not _SMALL_SUPPORT < len(part.support) < len(part.variables):
         return part
-    uses = Counter(map(abs, chain.from_iterable(part.clauses)))
-    everything = part.with_support(sorted(part.variables, key=lambda v: (-uses[v], v)))
-    found = sorted(shrink_support(everything, _CONFLICTS[0])[0].support)
-    return part.with_support(found) if len(found) < len(part.support) else part
+    found = padoa.shrink_support(part.with_support(sorted(part.variables)), padoa.QUICK)[0]
+    return found if len(found.support) < len(part.support) else part
 
 
-def probed(part: Part) -> tuple[Part, int]:
+def _probed(part: Part, next_stage: int) -> Reduced:
     if not part.clauses and not part.xors:
-        return part, 0
+        return Reduced(part)
     seen, weight, complete = probe(part)
-    return (counted(part, weight), 0) if complete else (part, seen)
-
-
-def follow_gates(part: Part) -> Part:
-    found = gates.find_gates(part.clauses, part.xors)
-    return part.with_support(gates.inputs(found, part.support))
+    return Reduced(counted(part, weight)) if complete else Reduced(part, seen, next_stage)

@@ -2,38 +2,59 @@
 
 `plain` is the formula itself. `padded` has one more free variable, and so twice the models.
 `copies-K` is K disjoint copies, with N^K models. `part-K` is one of the pieces that share no
-variable. `evened` has its weights evened out for hashing (evening.py).
+variable. `evened` has its weights evened out for hashing (evening.py). `deeper` has been through
+the next stage of preparation, and `deeper-NAME` is a variant of that formula.
 """
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 from mccore.base.formula import Clause, Prepared, Xor, renumber
+from mccore.base.trials import DEEPER, base_of
 
 _MOST_PARTS = 4
 
 
-def variant_of(formula: Prepared, name: str) -> Prepared:
-    """By the name that `Trial.variant` gives."""
-    if name == "plain":
-        return formula
-    if name.endswith("evened"):
-        from mccore.prepare.evening import even_out
+class Variants(dict[str, Prepared]):
+    """By the name that `Trial.variant` gives. Each is made once, unless `stored` gives it."""
 
-        return even_out(variant_of(formula, name.removesuffix("evened").rstrip("-") or "plain"))
-    if name.startswith("part-"):
-        return parts(formula)[int(name.removeprefix("part-")) - 1]
-    return pad(formula) if name == "padded" else copy(formula, int(name.removeprefix("copies-")))
+    def __init__(self, stored: Callable[[str], Prepared | None]) -> None:
+        self.stored = stored
+
+    @classmethod
+    def of(cls, plain: Prepared) -> Variants:
+        return cls({"plain": plain}.get)
+
+    def __missing__(self, name: str) -> Prepared:
+        self[name] = self.stored(name) or self.make(name)
+        return self[name]
+
+    def make(self, name: str) -> Prepared:
+        base, step = base_of(name)
+        formula = self[base]
+        if step == DEEPER:
+            from mccore.prepare.pipeline import deepen
+
+            return deepen(formula)
+        if step.startswith("part-"):
+            formula = parts(formula)[int(step.split("-")[1]) - 1]
+        if step.endswith("evened"):
+            from mccore.prepare.evening import even_out
+
+            return even_out(formula)
+        if step.startswith("copies-"):
+            return copy(formula, int(step.removeprefix("copies-")))
+        return pad(formula) if step == "padded" else formula
 
 
 def parts(formula: Prepared) -> list[Prepared]:
     """Formulas whose counts multiply to N: the largest components, and then all the others."""
     from mccore.prepare import components
     from mccore.prepare.part import Part
-    from mccore.prepare.pipeline import finish
+    from mccore.prepare.pipeline import finish, part_of
 
-    whole = Part(
-        formula.clauses, formula.xors, list(range(1, formula.support + 1)), 1, formula.weights
-    )
+    whole = part_of(formula)
     free = [v for v in whole.support if v not in whole.variables]
     found = components.split(whole.with_support([v for v in whole.support if v in whole.variables]))
     found.sort(key=lambda part: -len(part.variables))

@@ -22,10 +22,13 @@ from mccore.reading.weights import WEIGHTED_HEADERS, WeightLines, replacement
 if TYPE_CHECKING:
     from fractions import Fraction
 
+    from mccore.base.flat import FlatClauses
+
 _NUMERIC = b"0123456789+- \t\x0b\x0c"
 _CLAUSE_STARTS = frozenset(b"0123456789+-")
 _HEADERS = (b"cnf", b"pcnf", b"cnf+", *WEIGHTED_HEADERS)
-_LINES_AT_ONCE = 20_000
+_BYTES_A_BLOCK = 1 << 16
+_LEAST_BYTES_FOR_BULK = 1_000_000  # a smaller file is read before NumPy would have loaded
 _MOST_LOOKALIKES = 10
 
 
@@ -33,8 +36,7 @@ def parse(
     data: bytes, name: str, settings: Settings, warn: Callable[[str], None], reader: int = READER
 ) -> Formula:
     """Read a file's stored bytes. Raises InputError, naming the line, if they are no formula."""
-    lines = text_of(data, name, settings).split(b"\n")
-    return _Reader(name, settings, warn, reader).read(lines)
+    return _Reader(text_of(data, name, settings), name, settings, warn, reader).read()
 
 
 def text_of(data: bytes, name: str, settings: Settings) -> bytes:
@@ -43,8 +45,9 @@ def text_of(data: bytes, name: str, settings: Settings) -> bytes:
 
 class _Reader:
     def __init__(
-        self, name: str, settings: Settings, warn: Callable[[str], None], reader: int
+        self, text: bytes, name: str, settings: Settings, warn: Callable[[str], None], reader: int
     ) -> None:
+        self.text = text
         self.name, self.settings, self.report, self.reader = name, settings, warn, reader
         self.variables = self.announced = self.header_line = 0
         self.header_kind = b""
@@ -55,6 +58,7 @@ class _Reader:
         self.shown: list[tuple[int, list[int]]] = []
         self.optional: set[int] = set()  # variables that the projection is said to decide
         self.multiplier: Fraction | int = 1
+        self.flat: FlatClauses | None = None  # of a large file: all before `clauses`
         self.clauses: list[Clause] = []
         self.xors: list[Xor] = []
         self.cardinalities: list[list[cardinality.AtMost]] = []
@@ -71,28 +75,65 @@ class _Reader:
 
     @property
     def found(self) -> int:
-        return len(self.clauses) + len(self.xors) + len(self.cardinalities)
+        return self.clause_count + len(self.xors) + len(self.cardinalities)
 
-    def read(self, lines: list[bytes]) -> Formula:
-        numbers: list[int] = []  # clause lines wait here, since converting in bulk is faster
-        for number, raw in enumerate(lines, 1):
+    @property
+    def clause_count(self) -> int:
+        return len(self.flat or ()) + len(self.clauses)
+
+    def read(self) -> Formula:
+        text, start, number = self.text, 0, 1
+        while start < len(text):
+            end = text.find(b"\n", start + _BYTES_A_BLOCK) + 1 or len(text)
+            block = text[start:end]
+            if not self.read_in_bulk(number, block) and not self.read_lines(number, block):
+                break
+            start, number = end, number + block.count(b"\n")
+        return self.finish(text.count(b"\n") + 1)
+
+    def read_in_bulk(self, first: int, block: bytes) -> bool:
+        """Whether the block, which begins at line `first`, was ordinary enough for that."""
+        is_open = self.open_clause or self.open_xor_line
+        if len(self.text) < _LEAST_BYTES_FOR_BULK or not self.header_line or is_open:
+            return False
+        from mccore.base.flat import FlatClauses
+        from mccore.reading.bulk import read_block
+
+        found = read_block(block)
+        if not found or found.largest > self.variables or not self.fits_array():
+            return False
+        self.flat = self.flat or FlatClauses()
+        self.flat.extend(self.clauses)
+        self.flat.extend(found.clauses)
+        self.clauses, self.last_line = [], first + block.rstrip().count(b"\n")
+        self.check_size(self.last_line, self.found)
+        return True
+
+    def read_lines(self, first: int, block: bytes) -> bool:
+        """False if the block ends the formula."""
+        waiting: dict[int, bytes] = {}  # clause lines, since converting many at once is faster
+        more = True
+        for number, raw in enumerate(block.split(b"\n"), first):
             line = raw.lstrip()
             if not line:
                 continue
             if line[0] in _CLAUSE_STARTS:
-                numbers.append(number)
-                if len(numbers) >= _LINES_AT_ONCE or not self.header_line:
-                    self.read_clauses(lines, numbers)
+                waiting[number] = raw
+                if not self.header_line:
+                    self.read_clauses(waiting)
+            elif line.startswith(b"c p weight "):  # too many to try every directive on each
+                self.read_weight(number, "c p weight", line.split()[3:])
             elif line[0] in b"cC":
                 self.read_comment(number, line.rstrip())
             elif line[0] == ord("%"):
-                self.check_end(lines, number)
+                self.check_end(number)
+                more = False
                 break
             else:
-                self.read_clauses(lines, numbers)
+                self.read_clauses(waiting)
                 self.read_other(number, line)
-        self.read_clauses(lines, numbers)
-        return self.finish(len(lines))
+        self.read_clauses(waiting)
+        return more
 
     def integers(self, number: int, words: list[bytes]) -> list[int]:
         for word in words:
@@ -116,13 +157,13 @@ class _Reader:
         if self.open_xor_line:
             raise self.error(self.open_xor_line, "the XOR does not end in 0")
 
-    def read_clauses(self, lines: list[bytes], numbers: list[int]) -> None:
-        if not numbers:
+    def read_clauses(self, lines: dict[int, bytes]) -> None:
+        if not lines:
             return
-        if not self.header_line and foreign.has_hard_clauses(lines):
-            raise self.error(numbers[0], f"the file has 'h' lines, and {foreign.MAXSAT}")
-        self.start_constraint(numbers[0])
-        text = b" ".join([lines[number - 1] for number in numbers])
+        if not self.header_line and foreign.has_hard_clauses(self.text.split(b"\n")):
+            raise self.error(min(lines), f"the file has 'h' lines, and {foreign.MAXSAT}")
+        self.start_constraint(min(lines))
+        text = b" ".join(lines.values())
         try:
             literals = list(map(int, text.split()))
             sound = not text.translate(None, _NUMERIC)
@@ -130,11 +171,11 @@ class _Reader:
         except ValueError:
             sound = False
         if sound:
-            self.add_literals(numbers[-1], literals)
+            self.add_literals(max(lines), literals)
         else:
-            for number in numbers:
-                self.read_constraint(number, lines[number - 1])
-        numbers.clear()
+            for number, line in lines.items():
+                self.read_constraint(number, line)
+        lines.clear()
 
     def read_constraint(self, number: int, line: bytes) -> None:
         if self.header_kind in WEIGHTED_HEADERS and re.match(rb"\s*[+-]?\d+[.eE]", line):
@@ -169,9 +210,9 @@ class _Reader:
             limit = self.settings.max_clauses
             raise self.error(number, f"more than {limit} clauses; raise max_clauses to read them")
 
-    def check_end(self, lines: list[bytes], number: int) -> None:
+    def check_end(self, number: int) -> None:
         """Only SATLIB's stray 0 may follow `%`: a `% comment` must not hide later clauses."""
-        for later, line in enumerate(lines[number:], number + 1):
+        for later, line in enumerate(self.text.split(b"\n")[number:], number + 1):
             if line.split() not in ([], [b"0"]) and not line.lstrip().startswith(
                 (b"c", b"C", b"%")
             ):
@@ -310,10 +351,21 @@ class _Reader:
         for constraint in (half for halves in self.cardinalities for half in halves):
             clauses, top = cardinality.encode(constraint, top)
             self.clauses += clauses
-            self.check_size(self.last_other_line, len(self.clauses))
+            self.check_size(self.last_other_line, self.clause_count)
         if top > variables and projection is None:
             projection = list(range(1, variables + 1))
-        return Formula(top, self.clauses, self.xors, projection, self.multiplier, weights, kind)
+        return Formula(
+            top, self.all_clauses(), self.xors, projection, self.multiplier, weights, kind
+        )
+
+    def fits_array(self) -> bool:
+        return all(self.clauses) and max(self.variables, self.largest) < 1 << 30
+
+    def all_clauses(self) -> Collection[Clause]:
+        if not self.flat or not self.fits_array():
+            return [*(self.flat or ()), *self.clauses]
+        self.flat.extend(self.clauses)
+        return self.flat
 
     def count_clauses(self) -> None:
         if self.open_clause:

@@ -18,7 +18,7 @@ from mccore.base.formula import Formula, Prepared
 from mccore.base.isolate import Stopped, isolated
 from mccore.base.questions import D4, Cell, ExactCell, External, Ganak, Hashed, Locate, Ran
 from mccore.base.settings import Settings, check_values
-from mccore.base.trials import UNPREPARED, Limits, Outcome, Trial
+from mccore.base.trials import UNPREPARED, Limits, Outcome, Trial, base_of
 from mccore.hashing import gf2
 from mccore.hashing.families import draw, identity
 from mccore.jobs import work
@@ -31,7 +31,7 @@ from mccore.oracles.runner import Oracle
 from mccore.oracles.witnesses import WitnessChecker
 from mccore.prepare.contained import Preparation, prepare_file
 from mccore.prepare.pipeline import REVISIONS
-from mccore.prepare.variants import variant_of
+from mccore.prepare.variants import Variants
 from mccore.reading import dimacs
 from mccore.reading.misreads import changes_since
 from mccore.reading.weightfile import names_a_file
@@ -157,16 +157,15 @@ class Audit:
         self.trusted[_CLAIMS] = None
 
     def _trials(self, digest: str, plain: Prepared, source: Callable[[], Formula]) -> None:
-        variants = {"plain": plain}
+        variants, remade = {"plain": plain}, Variants.of(plain)
         for name in self.folder.names(f"{paths.STORE}/formulas/{digest}"):
             with self.checking(name, "formulas"):
                 variant = name.rpartition("/")[2].removesuffix(".cnf")
                 files.require(re.fullmatch(paths.VARIANT, variant), "its name")
                 stored = self.folder.formula(digest, variant)
-                copies = int(variant.partition("copies-")[2] or 0)
-                if stored.variables < plain.variables * copies or (
-                    stored.text() != variant_of(plain, variant).text()
-                ):
+                base, copies = _copied(variant)
+                too_few = stored.variables < remade[base].variables * copies
+                if too_few or stored.text() != remade[variant].text():
                     raise Damaged(name, "it is not derived from the prepared formula")
                 variants[variant] = stored
         points: defaultdict[str, dict[str, str]] = defaultdict(dict)  # a file for each witness
@@ -177,7 +176,8 @@ class Audit:
             files.require(not isinstance(trial.question, External), "the wrong kind of trial")
             width = trial.width(plain.support)
             if trial.derived:
-                width = (variants.get(trial.derived) or variant_of(plain, trial.derived)).support
+                base, copies = _copied(trial.derived)
+                width = remade[base].support * copies if copies else remade[trial.derived].support
             files.require(job.width == width, "the wrong width")
             return job
 
@@ -264,6 +264,11 @@ class Audit:
                 for point in found:
                     self.problems[f"{points[point]}: a witness is no model of the formula"] = None
         self.checked["witnesses"] += len(points)
+
+
+def _copied(variant: str) -> tuple[str, int]:
+    """Its base, and how many copies of it or 0. A name alone must not make `verify` build many."""
+    return base_of(variant)[0], int(variant.partition("copies-")[2] or 0)
 
 
 def _check_size(name: str, record: PreparationRecord, again: Preparation) -> None:

@@ -6,8 +6,7 @@ The `load` functions go the other way. They raise `Damaged` for a file that they
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
-from itertools import takewhile
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 from mccore.base.digits import (
@@ -18,7 +17,7 @@ from mccore.base.digits import (
     to_binary_text,
     to_decimal,
 )
-from mccore.base.formula import Prepared, xor_line, xor_of
+from mccore.base.formula import MANY_CLAUSES, Clause, Prepared, xor_line, xor_of
 from mccore.base.questions import ExactCell, External
 from mccore.base.trials import CLAIMED, Limits, Outcome, Printed
 from mccore.hashing import gf2
@@ -27,6 +26,7 @@ from mccore.store.files import FORMAT, Damaged, digest_of, require, seal, unders
 from mccore.store.paths import Job
 
 _CHECKSUM = b"c mccore checksum "
+_NEXT_STAGE = b"c mccore next-stage "
 
 
 def _seal_text(name: str, text: str) -> bytes:
@@ -53,12 +53,12 @@ def load_formula(data: bytes, name: str) -> Prepared:
     """Reads `Prepared.text` only, which is much quicker than reading any DIMACS."""
     with understanding(name):
         text = unseal_text(data, name)
-        header, _, _, multiplier, origin, seen, *lines = text.splitlines()
-        notes = list(takewhile(lambda line: line.startswith(b"c "), lines))
-        del lines[: len(notes)]
+        first_clause = text.index(b"\n", text.rindex(b"\nc ") + 1) + 1
+        first_xor = text.find(b"\nx", first_clause - 1) + 1 or len(text)
+        header, _, _, multiplier, origin, seen, *notes = text[:first_clause].splitlines()
+        require(all(note.startswith(b"c ") for note in notes), "a clause among the notes")
         variables = int(header.split()[2])
-        rows = [list(map(int, line.lstrip(b"x").split()[:-1])) for line in lines]
-        first_xor = len(lines) - text.count(b"\nx")
+        stages = [int(note.split()[3]) for note in notes if note.startswith(_NEXT_STAGE)]
         top, _, bottom = multiplier.split()[4].decode().partition("/")
         weights = {
             int(words[3]): from_decimal(words[4].decode())
@@ -67,18 +67,35 @@ def load_formula(data: bytes, name: str) -> Prepared:
         }
         formula = Prepared(
             variables,
-            rows[:first_xor],
-            [xor_of(row) for row in rows[first_xor:]],
+            _load_clauses(text[first_clause:first_xor], variables),
+            list(map(xor_of, _load_rows(text[first_xor:], variables))),
             list(map(int, origin.split()[3:-1])),
             from_decimal(top),
             int(seen.split()[3]),
             from_decimal(bottom or "1"),
             {v: (weight, weights[-v]) for v, weight in weights.items() if v > 0},
             b"c mccore defined" in notes,
+            *stages,
         )
         require(formula.shown <= variables <= len(text), "more variables than text")
-        require(all(row and max(map(abs, row)) <= variables for row in rows), "a bad clause")
     return formula
+
+
+def _load_clauses(text: bytes, variables: int) -> Collection[Clause]:
+    if text.count(b"\n") < MANY_CLAUSES:
+        return _load_rows(text, variables)
+    from mccore.reading.bulk import read_block
+
+    block = read_block(text)
+    require(block and block.largest <= variables, "a bad clause")
+    assert block
+    return block.clauses
+
+
+def _load_rows(text: bytes, variables: int) -> list[Clause]:
+    rows = [list(map(int, line.lstrip(b"x").split()[:-1])) for line in text.splitlines()]
+    require(all(row and max(map(abs, row)) <= variables for row in rows), "a bad clause")
+    return rows
 
 
 def dump_hashes(job: Job, systems: Sequence[Sequence[int]]) -> bytes:

@@ -185,8 +185,8 @@ def test_raising_a_limit_reruns_only_the_trials_that_it_stopped(tmp_path):
         write_config(tmp_path, formulas=".", experiments=experiments)
         run_jobs(tmp_path)
         timings.append(trial_timings(tmp_path))
-    [added] = timings[1].keys() - timings[0].keys()
-    assert added.endswith(".2.json") and timings[0].items() < timings[1].items()
+    assert timings[0].items() < timings[1].items()
+    assert all(added.endswith(".2.json") for added in timings[1].keys() - timings[0].keys())
     assert mccore.verify(tmp_path).problems == []
 
 

@@ -229,7 +229,7 @@ def test_bounds_that_contradict_each_other_claim_nothing():
 def test_a_hash_that_is_too_large_is_never_drawn():
     result, trials = asked({"method": "sequential", "max_hash_size": 100})
     assert (result.finished, trials) == (False, []) and "max_hash_size" in result.reason
-    assert asked({"max_hash_size": 100})[0].route == "ganak"
+    assert asked({"max_hash_size": 100})[0].status == "exact"
 
 
 def test_estimates_are_not_pushed_to_the_edge_of_their_guarantee():

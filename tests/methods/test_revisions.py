@@ -73,7 +73,7 @@ def test_an_experiment_keeps_its_revision_and_a_new_one_takes_the_latest(tmp_pat
     write_config(folder, formulas=["long.cnf", "new.cnf"], seeds=[1, 2], experiments=experiments)
     run_jobs(folder)
     found = {(r["experiment"], r["revision"], r["preparation_revision"]) for r in summary(folder)}
-    assert found == {("exact", "1", "1"), ("fresh", "2", "2")}
+    assert found == {("exact", "1", "1"), ("fresh", "3", "3")}
     assert mccore.verify(folder).problems == []
 
 
@@ -139,12 +139,9 @@ def test_an_unknown_revision_is_refused():
 
 
 def test_exact_lists_few_models_and_names_the_risk_of_ganaks_cache():
-    queens = mccore.count(ROOT / "examples/queens-10.cnf", method="exact")
-    assert (queens.estimate, queens.route, queens.guarantee) == (
-        724,
-        "listing",
-        "the count is exact",
-    )
+    queens = mccore.count(ROOT / "examples/queens-10.cnf", method="exact", assume=[1])
+    assert (queens.estimate, queens.route) == (64, "listing")
+    assert queens.guarantee == "the count is exact"
     projected = mccore.count(
         path_clauses(60), projection=range(1, 50), method="exact", preparation="none"
     )

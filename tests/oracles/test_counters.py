@@ -7,16 +7,24 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from mccore.base.formula import Formula
-from mccore.base.questions import D4, Ganak, Listing
+from mccore.base.questions import D4, Finding, Ganak, Listing
 from mccore.base.trials import Trial
 from mccore.prepare.pipeline import prepare
 from tests.oracles.test_oracles import ask
 from tests.support import examples, formulas, path_clauses
 from tests.weighted import prepared_weight, weighted_formulas
 
+COUNTERS = {
+    "list": Listing(999),
+    "find": Finding(10),
+    "ganak": Ganak(),
+    "d4": D4(),
+    "busiest": D4("busiest"),
+}
+
 
 def ends(formula, counter):
-    outcome = ask(formula, Trial({"list": Listing(999), "ganak": Ganak(), "d4": D4()}[counter]))
+    outcome = ask(formula, Trial(COUNTERS[counter]))
     assert not outcome.stopped, outcome.detail
     return outcome.answer.lower, getattr(outcome.answer, "upper", outcome.answer.lower)
 
@@ -26,7 +34,7 @@ def ends(formula, counter):
 def test_counters_match_brute_force(formula, depth):
     prepared = prepare(formula, depth)
     count = prepared_weight(prepared)
-    for counter in ["list", "ganak", *["d4"] * prepared.unprojected] if prepared.variables else ():
+    for counter in COUNTERS if prepared.shown else ():
         lower, upper = ends(prepared, counter)
         assert lower <= count <= upper and (upper - lower) * 10**11 <= count
 

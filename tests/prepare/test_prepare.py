@@ -6,8 +6,8 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 from mccore.base.formula import Formula
-from mccore.prepare import components, probe, reduction
-from mccore.prepare.pipeline import prepare
+from mccore.prepare import components, gates, probe, reduction
+from mccore.prepare.pipeline import REVISIONS, prepare
 from mccore.prepare.variants import copy, pad
 from tests.support import examples, formulas, gate, models, path_clauses, path_count
 
@@ -37,12 +37,12 @@ def test_the_count_is_kept_without_the_shortcuts_for_tiny_formulas(formula, tabl
     with (
         patch.object(components, "_MOST_VARIABLES", table),
         patch.object(probe, "FEW_MODELS", few),
-        patch.object(reduction, "_SMALL_PROJECTION", small),
-        patch.object(reduction, "_LEAST_FOR_SECOND_LOOK", 0),
+        patch.object(gates, "SMALL_PROJECTION", small),
+        patch.object(reduction, "_SMALL_SUPPORT", 0),
         patch.object(reduction, "_LIGHT_PROJECTION", few),
     ):
-        check(formula, prepare(formula))
-        check(formula, prepare(formula, revision=1))
+        for revision in REVISIONS:
+            check(formula, prepare(formula, revision=revision))
 
 
 def test_a_circuit_shrinks_to_its_inputs():

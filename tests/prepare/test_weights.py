@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from mccore.base.formula import Formula
 from mccore.prepare import components, evening, probe, reduction
 from mccore.prepare.pipeline import prepare
-from mccore.prepare.variants import parts, variant_of
+from mccore.prepare.variants import Variants, parts
 from mccore.store.formats import dump_formula, load_formula
 from tests.support import examples, formulas, gate, models, path_clauses
 from tests.weighted import prepared_weight, scaled, weight, weighted_formulas
@@ -24,7 +24,7 @@ def test_the_weight_is_kept(formula, depth, table, few):
     with (
         patch.object(components, "_MOST_VARIABLES", table),
         patch.object(probe, "FEW_MODELS", few),
-        patch.object(reduction, "_LEAST_FOR_SECOND_LOOK", 0),
+        patch.object(reduction, "_SMALL_SUPPORT", 0),
     ):
         prepared = prepare(formula, depth)
     assert scaled(prepared) == weight(formula)
@@ -38,7 +38,7 @@ def test_a_formula_marked_unprojected_has_one_model_for_each_assignment_of_its_s
     with (
         patch.object(components, "_MOST_VARIABLES", 0),
         patch.object(probe, "FEW_MODELS", 0),
-        patch.object(reduction, "_LEAST_FOR_SECOND_LOOK", 0),
+        patch.object(reduction, "_SMALL_SUPPORT", 0),
     ):
         prepared = prepare(formula)
     assert prepared.unprojected or formula.projection is not None
@@ -66,14 +66,16 @@ def test_evening_out_rounds_nothing(formula, depth):
     prepared = prepare(formula, depth)
     with patch.object(evening, "_MOST_BITS", 2):
         evening._copies.cache_clear()
-        evened = variant_of(prepared, "evened")
+        evened = Variants.of(prepared)["evened"]
     evening._copies.cache_clear()
     assert scaled(evened) == prepared_weight(prepared)
 
 
 def test_evened_models_weigh_nearly_the_same():
     weights = {v: (Fraction(v, 101), Fraction(7, 10 ** (v % 9))) for v in range(1, 101)}
-    evened = variant_of(prepare(Formula(100, path_clauses(100), weights=weights), "none"), "evened")
+    evened = Variants.of(prepare(Formula(100, path_clauses(100), weights=weights), "none"))[
+        "evened"
+    ]
     lightest = Fraction(1)
     for pair in evened.weights.values():
         lightest *= Fraction(min(pair), max(pair))

@@ -55,7 +55,7 @@ rule copy:
 
 
 rule derive:
-    """One component of a formula, or the formula with its weights evened out."""
+    """Any other variant: a component, the formula with evened weights, or one of a deeper stage."""
     input:
         f"{ARTIFACTS}/formulas/{{digest}}/plain.cnf",
     output:

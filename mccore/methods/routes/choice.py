@@ -5,19 +5,30 @@ Only speed depends on these rules. docs/methods.md gives the reason for each.
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 from mccore.base.digits import FIXED_POINT
 from mccore.base.settings import Settings
-from mccore.methods.exact import MOST_LISTED
 from mccore.methods.planning import Claim, Problem
-from mccore.methods.routes.standing import Standing
+from mccore.methods.routes.listing import FEW, Listing
+from mccore.methods.routes.sampling import Sampling
+from mccore.methods.routes.standing import Route, Standing
 from mccore.methods.shapes import Shape
 
 _QUICK_SUPPORT = 600
 _NARROW, _NARROW_PROJECTED, _TANGLED = 60, 25, 200  # treewidths
-FEW_MODELS = 16  # preparation stops looking after one more
+_TINY_SUPPORT = 12
 _SMALL_GAP = 60
+_CLOSING = 1000  # hashing's bounds are this close only once its cells finish
 _WIDEST_HASH = 3000
 _LEAST_MEGABYTES_FOR_PARTICLES = 500  # the compiler's library alone takes about 150
+_SOON, _IN_REACH = 1000, 20_000  # work in millions of steps, of which a hundred take about 1 s
+
+
+class Progress(NamedTuple):
+    claim: Claim  # of all routes
+    listing: Listing | None
+    sampling: Sampling | None
 
 
 def head_start(problem: Problem, settings: Settings) -> float:
@@ -37,17 +48,15 @@ def has_room_for_particles(settings: Settings) -> bool:
     return (settings.memory_limit or 1e9) >= _LEAST_MEGABYTES_FOR_PARTICLES
 
 
-def shares(standing: Standing, claim: Claim, settings: Settings) -> dict[str, float]:
+def shares(standing: Standing, progress: Progress, settings: Settings) -> dict[str, float]:
     """The favourite comes first."""
     shape = standing.shape
-    narrow = shape.width <= _NARROW
     found = {
-        "d4": 3.0 if narrow else 1.0 if shape.width <= _TANGLED else 0.2,
-        "hashing": _hashing_share(shape, claim),
-        "ganak": 0.1 if shape.unprojected else 2.0 if shape.width <= _NARROW_PROJECTED else 0.15,
-        "sampling": _sampling_share(standing, claim),
+        **counter_shares(shape),
+        "hashing": _hashing_share(shape, progress.claim, standing.routes.get("hashing")),
+        "sampling": _sampling_share(shape, progress.sampling),
         "particles": 1.0 if settings.lower_only else 0.4,
-        "listing": 4.0 if 1 << shape.support <= MOST_LISTED else 1.0 if claim.lower else 3.0,
+        "listing": listing_share(shape, progress.claim, progress.listing),
         "blocks": 0.03,
     }
     if len(standing.routes) == 1:  # the parts have routes of their own
@@ -55,8 +64,31 @@ def shares(standing: Standing, claim: Claim, settings: Settings) -> dict[str, fl
     return dict(sorted(found.items(), key=lambda entry: -entry[1]))
 
 
-def _hashing_share(shape: Shape, claim: Claim) -> float:
+def counter_shares(shape: Shape) -> dict[str, float]:
+    width = shape.width or _TANGLED + 1
+    if shape.unprojected:
+        return {"d4": 3.0 if width <= _NARROW else 1.0, "ganak": 0.1}
+    return {"d4": 0.15, "ganak": 2.0 if width <= _NARROW_PROJECTED else 0.15}
+
+
+def listing_share(shape: Shape, claim: Claim, listing: Listing | None) -> float:
+    """By how long the rest would take, as far as the other routes can tell."""
+    if shape.support <= _TINY_SUPPORT:
+        return 4.0
+    if not listing or not listing.work:
+        return 1.0 if claim.lower else 3.0
+    if listing.found.models <= FEW and (claim.lower or 0) <= max(listing.found.lower, FEW):
+        return 3.0
+    forecast = listing.forecast(max(claim.guess or 0, claim.lower or 0))
+    if forecast <= listing.work:  # nothing says that there is more, so the longer, the less likely
+        return 2.0 if listing.found.models < 1000 else 0.5
+    return 3.0 if forecast <= _SOON else 0.3 if forecast <= _IN_REACH else 0.02
+
+
+def _hashing_share(shape: Shape, claim: Claim, own: Route | None) -> float:
     """A cell's solver searches among the 2^gap assignments that obey the XORs."""
+    if own and own.claim.lower and (own.claim.upper or shape.most) <= _CLOSING * own.claim.lower:
+        return 12.0
     n = shape.evened_support or shape.support
     if not claim.guess:
         return 2.0 if n <= 2 * _SMALL_GAP else 0.5
@@ -64,7 +96,8 @@ def _hashing_share(shape: Shape, claim: Claim) -> float:
     return 2.0 if gap <= _SMALL_GAP else 0.5 if gap <= 3 * _SMALL_GAP else 0.1
 
 
-def _sampling_share(standing: Standing, claim: Claim) -> float:
-    """It has done most of its work once it has hits."""
-    route = standing.routes.get("sampling")
-    return 2.0 if route and route.claim.guess else 0.4 if standing.shape.weighted else 0.1
+def _sampling_share(shape: Shape, sampling: Sampling | None) -> float:
+    """It is nearly sure to finish once it has hits, or once a guess says that they will come."""
+    if sampling and (sampling.claim.guess or sampling.is_promising):
+        return 4.0
+    return 0.6 if shape.weighted else 0.15

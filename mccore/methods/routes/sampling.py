@@ -7,6 +7,7 @@ once the bounds or the guess of other routes say that hits would be too rare.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from fractions import Fraction
 from itertools import count
@@ -14,22 +15,34 @@ from itertools import count
 from mccore.base.digits import shorten
 from mccore.base.questions import Sampled, Samples
 from mccore.base.settings import Settings
-from mccore.base.styles import MONTE_CARLO, RELAXINGS, WIDE_RELAXINGS, Relaxing
+from mccore.base.styles import (
+    MATCHED_RELAXINGS,
+    MONTE_CARLO,
+    PLAIN_RELAXINGS,
+    RELAXINGS,
+    WIDE_RELAXINGS,
+    Relaxing,
+)
 from mccore.base.trials import Trial
 from mccore.methods.planning import NOTHING, Claim, Need, Planning, bounds
 from mccore.methods.shapes import Shape
 from mccore.statistics.hits import chance_bounds
 
-_FIRST_SAMPLES = 512
-_MOST_SAMPLES = 1 << 20  # in one trial
-_TRIALS_A_SIZE = 2  # after so many, a trial gets four times the samples
+MOST_SAMPLES = 1 << 20  # in one trial
+_FIRST_SAMPLES = 256
+_BATCH, _MOST_AHEAD = 2, 12
 _MONTE_CARLO_TRIALS = 4
 _ENOUGH_HITS = 2  # in those trials, to stay with Monte Carlo
 # Limits on U / N, the samples that one hit takes, as far as the other routes can tell it.
 _WORTH_SAMPLING, _WORTH_WIDENING, _GOOD_ENOUGH = 10**8, 10**14, 1000
+_PROMISING, _WORTH_WIDE_MATCHING = 10**5, 10**8
+_SAMPLES_FOR_WIDE_MATCHING = 3_000_000  # it takes about as long as they do
+_MOST_CLAUSES_MATCHED = {12: 5000, 16: 1000}  # by width
 
 
 class Sampling:
+    matches = True  # it also tries the matched relaxations
+
     def __init__(
         self, shape: Shape, settings: Settings, delta: float, known: Callable[[], Claim]
     ) -> None:
@@ -38,6 +51,10 @@ class Sampling:
         self.claim, self.numbers = NOTHING, count()
         self.lower, self.upper = 0, shape.most
 
+    @property
+    def is_promising(self) -> bool:
+        return self.upper <= _PROMISING * (self.known().guess or 0)
+
     def plan(self) -> Planning[Claim]:
         """Each of the two runs of samples has half of delta."""
         if not (yield from self._sample(MONTE_CARLO, self.shape.most, _MONTE_CARLO_TRIALS)):
@@ -45,24 +62,43 @@ class Sampling:
             yield from self._sample(relaxing, cost or self.shape.most)
         return self.claim
 
+    def upcoming(self, done: int) -> tuple[list[int], int]:
+        """The sizes of the next trials after so many, and how many of them are worth a job now."""
+        steps = range(min(done, 20), min(done, 20) + _MOST_AHEAD)
+        return [min(_FIRST_SAMPLES << step, MOST_SAMPLES) for step in steps], _BATCH
+
     def _choose(self) -> Planning[tuple[Relaxing, int]]:
         """The relaxation with the least cost: its U, doubled if tables make a sample slower."""
         costs = {MONTE_CARLO: self.shape.most}
-        for number, relaxing in enumerate(RELAXINGS[1:], 1):
-            best = min(costs, key=costs.__getitem__)
-            if relaxing.everything and not self.shape.unprojected:
+        relaxings = PLAIN_RELAXINGS[1:] + MATCHED_RELAXINGS * self.matches
+        for relaxing in sorted(relaxings, key=lambda own: own.width):
+            if not self._is_worth_counting(relaxing, *min(costs.items(), key=lambda e: e[1])):
                 continue
-            if relaxing in WIDE_RELAXINGS and (
-                relaxing.everything != best.everything
-                or costs[best] < _GOOD_ENOUGH * (self.known().guess or 0)
-                or self._too_rare(costs[best], _WORTH_WIDENING)
-            ):
-                continue
+            number = RELAXINGS.index(relaxing)
             trial = self.shape.place(Trial(Samples(0, relaxing), "relaxation", number))
             if counted := (yield Need(trial, self.claim)).read(Sampled):
                 costs[relaxing], self.upper = 2 * counted.upper, min(self.upper, counted.upper)
                 self.claim = bounds(self.lower, self.upper)._replace(guess=self.claim.guess)
         return min(costs.items(), key=lambda entry: entry[1])
+
+    def _is_worth_counting(self, relaxing: Relaxing, best: Relaxing, cost: int) -> bool:
+        """`best` has the least `cost` so far."""
+        if relaxing.everything and not self.shape.unprojected:
+            return False
+        if not relaxing.matched and relaxing not in WIDE_RELAXINGS:
+            return True
+        guess = self.known().guess or 0
+        if relaxing.everything != best.everything or self._too_rare(cost, _WORTH_WIDENING):
+            return False
+        if not relaxing.matched:
+            return cost >= _GOOD_ENOUGH * guess
+        if self.shape.clauses > _MOST_CLAUSES_MATCHED[relaxing.width]:
+            return False
+        hits = math.ceil(10 / math.log1p(min(self.settings.epsilon, 4)) ** 2)
+        if relaxing.width == min(_MOST_CLAUSES_MATCHED):
+            return cost * hits >= _SAMPLES_FOR_WIDE_MATCHING // 30 * guess
+        is_slow = cost * hits >= _SAMPLES_FOR_WIDE_MATCHING * guess
+        return best.matched and is_slow and not self._too_rare(cost, _WORTH_WIDE_MATCHING)
 
     def _too_rare(self, relaxed: int, most_samples_a_hit: int) -> bool:
         """Whether that holds even if N is as large as the bounds and 30 times the guess allow."""
@@ -82,13 +118,18 @@ class Sampling:
         for done in range(settings.max_trials):
             if self._too_rare(relaxed, _WORTH_SAMPLING) or (done == tryout and hits < _ENOUGH_HITS):
                 return False
-            size = min(_FIRST_SAMPLES << 2 * min(done // _TRIALS_A_SIZE, 20), _MOST_SAMPLES)
-            trial = self.shape.place(Trial(Samples(size, relaxing), "sampling", next(self.numbers)))
-            batch = _TRIALS_A_SIZE - done % _TRIALS_A_SIZE
-            sampled = (yield Need(trial, self.claim, batch)).read(Sampled)
+            sizes, batch = self.upcoming(done)
+            # A child that runs the next trials too keeps the relaxation for them.
+            trial, *ahead = (
+                self.shape.place(Trial(Samples(size, relaxing), "sampling", number))
+                for number, size in enumerate(sizes, next(self.numbers))
+            )
+            sampled = (yield Need(trial, self.claim, batch, ahead=ahead)).read(Sampled)
             if not sampled:  # a stopped trial ends the sequence, and is never drawn again
                 return True
-            samples, hits = samples + size, hits + sampled.hits
+            if samples and sampled.upper != relaxed:  # another CPU may round to other tables
+                return True
+            samples, hits = samples + sizes[0], hits + sampled.hits
             undecided, relaxed = undecided + sampled.undecided, sampled.upper
             low, high = chance_bounds(
                 samples, hits, undecided, self.delta / 2, settings.epsilon, settings.lower_only

@@ -84,7 +84,12 @@ def relax(
     def priority(v: int) -> tuple[bool, int, int]:
         return v <= summed, len(frozenset().union(*map(scopes.__getitem__, holding[v]))), v
 
-    heap = sorted(map(priority, range(1, variables + 1)))
+    # A hidden variable that is in no factor changes nothing, and a large formula has many.
+    needed = [
+        v for v in range(1, variables + 1) if v <= summed or holding[v] or v in formula.weights
+    ]
+    work += 8002 * (variables - len(needed))
+    heap = sorted(map(priority, needed))
     while heap:
         entry = heapq.heappop(heap)
         v = entry[2]

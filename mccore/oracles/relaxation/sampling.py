@@ -16,12 +16,13 @@ from itertools import count
 import numpy as np
 
 from mccore.base.digits import shorten
-from mccore.base.formula import Prepared
+from mccore.base.formula import Clause, Prepared
 from mccore.base.questions import Sampled, Samples
 from mccore.base.styles import Relaxing
 from mccore.base.trials import Trial
 from mccore.oracles.kinds import Inputs
 from mccore.oracles.relaxation.elimination import Array, Relaxation, relax
+from mccore.oracles.relaxation.matching import Step, match
 from mccore.prepare.engines import MiniSat
 
 # U is raised by this factor, so that w(x) <= U q(x) survives rounding. A table's entry is a sum of
@@ -31,6 +32,7 @@ from mccore.prepare.engines import MiniSat
 _HEADROOM = 1 + Fraction(1, 1 << 20)
 _CHUNK_BYTES = 1 << 23
 _CONFLICTS = 2000
+_ROUNDS, _LONGEST_CLAUSE = 7, 10
 _CHECK_EVERY = 32  # variables, after which the samples that have broken a clause are dropped
 
 _latest: dict[Relaxing, Sampler] = {}  # consecutive trials share the relaxation
@@ -40,7 +42,8 @@ def answer(inputs: Inputs, trial: Trial[Samples]) -> Sampled:
     relaxing = trial.question.relaxing
     if relaxing not in _latest or _latest[relaxing].formula is not inputs.formula:
         _latest.clear()
-        _latest[relaxing] = Sampler(inputs.formula, relaxing.width, relaxing.everything)
+        maker = MatchedSampler if relaxing.matched else Sampler
+        _latest[relaxing] = maker(inputs.formula, relaxing.width, relaxing.everything)
     return _latest[relaxing].sample(trial.question.samples, inputs.identity(trial).encode())
 
 
@@ -49,17 +52,21 @@ class Sampler:
         """With `everything`, all variables are sampled if the formula has no projection."""
         self.formula = formula
         self.clauses, self.variables = formula.plain_clauses()
-        self.summed = self.variables if everything and formula.unprojected else formula.support
+        self.logs = {
+            v: (math.log2(false), math.log2(true)) for v, (true, false) in formula.weights.items()
+        }
+        self._relax(width, everything and formula.unprojected)
+
+    def _relax(self, width: int, everything: bool) -> None:
+        formula = self.formula
+        self.summed = self.variables if everything else formula.support
         self.relaxation: Relaxation = relax(
             formula, self.clauses, self.variables, self.summed, width
         )
         fine = (
             Fraction(self.relaxation.mantissa) * _HEADROOM * Fraction(2) ** self.relaxation.exponent
         )
-        self.upper = shorten(math.ceil(fine), up=True)
-        self.logs = {
-            v: (math.log2(false), math.log2(true)) for v, (true, false) in formula.weights.items()
-        }
+        self.upper, self.first_work = shorten(math.ceil(fine), up=True), self.relaxation.work
         # Each clause is checked as soon as its last variable is drawn.
         place = {draw.variable: step for step, draw in enumerate(self.relaxation.draws)}
         self.due: list[list[list[int]]] = [[] for _ in place]
@@ -69,7 +76,7 @@ class Sampler:
 
     def sample(self, samples: int, key: bytes) -> Sampled:
         hits = undecided = 0
-        self.work = self.relaxation.work
+        self.work = self.first_work
         keys = (b"%s/%d" % (key, number) for number in count())
         chunk = max(64, min(_CHUNK_BYTES // (self.summed + 1), 1 << 16))
         decided = {v: logs for v, logs in self.logs.items() if v > self.summed}
@@ -123,6 +130,79 @@ class Sampler:
                 if not len(alive):
                     break
         return values[:, alive], margins[alive]
+
+
+class MatchedSampler(Sampler):
+    """It samples matching.py's tables, in which most misses end after a few variables."""
+
+    def _relax(self, width: int, everything: bool) -> None:
+        fresh = count(self.variables + 1)
+        short = list(_shortened(self.clauses, min(width, _LONGEST_CLAUSE), fresh))
+        self.variables = next(fresh) - 1
+        self.summed = self.variables if everything else self.formula.support
+        log_upper, self.steps, self.first_work = match(
+            short, self.formula.weights, self.variables, self.summed, width, _ROUNDS
+        )
+        self.upper = _above(log_upper)
+
+    def _draw(self, samples: int, keys: Iterator[bytes]) -> tuple[Array, Array]:
+        values = np.zeros((self.summed + 1, samples), bool)
+        margins = np.full(samples, -math.log2(self.upper))  # minus infinity once it is given up
+        for step in self.steps:
+            false, true = chances_of(step, values)
+            drawn = _uniform(next(keys), len(margins))
+            values[step.variable] = value = drawn < true
+            weights = self.logs.get(step.variable, (0, 0))
+            with np.errstate(divide="ignore", invalid="ignore"):
+                gain = np.where(value, weights[1], weights[0]) - np.log2(
+                    np.where(value, true, false)
+                )
+                margins = np.where(
+                    (drawn < true + false) & (margins > -np.inf), margins + gain, -np.inf
+                )
+            self.work += (60 + sum(map(len, step.parents))) * (200 + len(margins) // 6)
+            alive = margins > -np.inf
+            if 4 * alive.sum() < 3 * len(alive):
+                values, margins = values.compress(alive, axis=1), margins[alive]
+                if not len(margins):
+                    break
+        return values, margins - np.log2(_uniform(next(keys), len(margins)) + 2.0**-53)
+
+
+def chances_of(step: Step, values: Array) -> Array:
+    """Of false and of true, for each sample. They are rounded up to what `_uniform` can hit."""
+    logs = np.full((2, values.shape[1]), -step.slack)
+    for parents, table in zip(step.parents, step.tables, strict=True):
+        places: Array = np.zeros(values.shape[1], np.uint16 if len(parents) <= 16 else np.uint32)
+        for parent in parents:
+            places += places
+            places += values[parent]
+        logs += table.take(places, axis=1)
+    return np.asarray(np.maximum(np.ceil(np.exp(logs) * 2.0**53), logs > -np.inf) * 2.0**-53)
+
+
+def _shortened(clauses: list[Clause], longest: int, fresh: Iterator[int]) -> Iterator[Clause]:
+    """A `fresh` variable stands for the OR of some literals of a long clause, so N stays."""
+    part = min(4, longest - 1)
+    for clause in clauses:
+        literals = sorted(set(clause), key=abs)
+        if len(set(map(abs, literals))) < len(literals):
+            continue
+        while len(literals) > longest:
+            either = next(fresh)
+            yield [*literals[:part], -either]
+            yield from ([-literal, either] for literal in literals[:part])
+            literals = [*literals[part:], either]
+        yield literals
+
+
+def _above(logarithm: float) -> int:
+    """At least e to that power. It has few bits, since a logarithm's last differ between CPUs."""
+    if logarithm == -math.inf:
+        return 0
+    whole, rest = divmod(logarithm / math.log(2), 1)
+    leading = math.ceil(2 ** (rest + 16) * _HEADROOM * (1 + abs(whole) * 2.0**-50))
+    return math.ceil(leading * Fraction(2) ** (int(whole) - 16))
 
 
 def _uniform(key: bytes, size: int) -> Array:

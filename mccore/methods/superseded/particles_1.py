@@ -1,0 +1,27 @@
+"""Revision 1 of `particles`: an unweighted pass may be rounded too, and nothing is matched."""
+
+from __future__ import annotations
+
+from functools import partial
+
+from mccore.methods import particles
+from mccore.methods.routes.passes import Passes, within_rounding
+from mccore.methods.routes.sampling import MOST_SAMPLES, Sampling
+
+
+class RoundedPasses(Passes):
+    def is_exact(self, lower: int, upper: int) -> bool:
+        return within_rounding(lower, upper)
+
+
+class PlainSampling(Sampling):
+    matches = False
+
+    def upcoming(self, done: int) -> tuple[list[int], int]:
+        """Two trials of each size, and then four times as many samples."""
+        batch = 2 - done % 2
+        return [min(512 << 2 * min(done // 2, 20), MOST_SAMPLES)] * batch, batch
+
+
+plan = partial(particles.plan, make_passes=RoundedPasses, make_sampling=PlainSampling)
+check = particles.check

@@ -1,0 +1,116 @@
+"""Clauses as NumPy arrays, and the few operations that the first stage is made of."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping
+from itertools import chain
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mccore.base.flat import FlatClauses
+from mccore.base.formula import Clause
+
+Array = NDArray[Any]
+
+
+class Table(NamedTuple):
+    """No clause is empty or has a variable twice, and each is sorted by variable."""
+
+    literals: Array  # of all clauses, one after the other
+    lengths: Array
+
+    @property
+    def starts(self) -> Array:
+        return np.asarray(np.cumsum(self.lengths) - self.lengths)
+
+    @property
+    def owners(self) -> Array:
+        """The clause of each literal."""
+        return np.repeat(np.arange(len(self.lengths), dtype=np.int32), self.lengths)
+
+    def rows(self, length: int) -> Array:
+        """The clauses of one length, as a matrix."""
+        return np.asarray(self.literals[np.repeat(self.lengths == length, self.lengths)]).reshape(
+            -1, length
+        )
+
+    def flat(self) -> FlatClauses:
+        literals = np.insert(self.literals, np.cumsum(self.lengths), 0)
+        return FlatClauses(literals.astype(np.int32, copy=False).tobytes(), len(self.lengths))
+
+
+def ended(clauses: Collection[Clause]) -> Array:
+    """All literals, with a 0 after each clause."""
+    if isinstance(clauses, FlatClauses):
+        return np.frombuffer(clauses.literals, np.int32)
+    lengths = np.fromiter(map(len, clauses), np.int64, len(clauses))
+    literals = np.fromiter(chain.from_iterable(clauses), np.int32, lengths.sum())
+    return np.insert(literals, np.cumsum(lengths), 0)
+
+
+def renamed(clauses: Collection[Clause], names: Mapping[int, int]) -> FlatClauses:
+    new = np.zeros(max(names) + 1, np.int32)
+    new[list(names)] = list(names.values())
+    literals = ended(clauses)
+    return FlatClauses((new[np.abs(literals)] * np.sign(literals)).tobytes(), len(clauses))
+
+
+def table_of(*collections: Collection[Clause]) -> Table:
+    """Without repeated literals and tautologies. No clause may be empty."""
+    literals = np.concatenate(list(map(ended, collections)))
+    keys = distinct(paired(np.cumsum(literals == 0), codes(literals))[literals != 0])
+    owners, coded = unpaired(keys)
+    tautologies = np.zeros(sum(map(len, collections)), bool)
+    tautologies[owners[1:][keys[1:] >> 1 == keys[:-1] >> 1]] = True
+    signed = np.where(coded & 1, -(coded >> 1), coded >> 1)
+    return select(signed, owners, ~tautologies[owners])
+
+
+def select(literals: Array, owners: Array, kept: Array) -> Table:
+    """The table of the literals that are `kept`. A clause that keeps none is left out."""
+    lengths = np.bincount(owners[kept])
+    return Table(literals[kept], lengths[lengths > 0])
+
+
+def codes(literals: Array) -> Array:
+    """2v for v and 2v + 1 for -v, so that a literal can index an array."""
+    return np.asarray(2 * np.abs(literals) + (literals < 0))
+
+
+def paired(high: Array, low: Array) -> Array:
+    """Two numbers of at least 0 as one, which sorts as the pair would and much faster."""
+    keys = high.astype(np.int64)
+    keys <<= 32
+    keys |= low
+    return keys
+
+
+def unpaired(keys: Array) -> tuple[Array, Array]:
+    return (keys >> 32).astype(np.int32), (keys & 0xFFFFFFFF).astype(np.int32)
+
+
+def distinct(values: Array) -> Array:
+    """Sorted. `np.unique` hashes, which is several times slower on these arrays."""
+    values = np.sort(values)
+    return np.asarray(values[first_of_run(values)])
+
+
+def first_of_run(*columns: Array) -> Array:
+    """Whether each row of the sorted columns differs from the one before."""
+    first = np.ones(len(columns[0]), bool)
+    first[1:] = np.logical_or.reduce([column[1:] != column[:-1] for column in columns])
+    return first
+
+
+def grouped(keys: Array, values: Array, size: int) -> tuple[Array, Array]:
+    """`starts` and `members`: members[starts[k] : starts[k + 1]] are the values with key k."""
+    starts = np.concatenate([[0], np.cumsum(np.bincount(keys, minlength=size))])
+    return starts, unpaired(np.sort(paired(keys, values)))[1]
+
+
+def spans(starts: Array, lengths: Array) -> Array:
+    """The ranges of these lengths from these starts, one after the other."""
+    before = np.cumsum(lengths) - lengths
+    return np.asarray(np.repeat(starts - before, lengths) + np.arange(lengths.sum()))

@@ -1,0 +1,69 @@
+"""The first stage for large formulas and the deeper ones, on formulas small enough to check."""
+
+import random
+from fractions import Fraction
+from unittest.mock import patch
+
+from hypothesis import given
+from hypothesis import strategies as st
+
+from benchmarks.formulas import in_all_stages
+from mccore.base.formula import SHRINKING, SIMPLIFYING, Formula
+from mccore.prepare import padoa
+from mccore.prepare.part import Part
+from mccore.prepare.pipeline import deepen, prepare
+from tests.support import examples, formulas, gate, hard_text, models, path_clauses
+from tests.weighted import prepared_weight, weight, weighted_formulas
+
+
+@examples(1000)
+@given(formulas() | weighted_formulas(), st.sampled_from([0, 100]))
+def test_every_stage_keeps_the_count(formula, small):
+    count = weight(formula)
+    with in_all_stages(), patch("mccore.prepare.large.stage.SMALL_PROJECTION", small):
+        stage = prepare(formula)
+        factor = Fraction(stage.multiplier, stage.divisor)
+        while True:
+            assert prepared_weight(stage) * factor == count
+            if stage.unprojected:
+                assert len(models(stage, range(1, stage.variables + 1))) == len(
+                    models(stage, range(1, stage.support + 1))
+                )
+            if not stage.next_stage:
+                break
+            stage = deepen(stage)
+            factor *= stage.multiplier
+
+
+def circuit(inputs, size):
+    generator, clauses = random.Random(1), path_clauses(inputs)
+    for out in range(inputs + 1, size + 1):
+        signed = [v * generator.choice((1, -1)) for v in generator.sample(range(1, out), 3)]
+        clauses += gate(generator.choice(["and", "xor", "choice", "equal"]), out, *signed)
+    return Formula(size, clauses)
+
+
+def test_the_first_stage_follows_gates_and_the_next_one_simplifies():
+    with in_all_stages():
+        first = prepare(circuit(25, 400))
+        second = deepen(first)
+    assert (first.origin, first.next_stage) == ([*range(1, 26)], SIMPLIFYING)
+    assert second.variables < 100 and second.next_stage == SHRINKING
+    assert deepen(second).next_stage == 0
+
+
+def test_the_busiest_variables_stay_in_the_support():
+    """Six bits decide which one of 64 variables is true, but those have the lower numbers."""
+    clauses = []
+    for value in range(64):
+        bits = [(65 + bit) * (1 if value >> bit & 1 else -1) for bit in range(6)]
+        clauses += [[-value - 1, x] for x in bits] + [[value + 1, *(-x for x in bits)]]
+    part, decided = padoa.shrink_support(Part(clauses, [], [*range(1, 71)], 1), padoa.QUICK)
+    assert decided and part.support == [*range(65, 71)]
+
+
+def test_a_check_that_drops_nothing_ends_with_its_budget():
+    clauses = [list(map(int, line.split()[:-1])) for line in hard_text().splitlines()[1:]]
+    part = Part(clauses, [], [*range(1, 183)], 1)
+    kept, decided = padoa.shrink_support(part, padoa.Effort(10**6, 0, 10**6, (10**9,)))
+    assert not decided and len(kept.support) > 150
