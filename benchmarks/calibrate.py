@@ -17,9 +17,10 @@ from benchmarks import formulas, sets
 from benchmarks.formulas import Known
 from benchmarks.measure import table
 from benchmarks.sets import PointSet, World, is_wrong, simulate, true_outcome
-from mccore.base.questions import Cell, ExactCell
+from mccore.base.questions import Blocks, Cell, ExactCell, Finding, Pass, Samples, Survey
 from mccore.base.trials import Outcome, Trial
 from mccore.engine.settings import make_settings
+from mccore.methods.routes import blocks, schedule
 from mccore.statistics.tails import binomial_tail
 
 CONFIDENCE = 0.999  # of each end of an interval
@@ -52,12 +53,32 @@ def pilot_off(levels: int, trial: Trial, outcome: Outcome, chance: random.Random
     )
 
 
+def no_long_lists(trial: Trial, outcome: Outcome, chance: random.Random) -> Outcome:
+    """Listing and passes would count a small formula before any statistics are tested."""
+    return _stop(trial, 0) if isinstance(trial.question, Finding | Pass | Blocks) else outcome
+
+
+def only_matched_samples(trial: Trial, outcome: Outcome, chance: random.Random) -> Outcome:
+    """Monte Carlo seems to find no hit for certain, and no other route gets anywhere."""
+    question = trial.question
+    if isinstance(question, Survey) or (
+        isinstance(question, Samples) and question.relaxing.matched
+    ):
+        return outcome
+    if isinstance(question, Samples) and question.samples:
+        blind = outcome.answer._replace(hits=0, undecided=question.samples)
+        return outcome._replace(answer=blind)
+    return _stop(trial, 0)
+
+
 WORLDS: dict[str, World] = {
     "no limits": calm,
     "a fifth of the trials stopped": random_stops,
     "only small cells finish": small_cells_finish,
     "pilot 64 times too high": partial(pilot_off, 6),
     "pilot 64 times too low": partial(pilot_off, -6),
+    "no lists or passes": no_long_lists,
+    "only matched samples": only_matched_samples,
 }
 
 
@@ -112,8 +133,8 @@ def tally(
     )
     # With more particles a pass would count these formulas exactly, and test no statistics.
     with (
-        patch("mccore.methods.routes.schedule.largest_size", return_value=2),
-        patch("mccore.methods.routes.blocks.largest_size", return_value=2),
+        patch.object(schedule, "largest_size", return_value=2),
+        patch.object(blocks, "largest_size", return_value=2),
     ):
         results = [
             run(points, settings._replace(seed=seed), world, outcome_of or real, most_trials)
@@ -147,7 +168,7 @@ def cases() -> Iterator[Case]:
         {"hash": "fixed-length", "length": 4},
     ):
         yield Case({"method": "sequential", "delta": 0.1, **family}, shapes, most_trials=100)
-    for world in list(WORLDS)[1:]:
+    for world in list(WORLDS)[1:5]:
         yield Case({"method": "sequential", "delta": 0.05}, few, world, most_trials=100)
     for world in list(WORLDS)[:3]:
         yield Case({"method": "auto", "delta": 0.05}, few, world, most_trials=100)
@@ -208,9 +229,13 @@ def _particle_and_weight_cases(shapes: Sequence[PointSet]) -> Iterator[Case]:
     yield Case(
         {"method": "sequential"}, heavy, "a fifth of the trials stopped", 0.25, most_trials=40
     )
-    yield Case(
-        {"method": "auto", "epsilon": 0.2}, [*tailed[:2], *heavy], share=0.25, most_trials=40
-    )
+    values, unlisted = {"method": "auto", "epsilon": 0.2}, "no lists or passes"
+    yield Case(values, [*tailed[:2], *heavy], unlisted, share=0.25, most_trials=40)
+    wide = [formulas.pigeonhole(5, 7), formulas.weighted(16, 50)]
+    yield Case(values, wide, "only matched samples", share=0.25, most_trials=60)
+    for method in ("auto", "sequential"):
+        staged = [formulas.majorities(18, 25)]
+        yield Case({"method": method, "epsilon": 0.3}, staged, unlisted, 0.25, most_trials=100)
 
 
 def _row(seeds: int, case: Case) -> tuple[list[object], bool]:
@@ -241,6 +266,8 @@ def _row(seeds: int, case: Case) -> tuple[list[object], bool]:
 
 
 def _kind(case: Case) -> list[str]:
+    if any(isinstance(known, Known) and known.staged for known in case.sets):
+        return ["in stages"]
     types = {known.formula.type == "wmc" for known in case.sets if isinstance(known, Known)}
     return [
         "weighted" if all(types) else "with and without weights" if any(types) else "heavy tails"

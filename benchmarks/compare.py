@@ -53,7 +53,7 @@ def main() -> None:
         log.unlink(missing_ok=True)
     kept = {c: own for c, own in runs.load(log).items() if not given.keep or c.tool in given.keep}
     chosen = runs.halves(corpus)[given.half] if given.half else corpus
-    # The counters take each formula in turn, so that a drift in the machine's speed hits them alike.
+    # The counters take each formula in turn, so a drift in the machine's speed hits them alike.
     together = [suite for suite in given.suites if suite != "cores"]
     pairs = [
         (instance, contender)

@@ -89,15 +89,15 @@ def comb(teeth: int, handle: int) -> Known:
 def majorities(inputs: int, outputs: int) -> Known:
     """No two neighbouring inputs are true. Only Padoa's check sees that they decide the rest.
 
-    The last two variables are a component that simplifying takes out as a factor of 3.
+    Only simplifying sees that the last variable is free, and takes it out as a factor of 2.
     """
     chance, n = random.Random(inputs), inputs + outputs
-    clauses = [[-v, -v - 1] for v in range(1, inputs)] + [[n + 1, n + 2]]
+    clauses = [[-v, -v - 1] for v in range(1, inputs)] + [[n + 1, n + 2], [n + 1, -n - 2]]
     for out in range(inputs + 1, n + 1):
         pairs = list(combinations(chance.sample(range(1, inputs + 1), 3), 2))
         clauses += [[s * out, -s * a, -s * b] for s in (1, -1) for a, b in pairs]
     count = sum(math.comb(inputs + 1 - true, true) for true in range(inputs + 1))
-    return Known(f"{outputs} majorities", Formula(n + 2, clauses), 3 * count, staged=True)
+    return Known(f"{outputs} majorities", Formula(n + 2, clauses), 2 * count, staged=True)
 
 
 def _summed(

@@ -57,7 +57,7 @@ def sections(corpus: Sequence[Instance], runs: Runs) -> Iterator[str]:
         run.result for run in auto.values() if run.result.get("status", "unknown") != "unknown"
     ]
     below = sum(run.solved or run.log10("lower") not in (None, -math.inf) for run in auto.values())
-    yield f"auto gives a count or a bound on {len(bounded)}, and a count or a lower bound on {below}.\n"
+    yield f"auto gives some bound on {len(bounded)}, and a lower bound above 0 on {below}.\n"
 
     rows = []
     for contender, own in runs.items():

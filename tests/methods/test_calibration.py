@@ -14,6 +14,7 @@ from mccore.engine.settings import make_settings
 from mccore.methods.registry import METHODS
 from mccore.oracles.particles import merging, thinning
 from mccore.oracles.particles.arrays import REFUTED
+from mccore.oracles.relaxation import sampling
 from mccore.oracles.relaxation.sampling import Sampler
 from mccore.statistics.confidence import Bet
 from tests.support import LONG
@@ -161,3 +162,38 @@ def test_samples_that_ignore_the_weights_are_caught():
         patch.dict("mccore.oracles.relaxation.sampling._latest", clear=True),
     ):
         assert tally(values, known, 12, stalled).exceeds(0.05)
+
+
+def test_matched_samples_that_are_never_given_up_are_caught():
+    def scaled_to_one(step, values, sound=sampling.chances_of):
+        chances = sound(step, values)
+        return chances / np.maximum(chances.sum(0), 1e-300)
+
+    def unweighed(self, samples, keys, sound=sampling.MatchedSampler._draw):
+        values, margins = sound(self, samples, keys)
+        return values, np.ones_like(margins)
+
+    def run():
+        with patch.dict(sampling._latest, clear=True):
+            values = {"method": "auto", "epsilon": 0.2, "delta": 0.05}
+            world = calibrate.only_matched_samples
+            return tally(values, formulas.pigeonhole(5, 7), 6, world, most_trials=60)
+
+    assert not run().failures
+    with (
+        patch.object(sampling, "chances_of", scaled_to_one),
+        patch.object(sampling.MatchedSampler, "_draw", unweighed),
+    ):
+        assert run().exceeds(0.05)
+
+
+def test_a_deeper_stage_that_loses_its_factor_is_caught():
+    def no_factor(known, seed, trial):
+        outcome = formulas.real_outcome(known, seed, trial)
+        if trial.question.kind != "deepen":
+            return outcome
+        return outcome._replace(answer=outcome.answer._replace(multiplier=1))
+
+    values, known = SEQUENTIAL, formulas.majorities(18, 25)
+    assert not tally(values, known, 6, calibrate.no_long_lists).failures
+    assert tally(values, known, 6, calibrate.no_long_lists, no_factor).exceeds(0.05)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from mccore.base.digits import FIXED_POINT
 from mccore.base.settings import Settings
-from mccore.methods.planning import Claim, Problem
+from mccore.methods.planning import NOTHING, Claim, Problem
 from mccore.methods.routes.listing import FEW, Listing
 from mccore.methods.routes.sampling import Sampling
 from mccore.methods.routes.standing import Route, Standing
@@ -20,6 +20,7 @@ _NARROW, _NARROW_PROJECTED, _TANGLED = 60, 25, 200  # treewidths
 _TINY_SUPPORT = 12
 _SMALL_GAP = 60
 _CLOSING = 1000  # hashing's bounds are this close only once its cells finish
+_LITTLE_DROPPED = 10**6
 _WIDEST_HASH = 3000
 _LEAST_MEGABYTES_FOR_PARTICLES = 500  # the compiler's library alone takes about 150
 _SOON, _IN_REACH = 1000, 20_000  # work in millions of steps, of which a hundred take about 1 s
@@ -55,7 +56,7 @@ def shares(standing: Standing, progress: Progress, settings: Settings) -> dict[s
         **counter_shares(shape),
         "hashing": _hashing_share(shape, progress.claim, standing.routes.get("hashing")),
         "sampling": _sampling_share(shape, progress.sampling),
-        "particles": 1.0 if settings.lower_only else 0.4,
+        "particles": _passes_share(standing.routes.get("particles"), settings),
         "listing": listing_share(shape, progress.claim, progress.listing),
         "blocks": 0.03,
     }
@@ -94,6 +95,14 @@ def _hashing_share(shape: Shape, claim: Claim, own: Route | None) -> float:
         return 2.0 if n <= 2 * _SMALL_GAP else 0.5
     gap = n - claim.guess.bit_length() + max(0, shape.heaviest.bit_length() - FIXED_POINT)
     return 2.0 if gap <= _SMALL_GAP else 0.5 if gap <= 3 * _SMALL_GAP else 0.1
+
+
+def _passes_share(own: Route | None, settings: Settings) -> float:
+    """Passes that drop little mass will soon drop none, and are then exact."""
+    claim = own.claim if own else NOTHING
+    if claim.guess and claim.upper and claim.upper <= _LITTLE_DROPPED * claim.guess:
+        return 2.0
+    return 1.0 if settings.lower_only else 0.4
 
 
 def _sampling_share(shape: Shape, sampling: Sampling | None) -> float:

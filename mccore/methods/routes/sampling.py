@@ -50,10 +50,11 @@ class Sampling:
         self.shape, self.settings, self.delta, self.known = shape, settings, delta, known
         self.claim, self.numbers = NOTHING, count()
         self.lower, self.upper = 0, shape.most
+        self.relaxed = shape.most  # the least U so far
 
     @property
     def is_promising(self) -> bool:
-        return self.upper <= _PROMISING * (self.known().guess or 0)
+        return self.relaxed <= _PROMISING * (self.known().guess or 0)
 
     def plan(self) -> Planning[Claim]:
         """Each of the two runs of samples has half of delta."""
@@ -78,6 +79,7 @@ class Sampling:
             trial = self.shape.place(Trial(Samples(0, relaxing), "relaxation", number))
             if counted := (yield Need(trial, self.claim)).read(Sampled):
                 costs[relaxing], self.upper = 2 * counted.upper, min(self.upper, counted.upper)
+                self.relaxed = min(self.relaxed, counted.upper)
                 self.claim = bounds(self.lower, self.upper)._replace(guess=self.claim.guess)
         return min(costs.items(), key=lambda entry: entry[1])
 
