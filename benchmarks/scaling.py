@@ -1,4 +1,4 @@
-"""Preparation at 100,000 and a million variables, and Boost at 5,000: make bench-scaling"""
+"""Reading and the first stage on large formulas, and Boost at 5,000: make bench-scaling"""
 
 from __future__ import annotations
 
@@ -17,8 +17,9 @@ from mccore.reading import dimacs
 from mccore.base import settings
 from mccore.prepare.pipeline import prepare
 gc.disable()
+LIMITS = dict(max_variables=10**8, max_clauses=10**8)
 with open(sys.argv[1], "rb") as file:
-    print(prepare(dimacs.parse(file.read(), "", settings.Settings(), print)).support)
+    print(prepare(dimacs.parse(file.read(), "", settings.Settings(**LIMITS), print)).support)
 """
 _BOOST = """
 from mccore.hashing.boost import boost
@@ -45,13 +46,24 @@ def pieces(n: int) -> Iterator[list[int]]:
     return ([v, v + 1, v + 2, v + 3] for v in range(1, n, 4))
 
 
+def tangle(n: int) -> Iterator[list[int]]:
+    """Random clauses of two to seven literals, so that no access to memory is near the last."""
+    chance = random.Random(n)
+    for _ in range(4 * n):
+        size = chance.choice((2, 3, 3, 3, 4, 7))
+        yield [v * chance.choice((1, -1)) for v in chance.sample(range(1, n + 1), size)]
+
+
+_VARIABLES = {circuit: 200_000, chain: 600_000, pieces: 2_400_000, tangle: 150_000}
+
+
 def main() -> None:
     rows = []
     with tempfile.TemporaryDirectory() as scratch:
         path = Path(scratch, "f.cnf")
-        for shape in (circuit, chain, pieces):
+        for shape, variables in _VARIABLES.items():
             usages = []
-            for n in (100_000, 1_000_000):
+            for n in (variables, 10 * variables):
                 with path.open("w") as file:
                     file.write(f"p cnf {n} {sum(1 for _ in shape(n))}\n")
                     file.writelines(map(terminated, shape(n)))
@@ -67,7 +79,8 @@ def main() -> None:
             )
             rows.append([shape.__name__, *times, *sizes])
     print(hardware(), "\n")
-    print(table(["shape", "s at 100,000", "s at 1,000,000", "ratio", "MB", "MB", "ratio"], rows))
+    header = ["shape", "s at 600,000 clauses", "s at 6 million", "ratio", "MB", "MB", "ratio"]
+    print(table(header, rows))
     boosts = {m: measure([sys.executable, "-c", _BOOST.format(rows=m)]) for m in (50, 1001, 4001)}
     print(table(["rows", "Boost", "s"], ([m, u.output.strip(), u.cpu] for m, u in boosts.items())))
 

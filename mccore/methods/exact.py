@@ -73,7 +73,7 @@ def _widest(shapes: list[Shape]) -> Shape:
 def _shares(shape: Shape, listing: Listing) -> dict[str, float]:
     d4, ganak = (3.0, 0.3) if shape.unprojected else (1.0, 2.0)
     # Each model that was not the last makes it less likely that the list ends soon.
-    listed = 2.0 if listing.found.models < 1000 else 1.0 if listing.found.models < 30_000 else 0.3
+    listed = 2.0 if listing.found.models < 1000 else 0.7 if listing.found.models < 30_000 else 0.2
     return {
         "d4": d4,
         "ganak": ganak,

@@ -5,6 +5,7 @@ Only speed depends on these rules. docs/methods.md gives the reason for each.
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 from mccore.base.digits import FIXED_POINT
@@ -18,8 +19,9 @@ from mccore.methods.shapes import Shape
 _QUICK_SUPPORT = 600
 _NARROW, _NARROW_PROJECTED, _TANGLED = 60, 25, 200  # treewidths
 _TINY_SUPPORT = 12
+_LARGE = 100_000  # clauses
 _SMALL_GAP = 60
-_CLOSING = 1000  # hashing's bounds are this close only once its cells finish
+_CLOSING = 12  # bounds within so many factors of 1 + epsilon will soon be within two
 _LITTLE_DROPPED = 10**6
 _WIDEST_HASH = 3000
 _LEAST_MEGABYTES_FOR_PARTICLES = 500  # the compiler's library alone takes about 150
@@ -54,15 +56,24 @@ def shares(standing: Standing, progress: Progress, settings: Settings) -> dict[s
     shape = standing.shape
     found = {
         **counter_shares(shape),
-        "hashing": _hashing_share(shape, progress.claim, standing.routes.get("hashing")),
+        "hashing": _hashing_share(shape, progress.claim),
         "sampling": _sampling_share(shape, progress.sampling),
         "particles": _passes_share(standing.routes.get("particles"), settings),
         "listing": listing_share(shape, progress.claim, progress.listing),
         "blocks": 0.03,
     }
+    for name in ("hashing", "sampling"):
+        if name in standing.routes and _is_closing(standing.routes[name].claim, settings.epsilon):
+            found[name] = 12.0
     if len(standing.routes) == 1:  # the parts have routes of their own
         found["hashing"] /= 2
     return dict(sorted(found.items(), key=lambda entry: -entry[1]))
+
+
+def _is_closing(claim: Claim, epsilon: float) -> bool:
+    if not claim.lower or not claim.upper:
+        return False
+    return math.log(claim.upper) - math.log(claim.lower) <= _CLOSING * math.log1p(epsilon)
 
 
 def counter_shares(shape: Shape) -> dict[str, float]:
@@ -79,17 +90,15 @@ def listing_share(shape: Shape, claim: Claim, listing: Listing | None) -> float:
     if not listing or not listing.work:
         return 1.0 if claim.lower else 3.0
     if listing.found.models <= FEW and (claim.lower or 0) <= max(listing.found.lower, FEW):
-        return 3.0
+        return 3.0 if shape.clauses <= _LARGE else 1.5  # there, even easy models are slow to find
     forecast = listing.forecast(max(claim.guess or 0, claim.lower or 0))
     if forecast <= listing.work:  # nothing says that there is more, so the longer, the less likely
         return 2.0 if listing.found.models < 1000 else 0.5
     return 3.0 if forecast <= _SOON else 0.3 if forecast <= _IN_REACH else 0.02
 
 
-def _hashing_share(shape: Shape, claim: Claim, own: Route | None) -> float:
+def _hashing_share(shape: Shape, claim: Claim) -> float:
     """A cell's solver searches among the 2^gap assignments that obey the XORs."""
-    if own and own.claim.lower and (own.claim.upper or shape.most) <= _CLOSING * own.claim.lower:
-        return 12.0
     n = shape.evened_support or shape.support
     if not claim.guess:
         return 2.0 if n <= 2 * _SMALL_GAP else 0.5
@@ -109,4 +118,6 @@ def _sampling_share(shape: Shape, sampling: Sampling | None) -> float:
     """It is nearly sure to finish once it has hits, or once a guess says that they will come."""
     if sampling and (sampling.claim.guess or sampling.is_promising):
         return 4.0
+    if shape.clauses > _LARGE and not shape.unprojected and sampling and not sampling.claim.upper:
+        return 3.0  # its first trial tells, and no cell of such a formula is quick
     return 0.6 if shape.weighted else 0.15
