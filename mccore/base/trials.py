@@ -7,6 +7,8 @@ name it completely, so the same trial always has the same answer and can be stor
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Generic, Literal, NamedTuple, Protocol, TypeVar
 
+from mccore.base.formula import Prepared
+
 
 class Family(NamedTuple):
     """A distribution of XOR systems."""
@@ -36,8 +38,6 @@ class Question(Protocol):
 A = TypeVar("A")
 if TYPE_CHECKING:  # so that a bare `Trial` may ask any question, which needs Python 3.13 to run
     import typing_extensions
-
-    from mccore.base.formula import Prepared
 
     Q = typing_extensions.TypeVar("Q", bound=Question, covariant=True, default=Question)
 else:
@@ -135,7 +135,7 @@ class Outcome(NamedTuple):
     megabytes: float = 0.0  # the peak memory of its process; like `seconds`, no part of the answer
     printed: Printed | None = None  # by another counter
     versions: Sequence[str] = ()  # the solvers that ran, as "NAME VERSION"; no part of the answer
-    made: "Prepared | None" = None  # the deeper formula, if this trial has just prepared it
+    made: Prepared | None = None  # the deeper formula, if this trial has just prepared it
 
     def read(self, record: type[A]) -> A | None:
         """The answer, which must be such a record. None if there is none, as after a stop."""

@@ -79,13 +79,14 @@ def is_quick_to_simplify(variables: int, clauses: int) -> bool:
 
 def drop_free(part: Part) -> Part:
     """Factor out shown variables that nothing constrains."""
-    free = [v for v in part.shown if v not in part.variables]
-    if not free:
-        return part
-    sums = [sum(part.weights[v]) for v in free if v in part.weights]
-    smaller = without(part, set(free), product(sums) << len(free) - len(sums))
+    smaller = without_free(part, [v for v in part.shown if v not in part.variables])
     smaller.variables = part.variables
     return smaller
+
+
+def without_free(part: Part, free: list[int]) -> Part:
+    sums = [sum(part.weights[v]) for v in free if v in part.weights]
+    return without(part, set(free), product(sums) << len(free) - len(sums)) if free else part
 
 
 def without(part: Part, gone: Collection[int], factor: int) -> Part:

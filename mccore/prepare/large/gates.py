@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -21,9 +22,8 @@ from mccore.prepare.large.table import (
     unpaired,
 )
 
-_MOST_INPUTS = (
-    4  # of all gates of one sort, for each literal of the formula; the widest are left out
-)
+# Of all gates of one sort, for each literal of the formula. The widest are left out.
+_MOST_INPUTS = 4
 
 
 class Gates(NamedTuple):
@@ -32,9 +32,7 @@ class Gates(NamedTuple):
     variables: Array  # of all gates, one after the other. A gate's output may be among its own.
 
 
-def inputs(
-    table: Table, xors: Sequence[Xor], variables: int, candidates: Iterable[int]
-) -> list[int]:
+def inputs(table: Table, xors: Sequence[Xor], variables: int, candidates: list[int]) -> list[int]:
     """A subset of `candidates` that defines the rest of them."""
     found = [_conjunctions(table, variables), _choices(table), *_parities(table), *_of_xors(xors)]
     outputs, sizes, read = (np.concatenate(column) for column in zip(*found, strict=True))
@@ -43,9 +41,17 @@ def inputs(
     missing = np.bincount(gates[needed], minlength=len(outputs))
     # Python reads a memoryview several times faster than an array.
     starts, readers = (a.data for a in grouped(read[needed], gates[needed], variables + 1))
-    return forwards(
-        outputs.data, missing.tolist(), lambda v: readers[starts[v] : starts[v + 1]], candidates
+    given, in_gate = np.array(candidates, np.int32), np.zeros(variables + 1, bool)
+    in_gate[outputs] = in_gate[read] = True
+    chosen = forwards(
+        outputs.data,
+        missing.tolist(),
+        lambda v: readers[starts[v] : starts[v + 1]],
+        given[in_gate[given]].tolist(),
     )
+    stays = ~in_gate
+    stays[chosen] = True
+    return sorted(compress(candidates, stays[given].data))
 
 
 def _conjunctions(table: Table, variables: int) -> Gates:

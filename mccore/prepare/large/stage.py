@@ -15,7 +15,7 @@ from mccore.prepare.gates import SMALL_PROJECTION
 from mccore.prepare.large import gates
 from mccore.prepare.large.table import Array, Table, table_of
 from mccore.prepare.large.units import propagate
-from mccore.prepare.part import UNSATISFIABLE, Part, drop_free, is_quick_to_simplify, without
+from mccore.prepare.part import UNSATISFIABLE, Part, is_quick_to_simplify, without, without_free
 
 
 def first_stage(
@@ -35,12 +35,13 @@ def first_stage(
         return UNSATISFIABLE, False
     used = np.zeros(variables + 1, bool)
     used[np.abs(table.literals)] = used[list(variables_in([], part.xors))] = True
-    part.variables = set(np.flatnonzero(used).tolist())
-    part = drop_free(part)
-    defined = len(part.support) == len(part.variables)
+    shown, size = np.array(part.shown, np.int32), int(used.sum())
+    part = without_free(part, shown[~used[shown]].tolist())
+    defined = len(part.support) == size
     if defined or len(part.support) > SMALL_PROJECTION:
-        part = part.with_support(gates.inputs(table, part.xors, variables, part.support))
-    if is_quick_to_simplify(len(part.variables), len(table.lengths)):
+        support = gates.inputs(table, part.xors, variables, part.support)
+        part = Part([], part.xors, support, part.multiplier, part.weights)
+    if is_quick_to_simplify(size, len(table.lengths)):
         part.clauses = list(table.flat())
         return part, defined
     return _renumbered(table, part, used, divisor, defined), defined
@@ -61,9 +62,9 @@ def _assigned(part: Part, values: Array) -> Part:
 
 def _renumbered(table: Table, part: Part, used: Array, divisor: int, defined: bool) -> Prepared:
     """As `pipeline.finish`."""
-    hidden = used.copy()
-    hidden[part.shown] = False
-    order = np.concatenate([np.array(part.shown, np.int64), np.flatnonzero(hidden)])
+    hidden, shown = used.copy(), np.array(part.shown, np.int64)
+    hidden[shown] = False
+    order = np.concatenate([shown, np.flatnonzero(hidden)])
     names = np.zeros(len(used), np.int32)
     names[order] = np.arange(1, len(order) + 1)
     literals = names[np.abs(table.literals)] * np.sign(table.literals)
