@@ -77,7 +77,7 @@ def main() -> None:
     if "hashing" in given.suites:
         sections.append(speed_report.times(chosen, measured, SUITES["hashing"]))
     if "speed" in given.suites:
-        sections += [*speed_report.sections(chosen, measured, given.limit), startup_ratio()]
+        sections += [*speed_report.sections(corpus, measured, given.limit), startup_ratio()]
     log.with_suffix(".md").write_text("\n".join(sections))
     print(*sections, sep="\n")
 

@@ -43,7 +43,9 @@ def times(corpus: Sequence[Instance], runs: Runs, contenders: Sequence[Contender
     return table(["CPU seconds", *(contender.tool for contender in contenders)], rows)
 
 
-def sections(corpus: Sequence[Instance], runs: Runs, limit: float) -> Iterator[str]:
+def sections(everything: Sequence[Instance], runs: Runs, limit: float) -> Iterator[str]:
+    corpus = [i for i in everything if i.path in runs[Contender("approxmc", delta=_DELTAS[-1])]]
+    parts = {name: [i for i in half if i in corpus] for name, half in halves(everything).items()}
     pairs = [
         (runs[Contender("sequential", delta=d)], runs[Contender("approxmc", delta=d)])
         for d in _DELTAS
@@ -84,9 +86,9 @@ def sections(corpus: Sequence[Instance], runs: Runs, limit: float) -> Iterator[s
         ]
 
     groups = {i.family: [other for other in corpus if other.family == i.family] for i in corpus}
-    groups |= {"**all**": list(corpus)} | halves(corpus)
+    groups |= {"**all**": list(corpus)} | parts
     rows = [[name, *cells(ratios(group))] for name, group in groups.items()]
-    for name, group in ({"all": corpus} | halves(corpus)).items():
+    for name, group in ({"all": corpus} | parts).items():
         rows.append(
             [f"{name}, with the peer's time-outs at the limit", *cells(ratios(group, True))]
         )

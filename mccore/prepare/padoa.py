@@ -15,7 +15,7 @@ from mccore.base.digests import shake_256
 from mccore.prepare.engines import Metered
 from mccore.prepare.part import Part
 
-_CHEAP_SIZE = 500_000  # checks times clauses
+_CHEAP_SIZE = 100_000  # checks times clauses
 _SAMPLES, _CONFLICTS_A_SAMPLE = 100, 20
 _CHECKS_EARNED = 10  # a variable that goes pays for so many more easy checks
 
@@ -41,11 +41,9 @@ def shrink_support(part: Part, effort: Effort) -> tuple[Part, bool]:
     tend to number a gate after its inputs.
     """
     n = len(part.support)
-    if not n:
+    if not n or is_tight(part, effort):
         return part, True
     clauses, size = part.cnf
-    if n * len(clauses) > _CHEAP_SIZE and _is_dense(part, effort.work // 2):
-        return part, True
     uses = Counter(map(abs, chain.from_iterable(clauses)))
     queue = sorted(range(1, n + 1), key=lambda v: (-uses[v], part.support[v - 1]))
     agree = 2 * size  # variable agree + v makes both copies agree on v
@@ -77,8 +75,14 @@ def shrink_support(part: Part, effort: Effort) -> tuple[Part, bool]:
     return part.with_support(kept) if defined else part, not queue
 
 
-def _is_dense(part: Part, work: int) -> bool:
-    """Whether a random point is a model now and then, so that the support is near log2(N)."""
+def is_tight(part: Part, effort: Effort) -> bool:
+    """Whether a random point is a model now and then, so that the support is near log2(N).
+
+    False where the check itself is so cheap that this is not worth asking.
+    """
+    if len(part.support) * len(part.cnf[0]) <= _CHEAP_SIZE:
+        return False
+    work = effort.work // 2
     with Metered(*part.cnf) as solver:
         for sample in range(_SAMPLES):
             coins = shake_256(b"density %d" % sample).digest(len(part.support))

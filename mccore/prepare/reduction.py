@@ -66,6 +66,8 @@ def _second_look(part: Part) -> Part:
     """
     if not _SMALL_SUPPORT < len(part.support) < len(part.variables):
         return part
+    if padoa.is_tight(part, padoa.QUICK):
+        return part
     found = padoa.shrink_support(part.with_support(sorted(part.variables)), padoa.QUICK)[0]
     return found if len(found.support) < len(part.support) else part
 
