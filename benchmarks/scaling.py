@@ -67,9 +67,11 @@ def main() -> None:
                 with path.open("w") as file:
                     file.write(f"p cnf {n} {sum(1 for _ in shape(n))}\n")
                     file.writelines(map(terminated, shape(n)))
-                usages.append(measure([sys.executable, "-c", _PREPARE, str(path)], 600))
-                if usages[-1].status:
+                command = [sys.executable, "-c", _PREPARE, str(path)]
+                repeats = sorted((measure(command, 600) for _ in range(3)), key=lambda u: u.cpu)
+                if any(usage.status for usage in repeats):
                     sys.exit(f"preparing {shape.__name__} failed at {n} variables")
+                usages.append(repeats[1])  # the median
             small, large = usages
             times = small.cpu, large.cpu, large.cpu / small.cpu
             sizes = (

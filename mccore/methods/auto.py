@@ -60,7 +60,7 @@ def plan(
             return final
         if not (lanes := contest.lanes()):
             return cut_short(proved, STOPPED)
-        name, outcome = yield Race(lanes, proved, choice.head_start(problem, settings))
+        name, outcome = yield Race(lanes, proved, contest.head_start(lanes[0]))
         if name == "survey":
             contest.surveyed(outcome.read(Surveyed))
         else:
@@ -107,6 +107,11 @@ class Contest:
         part = standing.shape.part
         progress = choice.Progress(claim, self.listings.get(part), self.samplings.get(part))
         return choice.shares(standing, progress, self.settings)
+
+    def head_start(self, favourite: Lane) -> float:
+        part, _, route = favourite.name.partition("/")
+        claim = self.standings[int(part)].routes[route].claim if route else NOTHING
+        return choice.head_start(self.settings, claim)
 
     def centre(self, claim: Claim, lower: int, upper: int) -> int:
         """Hashing goes on until its own mean will do. Any other guess is only a heuristic."""

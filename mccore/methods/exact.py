@@ -61,7 +61,7 @@ def plan(problem: Problem, settings: Settings) -> Planner:
         if not lanes or (all(failures) and listing.found.models >= _LONG_LIST):
             return _failed(proved, failures)
         lanes.sort(key=lambda lane: -lane.share)
-        name, outcome = yield Race(lanes, proved, choice.head_start(problem, settings))
+        name, outcome = yield Race(lanes, proved, choice.head_start(settings))
         routes[name].feed(outcome)
 
 

@@ -7,7 +7,7 @@ from benchmarks import formulas
 from mccore.base.trials import Outcome
 from mccore.engine.settings import make_settings
 from mccore.methods import auto
-from mccore.methods.planning import NOTHING, bounds
+from mccore.methods.planning import NOTHING, Problem, bounds
 from mccore.methods.routes.standing import Route, Standing
 from mccore.methods.shapes import Shape
 from tests.support import path_clauses
@@ -57,3 +57,12 @@ def test_an_unweighted_pass_is_exact_only_if_its_bounds_are_equal(method, releas
         for values in ({"method": method}, {"method": method, "revision": released})
     )
     assert (now, before) == ("approximate", "exact")
+
+
+def test_a_favourite_that_is_about_to_finish_runs_alone_for_longer():
+    contest = auto.Contest(Problem(40), make_settings({}))
+    starts = []
+    for claim in (NOTHING, bounds(1, 10**9), bounds(100, 800)):
+        contest.whole.routes["hashing"].claim = claim
+        starts.append(contest.head_start(contest.lanes()[0]))
+    assert starts[0] == starts[1] < starts[2]

@@ -4,12 +4,14 @@ import random
 from fractions import Fraction
 from unittest.mock import patch
 
+import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
 from benchmarks.formulas import in_all_stages
 from mccore.base.formula import SHRINKING, SIMPLIFYING, Formula
 from mccore.prepare import padoa
+from mccore.prepare.large.table import among, maybe_repeated, paired
 from mccore.prepare.part import Part
 from mccore.prepare.pipeline import deepen, prepare
 from tests.support import examples, formulas, gate, hard_text, models, path_clauses
@@ -67,3 +69,13 @@ def test_a_check_that_drops_nothing_ends_with_its_budget():
     part = Part(clauses, [], [*range(1, 183)], 1)
     kept, decided = padoa.shrink_support(part, padoa.Effort(10**6, 0, 10**6, (10**9,)))
     assert not decided and len(kept.support) > 150
+
+
+@given(st.lists(st.tuples(st.integers(0, 3), st.integers(0, 2**31 - 1) | st.just(1))))
+def test_hashes_hide_no_repeated_row_and_no_member(rows):
+    first, second = np.array(rows, np.int32).reshape(-1, 2).T
+    repeated = {place for place, row in enumerate(rows) if rows.count(row) > 1}
+    assert repeated <= set(maybe_repeated(first, second).tolist())
+    members = rows[::2]
+    found = among(paired(first, second), np.sort(paired(first[::2], second[::2])))
+    assert found.tolist() == [row in members for row in rows]

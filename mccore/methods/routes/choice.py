@@ -22,6 +22,7 @@ _TINY_SUPPORT = 12
 _LARGE = 100_000  # clauses
 _SMALL_GAP = 60
 _CLOSING = 12  # bounds within so many factors of 1 + epsilon will soon be within two
+_LONGER_START = 2.5
 _LITTLE_DROPPED = 10**6
 _WIDEST_HASH = 3000
 _LEAST_MEGABYTES_FOR_PARTICLES = 500  # the compiler's library alone takes about 150
@@ -34,8 +35,10 @@ class Progress(NamedTuple):
     sampling: Sampling | None
 
 
-def head_start(problem: Problem, settings: Settings) -> float:
-    return min(1.0, (settings.time_limit or 1e9) / 10)
+def head_start(settings: Settings, favourite: Claim = NOTHING) -> float:
+    """Starting the other routes takes over a second, which one that is about to end can spare."""
+    seconds = min(1.0, (settings.time_limit or 1e9) / 10)
+    return _LONGER_START * seconds if _is_closing(favourite, settings.epsilon) else seconds
 
 
 def hashes_at_once(problem: Problem) -> bool:

@@ -9,7 +9,8 @@ from mccore.base.questions import Survey
 from mccore.base.settings import Settings
 from mccore.base.trials import Trial
 from mccore.methods import auto
-from mccore.methods.planning import Claim, Planning
+from mccore.methods.planning import Claim, Lane, Planning
+from mccore.methods.routes import choice
 from mccore.methods.routes.counters import count_with
 from mccore.methods.routes.standing import Standing
 from mccore.methods.shapes import FULL_SURVEY, Shape
@@ -36,6 +37,9 @@ class _Contest(auto.Contest):
         elif not shape.weighted and self.whole.seen <= _FEW_MODELS:
             routes["listing"] = exact_2.list_few(shape)
         return routes
+
+    def head_start(self, favourite: Lane) -> float:
+        return choice.head_start(self.settings)
 
     def centre(self, claim: Claim, lower: int, upper: int) -> int:
         return claim.guess or lower

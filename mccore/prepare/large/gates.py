@@ -13,10 +13,12 @@ from mccore.prepare.gates import LONGEST_PARITY, forwards
 from mccore.prepare.large.table import (
     Array,
     Table,
+    among,
     codes,
     distinct,
     first_of_run,
     grouped,
+    maybe_repeated,
     paired,
     spans,
     unpaired,
@@ -65,7 +67,7 @@ def _conjunctions(table: Table, variables: int) -> Gates:
 
     def excludes(places: Array, others: Array) -> Array:
         return np.asarray(
-            (places == others) | _among(paired(coded[places], coded[others]), exclusions)
+            (places == others) | among(paired(coded[places], coded[others]), exclusions)
         )
 
     # One look rules out most, and only the rest pay for all their literals.
@@ -84,16 +86,11 @@ def _narrowest(sizes: Array, most: int) -> Array:
     return np.asarray((np.cumsum(counts * np.arange(len(counts))) <= most)[sizes])
 
 
-def _among(keys: Array, ordered: Array) -> Array:
-    if not len(ordered):
-        return np.zeros(len(keys), bool)
-    return np.asarray(ordered.take(np.searchsorted(ordered, keys), mode="clip") == keys)
-
-
 def _parities(table: Table) -> Iterator[Gates]:
     """Variables that have all the clauses with an even, or with an odd, number of minus signs."""
     for size in range(3, LONGEST_PARITY + 1):
         rows = table.rows(size)
+        rows = rows[maybe_repeated(*np.abs(rows).T)]
         signs = (rows < 0) @ (1 << np.arange(size))
         rows, odd = np.abs(rows), (rows < 0).sum(1) & 1
         keys = [paired(rows[:, i], rows[:, i + 1]) for i in range(0, size - 1, 2)]
@@ -123,7 +120,8 @@ def _each_defined(rows: Array) -> Gates:
 
 def _choices(table: Table) -> Gates:
     """An output that is tied to one literal where a condition holds, and to another where not."""
-    rows = codes(table.rows(3))
+    rows = table.rows(3)
+    rows = codes(rows[maybe_repeated(*np.abs(rows).T)])
     ties = []
     for columns in ((0, 1, 2), (1, 0, 2), (2, 0, 1)):
         guard, a, b = (rows[:, column] for column in columns)

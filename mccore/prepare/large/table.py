@@ -13,6 +13,7 @@ from mccore.base.flat import FlatClauses
 from mccore.base.formula import Clause
 
 Array = NDArray[Any]
+_SCRAMBLE = np.uint64(0x9E3779B97F4A7C15)  # odd, and 2^64 over the golden ratio
 
 
 class Table(NamedTuple):
@@ -102,6 +103,38 @@ def first_of_run(*columns: Array) -> Array:
     first = np.ones(len(columns[0]), bool)
     first[1:] = np.logical_or.reduce([column[1:] != column[:-1] for column in columns])
     return first
+
+
+def _hashed(*columns: Array) -> Array:
+    """A number for each row. Its high bits depend on all of the row."""
+    hashes = np.zeros(len(columns[0]), np.uint64)
+    for column in columns:
+        hashes += column.astype(np.uint64)
+        hashes *= _SCRAMBLE
+    return hashes
+
+
+def among(keys: Array, ordered: Array) -> Array:
+    """Whether each key is in the sorted array. A table of hashes spares most keys the search."""
+    bits = (8 * len(ordered) + 1).bit_length()
+    taken, shift = np.zeros(1 << bits, bool), np.uint64(64 - bits)
+    taken[_hashed(ordered) >> shift] = True
+    found = np.asarray(taken[_hashed(keys) >> shift])
+    likely = keys[found]
+    found[found] = ordered.take(np.searchsorted(ordered, likely), mode="clip") == likely
+    return found
+
+
+def maybe_repeated(*columns: Array) -> Array:
+    """The numbers of all rows that equal another, and of a few more, in order.
+
+    Sorting by several columns is slow. This sorts plain numbers, each a row's hash and its place.
+    """
+    hashes = _hashed(*columns)
+    places = np.uint64((1 << len(hashes).bit_length()) - 1)
+    keys = np.sort(hashes & ~places | np.arange(len(hashes), dtype=np.uint64))
+    pairs = np.flatnonzero(keys[1:] ^ keys[:-1] <= places)
+    return distinct(np.concatenate([keys[pairs], keys[pairs + 1]]) & places).astype(np.int64)
 
 
 def grouped(keys: Array, values: Array, size: int) -> tuple[Array, Array]:
