@@ -111,7 +111,7 @@ class Contest:
     def head_start(self, favourite: Lane) -> float:
         part, _, route = favourite.name.partition("/")
         claim = self.standings[int(part)].routes[route].claim if route else NOTHING
-        return choice.head_start(self.settings, claim)
+        return choice.head_start(self.settings, claim, self.problem.clauses)
 
     def centre(self, claim: Claim, lower: int, upper: int) -> int:
         """Hashing goes on until its own mean will do. Any other guess is only a heuristic."""

@@ -59,10 +59,11 @@ def test_an_unweighted_pass_is_exact_only_if_its_bounds_are_equal(method, releas
     assert (now, before) == ("approximate", "exact")
 
 
-def test_a_favourite_that_is_about_to_finish_runs_alone_for_longer():
+def test_the_favourite_runs_alone_for_longer_near_its_end_and_on_a_large_formula():
     contest = auto.Contest(Problem(40), make_settings({}))
     starts = []
     for claim in (NOTHING, bounds(1, 10**9), bounds(100, 800)):
         contest.whole.routes["hashing"].claim = claim
         starts.append(contest.head_start(contest.lanes()[0]))
-    assert starts[0] == starts[1] < starts[2]
+    large = auto.Contest(Problem(40, clauses=10**6), make_settings({}))
+    assert starts[0] == starts[1] < starts[2] == large.head_start(large.lanes()[0])

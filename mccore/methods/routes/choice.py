@@ -35,10 +35,11 @@ class Progress(NamedTuple):
     sampling: Sampling | None
 
 
-def head_start(settings: Settings, favourite: Claim = NOTHING) -> float:
-    """Starting the other routes takes over a second, which one that is about to end can spare."""
+def head_start(settings: Settings, favourite: Claim = NOTHING, clauses: int = 0) -> float:
+    """Starting the other routes takes over a second, and on a large formula several."""
     seconds = min(1.0, (settings.time_limit or 1e9) / 10)
-    return _LONGER_START * seconds if _is_closing(favourite, settings.epsilon) else seconds
+    is_longer = clauses > _LARGE or _is_closing(favourite, settings.epsilon)
+    return _LONGER_START * seconds if is_longer else seconds
 
 
 def hashes_at_once(problem: Problem) -> bool:
