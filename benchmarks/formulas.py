@@ -16,7 +16,7 @@ from itertools import combinations, product
 from unittest.mock import patch
 
 from mccore.base.formula import Clause, Formula, Prepared
-from mccore.base.questions import D4, Deepen, Deepened, Ganak
+from mccore.base.questions import D4, Deepen, Deepened, Ganak, TiDiDi
 from mccore.base.result import Result
 from mccore.base.settings import Settings
 from mccore.base.trials import Outcome, Trial, deeper_than
@@ -183,7 +183,7 @@ def simulate(
         lanes = [
             lane
             for lane in run.race.lanes
-            if counters or not isinstance(lane.need.trial.question, Ganak | D4)
+            if counters or not isinstance(lane.need.trial.question, Ganak | D4 | TiDiDi)
         ]
         if run.trials >= most_trials or not lanes:
             return None

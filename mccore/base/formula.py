@@ -201,6 +201,12 @@ def _parity_clauses(variables: Sequence[int], parity: bool) -> Iterator[Clause]:
             yield [-v if forbidden >> i & 1 else v for i, v in enumerate(variables)]
 
 
+def without_repeats(clauses: Iterable[Clause]) -> list[Clause]:
+    """The same constraints, with no variable twice in a clause."""
+    distinct = (sorted(set(clause)) for clause in clauses)
+    return [clause for clause in distinct if len(set(map(abs, clause))) == len(clause)]
+
+
 def variables_in(clauses: Iterable[Clause], xors: Iterable[Xor] = ()) -> set[int]:
     literals = set(chain.from_iterable(clauses))
     return set(map(abs, literals)).union(*(variables for variables, _ in xors))

@@ -122,6 +122,12 @@ class D4(NamedTuple):
     kind: Literal["d4"] = "d4"
 
 
+class TiDiDi(NamedTuple):
+    """What is N, by this exact counter?"""
+
+    kind: Literal["tididi"] = "tididi"
+
+
 class Counted(NamedTuple):
     """N lies between these, which differ only by the rounding of weights."""
 

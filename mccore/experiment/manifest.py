@@ -96,6 +96,6 @@ def resolve(config: Config, results: str, warn: Callable[[str], None]) -> Manife
                 own[name] = read_references(config.own_references[name], formulas, warn)
     for note in config.warnings:
         warn(note)
-    packages = ("d4solver", "pycryptosat", "pyganak", "python-sat", "snakemake")
+    packages = ("d4solver", "pycryptosat", "pyganak", "python-sat", "snakemake", "tididi-cnf")
     versions = {"mccore": __version__} | {p: v for p in packages if (v := version_of(p))}
     return Manifest(formulas, config.seeds, experiments, references, versions, own)

@@ -35,7 +35,7 @@ from mccore.methods.planning import (
     tolerance,
 )
 from mccore.methods.routes import blocks, choice
-from mccore.methods.routes.counters import count_with, d4_for, failure_note, suits_d4
+from mccore.methods.routes.counters import count_with, counters_for, failure_note, suits_d4
 from mccore.methods.routes.listing import Listing
 from mccore.methods.routes.passes import Passes
 from mccore.methods.routes.sampling import Sampling
@@ -97,11 +97,7 @@ class Contest:
 
     def exact_routes(self, shape: Shape) -> dict[str, Planning[Claim]]:
         listing = self.listings[shape.part] = Listing(shape)
-        return {
-            "d4": count_with(d4_for(shape), shape),
-            "ganak": count_with(Ganak(), shape),
-            "listing": listing.plan(),
-        }
+        return counters_for(shape) | {"listing": listing.plan()}
 
     def shares(self, standing: Standing, claim: Claim) -> dict[str, float]:
         part = standing.shape.part

@@ -6,20 +6,20 @@ formula's route does not depend on time. The count never does.
 
 from __future__ import annotations
 
-from mccore.base.questions import Ganak, Surveyed
+from mccore.base.questions import Surveyed
 from mccore.base.settings import Settings
 from mccore.base.trials import NO_D4
 from mccore.methods.cells import few_models
 from mccore.methods.planning import NOTHING, Claim, Lane, Need, Planning, Problem, Race, cut_short
 from mccore.methods.routes import choice
-from mccore.methods.routes.counters import count_with, d4_for, failure_note, suits_d4
+from mccore.methods.routes.counters import counters_for, failure_note, suits_d4
 from mccore.methods.routes.listing import FEW, Listing
 from mccore.methods.routes.standing import Route
 from mccore.methods.shapes import Shape, shapes_of, survey_for, unsurveyed
 from mccore.methods.stages import Planner
 
 _HARD_LIST = 128
-_LONG_LIST = 5000  # once both counters have crashed, the user should hear of it soon
+_LONG_LIST = 5000  # once all counters have crashed, the user should hear of it soon
 
 
 def check(settings: Settings) -> None:
@@ -35,11 +35,8 @@ def plan(problem: Problem, settings: Settings) -> Planner:
         return listed.claim
     survey = (yield Need(survey_for(problem, evened=False), _proved(listed))).read(Surveyed)
     shape = _widest(shapes_of(survey)) if survey else unsurveyed(problem)
-    routes = {
-        "d4": Route(count_with(d4_for(shape), shape)),
-        "ganak": Route(count_with(Ganak(), shape)),
-        "listing": listed,
-    }
+    counters = {name: Route(own) for name, own in counters_for(shape).items()}
+    routes = counters | {"listing": listed}
     if not problem.weighted and listing.found.models <= FEW:
         routes["solver"] = Route(_list_with_solver(problem))
     while True:
@@ -57,7 +54,7 @@ def plan(problem: Problem, settings: Settings) -> Planner:
             for name, route in routes.items()
             if route.need
         ]
-        failures = [routes[name].failure for name in ("ganak", "d4")]
+        failures = [route.failure for route in counters.values()]
         if not lanes or (all(failures) and listing.found.models >= _LONG_LIST):
             return _failed(proved, failures)
         lanes.sort(key=lambda lane: -lane.share)
@@ -77,6 +74,7 @@ def _shares(shape: Shape, listing: Listing) -> dict[str, float]:
     return {
         "d4": d4,
         "ganak": ganak,
+        "tididi": 1.5,
         "listing": listed / 2 if shape.unprojected else listed,
         "solver": 0.2,
     }

@@ -11,7 +11,7 @@ import resource
 from typing import Any
 
 from mccore.base.digits import from_decimal, parse_number, quotient
-from mccore.base.formula import Prepared, clause_lines, terminated
+from mccore.base.formula import Prepared, clause_lines, terminated, without_repeats
 from mccore.base.questions import D4, Counted
 from mccore.base.trials import Trial
 from mccore.oracles.kinds import Inputs
@@ -53,9 +53,7 @@ def _loaded(formula: Prepared, options: object) -> Any:
     import py_d4
 
     clauses, variables = formula.plain_clauses()
-    # A repeated literal corrupts d4's heap.
-    distinct = (sorted(set(clause)) for clause in clauses)
-    clauses = [clause for clause in distinct if len(set(map(abs, clause))) == len(clause)]
+    clauses = without_repeats(clauses)  # a repeated literal corrupts d4's heap
     if formula.unprojected:
         return py_d4.Solver(clauses, variables, options)
     assert formula.shown, "d4 would take an empty projection for all variables"

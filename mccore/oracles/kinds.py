@@ -69,6 +69,7 @@ _TABLE = (
         choices=("decomposed", "busiest"),
         packages=("d4solver",),
     ),
+    Kind(q.TiDiDi, q.Counted, "tididi", packages=("tididi-cnf",)),
     Kind(
         q.Pass,
         q.Passed,

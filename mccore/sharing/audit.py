@@ -16,7 +16,7 @@ from functools import partial
 from mccore.base.errors import InputError
 from mccore.base.formula import Formula, Prepared
 from mccore.base.isolate import Stopped, isolated
-from mccore.base.questions import D4, Cell, ExactCell, External, Ganak, Hashed, Locate, Ran
+from mccore.base.questions import D4, Cell, ExactCell, External, Ganak, Hashed, Locate, Ran, TiDiDi
 from mccore.base.settings import Settings, check_values
 from mccore.base.trials import UNPREPARED, Limits, Outcome, Trial, base_of
 from mccore.hashing import gf2
@@ -238,7 +238,7 @@ class Audit:
             trial = trial._replace(
                 question=Cell(question.level, outcome.models + 1, question.family)
             )
-        elif isinstance(question, ExactCell | Ganak | D4):
+        elif isinstance(question, ExactCell | Ganak | D4 | TiDiDi):
             self.trusted["exact counters, for counts too large to list: they repeated them"] = None
         solver = "cadical" if outcome.solver == "cryptominisat" else "cryptominisat"
         oracle = Oracle(formula, solver, lambda _: rows, partial(identity, job.digest, job.seed))

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from mccore.base.formula import Formula
-from mccore.base.questions import D4, Finding, Ganak, Listing
+from mccore.base.questions import D4, Finding, Ganak, Listing, TiDiDi
 from mccore.base.trials import Trial
 from mccore.prepare.pipeline import prepare
 from tests.oracles.test_oracles import ask
@@ -20,6 +20,7 @@ COUNTERS = {
     "ganak": Ganak(),
     "d4": D4(),
     "busiest": D4("busiest"),
+    "tididi": TiDiDi(),
 }
 
 
@@ -39,7 +40,7 @@ def test_counters_match_brute_force(formula, depth):
         assert lower <= count <= upper and (upper - lower) * 10**11 <= count
 
 
-@pytest.mark.parametrize("counter", ["ganak", "d4"])
+@pytest.mark.parametrize("counter", ["ganak", "d4", "tididi"])
 @pytest.mark.parametrize(
     ("true", "false"), [("1e-500", "1"), ("1e500", "3"), ("1", "1e-500"), ("1e-9", "1e9")]
 )

@@ -84,7 +84,11 @@ def counter_shares(shape: Shape) -> dict[str, float]:
     width = shape.width or _TANGLED + 1
     if shape.unprojected:
         return {"d4": 3.0 if width <= _NARROW else 1.0, "ganak": 0.1}
-    return {"d4": 0.15, "ganak": 2.0 if width <= _NARROW_PROJECTED else 0.15}
+    return {
+        "d4": 0.15,
+        "ganak": 2.0 if width <= _NARROW_PROJECTED else 0.15,
+        "tididi": 2.0 if shape.part else 0.15,  # a part can be many components, which it multiplies
+    }
 
 
 def listing_share(shape: Shape, claim: Claim, listing: Listing | None) -> float:

@@ -1,8 +1,8 @@
-"""The routes of the exact counters, d4 and Ganak."""
+"""The routes of the exact counters, d4, Ganak and TiDiDi."""
 
 from __future__ import annotations
 
-from mccore.base.questions import D4, Counted, Ganak
+from mccore.base.questions import D4, Counted, Ganak, TiDiDi
 from mccore.base.trials import NO_D4, Trial
 from mccore.methods.planning import D4_WOULD_HELP, HASHED_CACHE, NOTHING, Claim, Need, Planning
 from mccore.methods.shapes import Shape
@@ -10,7 +10,18 @@ from mccore.methods.shapes import Shape
 _WIDEST_FOR_D4 = 100
 
 
-def count_with(counter: Ganak | D4, shape: Shape) -> Planning[Claim]:
+Counter = Ganak | D4 | TiDiDi
+
+
+def counters_for(shape: Shape) -> dict[str, Planning[Claim]]:
+    """By route. Without a projection TiDiDi is slower than d4, and not exact with weights."""
+    counters: list[Counter] = [d4_for(shape), Ganak()]
+    if not shape.unprojected:
+        counters.append(TiDiDi())
+    return {counter.kind: count_with(counter, shape) for counter in counters}
+
+
+def count_with(counter: Counter, shape: Shape) -> Planning[Claim]:
     counted = (yield Need(shape.place(Trial(counter)), NOTHING)).read(Counted)
     return claim_of(counter, counted) if counted else NOTHING
 
@@ -23,7 +34,7 @@ def suits_d4(shape: Shape) -> bool:
     return shape.width <= _WIDEST_FOR_D4
 
 
-def claim_of(counter: Ganak | D4, counted: Counted) -> Claim:
+def claim_of(counter: Counter, counted: Counted) -> Claim:
     lower, upper = counted.lower, counted.upper
     caveat = HASHED_CACHE if isinstance(counter, Ganak) and upper else ""
     return Claim("exact", (lower + upper) // 2, lower, upper, route=counter.kind, caveat=caveat)
