@@ -12,6 +12,7 @@ import fcntl
 import gc
 import marshal
 import os
+import resource
 import select
 import signal
 import sys
@@ -71,8 +72,6 @@ def resident_megabytes(pid: int) -> float:
 
 def peak_megabytes() -> float:
     """The most memory that this process has held so far."""
-    import resource
-
     return _as_megabytes(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
 
 
@@ -215,8 +214,6 @@ def _child(
 
 def _allow_megabytes(megabytes: int) -> None:
     """The allowance comes on top of what the parent had mapped, which may be far more."""
-    import resource
-
     size = megabytes << 20
     with suppress(OSError), open("/proc/self/statm") as statm:
         size += int(statm.read().split()[0]) * resource.getpagesize()

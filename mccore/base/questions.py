@@ -23,7 +23,7 @@ class Cell(NamedTuple):
     level: int
     cutoff: int
     family: Family = DENSE
-    kind: Literal["cell"] = "cell"
+    kind: str = "cell"
 
     @property
     def rows(self) -> int:
@@ -36,7 +36,7 @@ class ExactCell(NamedTuple):
     level: int
     cutoff: int
     family: Family = DENSE
-    kind: Literal["exact"] = "exact"
+    kind: str = "exact"
 
     @property
     def rows(self) -> int:
@@ -50,7 +50,7 @@ class Search(NamedTuple):
     cutoff: int
     first_level: int
     family: Family = DENSE
-    kind: Literal["search"] = "search"
+    kind: str = "search"
 
 
 class Locate(NamedTuple):
@@ -60,7 +60,7 @@ class Locate(NamedTuple):
     cutoff: int
     first_level: int
     family: Family = DENSE
-    kind: Literal["locate"] = "locate"
+    kind: str = "locate"
 
 
 class Sweep(NamedTuple):
@@ -70,7 +70,7 @@ class Sweep(NamedTuple):
     cutoff: int
     lowest_level: int
     family: Family = DENSE
-    kind: Literal["sweep"] = "sweep"
+    kind: str = "sweep"
 
 
 Hashed = Cell | ExactCell | Search | Locate | Sweep
@@ -88,7 +88,7 @@ class Listing(NamedTuple):
 
     most: int
     conflicts: int = 0  # the solver's budget; 0 is none
-    kind: Literal["list"] = "list"
+    kind: str = "list"
 
 
 class Listed(NamedTuple):
@@ -100,7 +100,7 @@ class Finding(NamedTuple):
     """Which models does so much `work` find, and what do they weigh? More work finds them too."""
 
     work: int  # in millions of steps
-    kind: Literal["find"] = "find"
+    kind: str = "find"
 
 
 class Found(NamedTuple):
@@ -112,20 +112,20 @@ class Found(NamedTuple):
 class Ganak(NamedTuple):
     """What is N, by this exact counter?"""
 
-    kind: Literal["ganak"] = "ganak"
+    kind: str = "ganak"
 
 
 class D4(NamedTuple):
     """What is N, by this exact counter?"""
 
     branching: Literal["decomposed", "busiest"] = "decomposed"  # see oracles/d4.py
-    kind: Literal["d4"] = "d4"
+    kind: str = "d4"
 
 
 class TiDiDi(NamedTuple):
     """What is N, by this exact counter?"""
 
-    kind: Literal["tididi"] = "tididi"
+    kind: str = "tididi"
 
 
 class Counted(NamedTuple):
@@ -140,7 +140,7 @@ class Pass(NamedTuple):
 
     size: int
     style: Style
-    kind: Literal["pass"] = "pass"
+    kind: str = "pass"
 
 
 class Passed(NamedTuple):
@@ -157,7 +157,7 @@ class Blocks(NamedTuple):
 
     size: int
     order: Order
-    kind: Literal["blocks"] = "blocks"
+    kind: str = "blocks"
 
 
 class Bounded(NamedTuple):
@@ -170,7 +170,7 @@ class Samples(NamedTuple):
 
     samples: int
     relaxing: Relaxing
-    kind: Literal["samples"] = "samples"
+    kind: str = "samples"
 
 
 class Sampled(NamedTuple):
@@ -184,7 +184,7 @@ class Survey(NamedTuple):
     """What are the formula's sizes? `extent` may add the evened formula's, or also its parts'."""
 
     extent: Literal["sizes", "evened", "parts"]
-    kind: Literal["survey"] = "survey"
+    kind: str = "survey"
 
 
 class Sizes(NamedTuple):
@@ -208,7 +208,7 @@ class Surveyed(NamedTuple):
 class Deepen(NamedTuple):
     """What does the next stage of preparation make of the formula? That is its variant `deeper`."""
 
-    kind: Literal["deepen"] = "deepen"
+    kind: str = "deepen"
 
 
 class Deepened(NamedTuple):
@@ -226,7 +226,7 @@ class Deepened(NamedTuple):
 class External(NamedTuple):
     """What does another counter say of the user's file? The trial's stream names the command."""
 
-    kind: Literal["external"] = "external"
+    kind: str = "external"
 
 
 class Ran(NamedTuple):

@@ -9,7 +9,6 @@ SHAKE-256 over the hash's identity and the row, so a trial always draws the same
 from __future__ import annotations
 
 from mccore.base.trials import DENSITY_UNIT, Trial
-from mccore.hashing.ldpc import ldpc_rows
 from mccore.hashing.streams import below, bits, word_stream
 
 
@@ -29,6 +28,8 @@ def draw(digest: str, seed: int, trial: Trial, n: int) -> list[int]:
     if family == "dense":
         return [bits(key, n + 1) for key in keys]
     if family == "ldpc":
+        from mccore.hashing.ldpc import ldpc_rows
+
         sides = ldpc_rows(f"{name}/sockets".encode(), n, trial.rows, parameter)
     elif family == "fixed-length":
         sides = [_subset(key + b"/variables", n, parameter) for key in keys]

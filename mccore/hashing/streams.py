@@ -5,7 +5,6 @@ They come from SHAKE-256, since the streams of `random` and NumPy may change bet
 
 from __future__ import annotations
 
-import struct
 from collections.abc import Iterator
 from itertools import count
 
@@ -17,6 +16,8 @@ def bits(key: bytes, size: int) -> int:
 
 
 def word_stream(key: bytes) -> Iterator[int]:
+    import struct  # dense rows need no words, and a small count need not wait for this import
+
     for chunk in count():
         yield from struct.unpack("<32Q", shake_256(b"%s/%d" % (key, chunk)).digest(256))
 
