@@ -1,11 +1,10 @@
 """Exact counts by TiDiDi: a prepared formula goes in, and its projected, weighted count comes out.
 
-It must run in a child process, since TiDiDi's own limits are soft.
+It must run in a child process, since TiDiDi's own limits are soft. Only its projected modes
+are used: "wmc" counts in floats, and "mc" works in a fork that no limit or pause of ours reaches.
 """
 
 from __future__ import annotations
-
-import threading
 
 from mccore.base.digits import shorten
 from mccore.base.formula import without_repeats
@@ -19,8 +18,6 @@ def answer(inputs: Inputs, trial: Trial[TiDiDi]) -> Counted:
 
     formula = inputs.formula
     clauses, variables = formula.plain_clauses()
-    # Alone in its process, it would simplify in a fork, which no limit or pause of ours reaches.
-    threading.Thread(target=threading.Event().wait, daemon=True).start()
     weights = {
         literal: weight
         for v, pair in formula.weights.items()
@@ -28,7 +25,7 @@ def answer(inputs: Inputs, trial: Trial[TiDiDi]) -> Counted:
     }
     count = tididi_cnf.count(
         without_repeats(clauses),
-        mode="pwmc" if weights else "pmc",  # its mode "wmc" counts in floats
+        mode="pwmc" if weights else "pmc",
         num_vars=variables,
         show=range(1, formula.shown + 1),
         weights=weights or None,

@@ -38,6 +38,7 @@ def test_each_published_level_gives_the_published_bound(name):
     assert bound == pytest.approx(published.MBOUND[name].mbound, rel=0.1)
 
 
+@pytest.mark.slow
 def test_an_experiment_runs_through_the_workflow_to_its_table(tmp_path, capsys):
     corpus = tmp_path / "corpus"
     corpus.mkdir()

@@ -7,6 +7,8 @@ import subprocess
 from base64 import urlsafe_b64decode
 from contextlib import suppress
 
+import pytest
+
 from mccore.cli.display import clock, next_line_at
 from tests.support import (
     ENVIRONMENT,
@@ -63,6 +65,7 @@ def test_a_failed_job_shows_its_cause_on_a_terminal_between_progress_lines(tmp_p
     assert lines[-2].startswith("mccore: the run failed; Snakemake's log is .snakemake/log/")
 
 
+@pytest.mark.slow
 def test_snakemakes_flags_do_as_they_say(finished, tmp_path):
     folder = copy_of(finished, tmp_path)
     dry = command("run", "-n", "--config", "seeds=[2]", cwd=folder)

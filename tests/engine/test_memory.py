@@ -36,6 +36,7 @@ def tangled(tmp_path):
     return tmp_path / "f.cnf"
 
 
+@pytest.mark.slow
 def test_ganaks_cache_keeps_to_the_limit(tangled):
     flags = "--method=exact", "--project=1-199", "--preparation=none", "--memory-limit=35"
     peak, result = peak_megabytes(tangled, *flags)

@@ -83,6 +83,7 @@ def use_outside_the_checkout(mccore, work, environment, has_d4):
     assert call("verify", ROOT / "tests/stored/release-2-kinds.zip").stdout.endswith("verified\n")
 
 
+@pytest.mark.slow
 def test_the_wheel_beside_these_dependencies(tmp_path):
     site = tmp_path / "site"
     execute(*PIP, "install", *OFFLINE, "--target", site, package_from("wheel", tmp_path))
@@ -110,6 +111,7 @@ def test_a_fresh_environment(tmp_path, source, extra):
     shutil.rmtree(tmp_path / "env")
 
 
+@pytest.mark.slow
 def test_a_remote_executor_gives_the_local_results(finished, tmp_path):
     submit = tmp_path / "submit"
     submit.write_text(

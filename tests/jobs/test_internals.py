@@ -62,6 +62,7 @@ def run(folder, *flags):
     return json.loads((folder / "seen.json").read_text())
 
 
+@pytest.mark.slow
 def test_few_jobs_are_weighed_and_a_rate_limit_holds_with_one_timer(tmp_path):
     seen = run(tmp_path, "--cores", 2, "--max-jobs-per-timespan", "12/1s")
     assert len(seen["starts"]) == 31
@@ -79,7 +80,8 @@ def test_a_users_priorities_see_every_job(tmp_path):
 
 def test_only_tested_versions_are_allowed_and_they_have_every_name():
     needs = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
-    assert [f"snakemake[reports]=={version}" for version in internals.TESTED] == needs[-1:]
+    pins = [need for need in needs if need.startswith("snakemake")]
+    assert [f"snakemake[reports]=={version}" for version in internals.TESTED] == pins
     assert internals._obstacle() == ""
 
 
@@ -108,6 +110,7 @@ def test_no_other_module_reaches_into_snakemake():
     assert [name for name, text in texts.items() if re.search(private, text)] == ["internals.py"]
 
 
+@pytest.mark.slow
 def test_with_all_of_it_off_the_results_progress_and_housekeeping_are_the_same(finished, tmp_path):
     environment = ENVIRONMENT | {"MCCORE_PLAIN_SNAKEMAKE": "1"}
     done = command("run", "--cores", 2, cwd=make_experiment(tmp_path), env=environment)

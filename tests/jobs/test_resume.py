@@ -95,6 +95,7 @@ def test_unlock_and_plain_snakemake_resume_too(finished, tmp_path):
     assert kept.items() <= trial_timings(tmp_path).items()
 
 
+@pytest.mark.slow
 def test_a_live_lock_stays(tmp_path):
     (tmp_path / "f.cnf").write_text(hard_text())
     write_config(tmp_path, formulas="f.cnf")
@@ -156,6 +157,7 @@ def test_ctrl_c_ends_with_one_line_on_how_to_go_on(tmp_path):
     assert not any("Traceback" in line for line in lines)
 
 
+@pytest.mark.slow
 def test_a_rate_limit_in_the_users_profile_is_kept(tmp_path):
     (tmp_path / "mine").mkdir()
     (tmp_path / "mine/config.yaml").write_text("cores: 1\nmax-jobs-per-timespan: 5000/2s\n")

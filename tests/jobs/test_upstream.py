@@ -7,6 +7,7 @@ from mccore.jobs.upstream import made_upstream
 from tests.support import ROOT, execute, summary
 
 
+@pytest.mark.slow
 def test_the_sweep_generates_counts_and_plots_in_one_call(tmp_path):
     words = "snakemake", "-s", ROOT / "examples/sweep/Snakefile", "-d", tmp_path, "--cores", 2
     execute(*words, "--config", "sides=[1,2]")

@@ -82,6 +82,7 @@ def test_every_method_gives_the_same_true_result_through_both_drivers(tmp_path):
     assert mccore.verify(tmp_path).problems == []
 
 
+@pytest.mark.slow
 def test_the_parity_fix_is_a_job_with_its_own_artifact(tmp_path):
     (tmp_path / "f.cnf").write_text(path_text(18))
     experiments = [{"method": "sequential", "hash": "ldpc", "degree": 3}]

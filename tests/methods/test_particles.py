@@ -116,6 +116,7 @@ def test_weighted_methods_match_brute_force(formula, method):
 
 
 @pytest.mark.parametrize("scale", [slow("1e-500"), "1e500"])
+@pytest.mark.slow
 def test_extreme_values_pass_whole_through_a_workflow_and_a_bundle(tmp_path, scale):
     lines = [
         f"c p weight {v} {scale} 0\nc p weight -{v} {scale.replace('1e', '2e')} 0\n"

@@ -85,6 +85,7 @@ def own_cache(folder):
     return ENVIRONMENT | {"MCCORE_CACHE": str(folder / "cache"), "TMPDIR": str(folder / "tmp")}
 
 
+@pytest.mark.slow
 def test_counts_do_not_wait_for_the_first_compile_which_happens_once(tmp_path):
     environment, known = own_cache(tmp_path), formulas.pigeonhole(9, 18)
     text = dimacs_text(known.formula.variables, known.formula.clauses)

@@ -1,5 +1,6 @@
 """The exact counters, with weights."""
 
+import resource
 from fractions import Fraction
 
 import pytest
@@ -7,11 +8,16 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from mccore.base.formula import Formula
+from mccore.base.isolate import isolated
 from mccore.base.questions import D4, Finding, Ganak, Listing, TiDiDi
-from mccore.base.trials import Trial
+from mccore.base.trials import Limits, Outcome, Trial
+from mccore.engine.run import Run
+from mccore.engine.settings import completed, make_settings
+from mccore.oracles import tididi
+from mccore.oracles.kinds import Inputs
 from mccore.prepare.pipeline import prepare
 from tests.oracles.test_oracles import ask
-from tests.support import examples, formulas, path_clauses
+from tests.support import examples, formulas, path_clauses, path_count
 from tests.weighted import prepared_weight, weighted_formulas
 
 COUNTERS = {
@@ -57,3 +63,27 @@ def test_no_magnitude_underflows(counter, true, false):
         Fraction(end * prepared.multiplier, prepared.divisor) for end in ends(prepared, counter)
     )
     assert lower <= ending_false + ending_true <= upper <= lower * (1 + Fraction(1, 10**11))
+
+
+def test_tididi_starts_no_process_that_would_escape_the_limits():
+    def work():
+        formula = prepare(Formula(14, path_clauses(14)), "none")
+        counted = tididi.answer(Inputs(formula, None, None, None), Trial(TiDiDi()))
+        yield counted.lower, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
+
+    assert list(isolated(work, Limits())) == [(path_count(14), 0)]
+
+
+@pytest.mark.parametrize("method", ["exact", "auto"])
+def test_tididi_answers_a_projected_formula_that_the_others_do_not(method):
+    """All other trials are stopped, but for the survey."""
+
+    def outcome_of(trial):
+        if trial.question.kind in ("survey", "tididi"):
+            return ask(formula, trial)
+        return Outcome({}, stopped="time")
+
+    formula = prepare(Formula(40, path_clauses(40), projection=range(1, 15)), "none")
+    run = Run(formula.subject, completed(make_settings({"method": method})))
+    run.drive(lambda run: (request := run.requests()[-1], outcome_of(request.need.trial)))
+    assert (run.result().route, run.result().estimate) == ("tididi", path_count(14))

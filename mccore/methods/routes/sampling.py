@@ -10,7 +10,6 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from fractions import Fraction
-from itertools import count
 
 from mccore.base.digits import shorten
 from mccore.base.questions import Sampled, Samples
@@ -48,7 +47,7 @@ class Sampling:
     ) -> None:
         """`known` gives what all routes have found so far."""
         self.shape, self.settings, self.delta, self.known = shape, settings, delta, known
-        self.claim, self.numbers = NOTHING, count()
+        self.claim, self.asked = NOTHING, 0  # trials with samples
         self.lower, self.upper = 0, shape.most
         self.relaxed = shape.most  # the least U so far
 
@@ -68,6 +67,12 @@ class Sampling:
         steps = range(min(done, 20), min(done, 20) + _MOST_AHEAD)
         return [min(_FIRST_SAMPLES << step, MOST_SAMPLES) for step in steps], _BATCH
 
+    def _trials(self, relaxing: Relaxing, sizes: list[int]) -> list[Trial]:
+        return [
+            self.shape.place(Trial(Samples(size, relaxing), "sampling", number))
+            for number, size in enumerate(sizes, self.asked)
+        ]
+
     def _choose(self) -> Planning[tuple[Relaxing, int]]:
         """The relaxation with the least cost: its U, doubled if tables make a sample slower."""
         costs = {MONTE_CARLO: self.shape.most}
@@ -77,7 +82,9 @@ class Sampling:
                 continue
             number = RELAXINGS.index(relaxing)
             trial = self.shape.place(Trial(Samples(0, relaxing), "relaxation", number))
-            if counted := (yield Need(trial, self.claim)).read(Sampled):
+            # If this one is chosen, the child that made it can go on to sample it.
+            need = Need(trial, self.claim, ahead=self._trials(relaxing, self.upcoming(0)[0]))
+            if counted := (yield need).read(Sampled):
                 costs[relaxing], self.upper = 2 * counted.upper, min(self.upper, counted.upper)
                 self.relaxed = min(self.relaxed, counted.upper)
                 self.claim = bounds(self.lower, self.upper)._replace(guess=self.claim.guess)
@@ -122,10 +129,8 @@ class Sampling:
                 return False
             sizes, batch = self.upcoming(done)
             # A child that runs the next trials too keeps the relaxation for them.
-            trial, *ahead = (
-                self.shape.place(Trial(Samples(size, relaxing), "sampling", number))
-                for number, size in enumerate(sizes, next(self.numbers))
-            )
+            trial, *ahead = self._trials(relaxing, sizes)
+            self.asked += 1
             sampled = (yield Need(trial, self.claim, batch, ahead=ahead)).read(Sampled)
             if not sampled:  # a stopped trial ends the sequence, and is never drawn again
                 return True
