@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from benchmarks.formulas import pigeonhole
 from mccore.base.formula import Formula
 from mccore.base.isolate import isolated
 from mccore.base.questions import D4, Finding, Ganak, Listing, TiDiDi
@@ -67,11 +68,11 @@ def test_no_magnitude_underflows(counter, true, false):
 
 def test_tididi_starts_no_process_that_would_escape_the_limits():
     def work():
-        formula = prepare(Formula(14, path_clauses(14)), "none")
+        formula = prepare(pigeonhole(3, 4).formula, "none")
         counted = tididi.answer(Inputs(formula, None, None, None), Trial(TiDiDi()))
         yield counted.lower, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
 
-    assert list(isolated(work, Limits())) == [(path_count(14), 0)]
+    assert list(isolated(work, Limits())) == [(4 * 3 * 2, 0)]
 
 
 @pytest.mark.parametrize("method", ["exact", "auto"])
