@@ -66,6 +66,20 @@ def test_no_magnitude_underflows(counter, true, false):
     assert lower <= ending_false + ending_true <= upper <= lower * (1 + Fraction(1, 10**11))
 
 
+@pytest.mark.parametrize("counter", COUNTERS)
+@pytest.mark.parametrize("more", [[], [[5, -5]]], ids=["in no clause", "only in a tautology"])
+def test_a_free_variable_doubles_the_count(counter, more):
+    """Without variable 1, the rest falls into three components."""
+    prepared = prepare(Formula(5, [[-1, 2], [-1, 3], [-1, 4], *more]), "none")
+    assert ends(prepared, counter) == (2 * 9, 2 * 9)
+
+
+@pytest.mark.parametrize(("hidden", "count"), [([[3, 4]], 4), ([[3], [-3, 4], [-4]], 0)])
+def test_tididi_counts_a_projection_of_free_variables(hidden, count):
+    prepared = prepare(Formula(4, hidden, projection=[1, 2]), "none")
+    assert ends(prepared, "tididi") == (count, count)
+
+
 def test_tididi_starts_no_process_that_would_escape_the_limits():
     def work():
         formula = prepare(pigeonhole(3, 4).formula, "none")
