@@ -32,11 +32,33 @@ _TECHNIQUES = {
     "vivify": 0,
 }
 CONFLICT_WORK = 800
+_WORK_A_COMPARED_LITERAL = 5  # in resolving two clauses, or checking if one subsumes the other
 _CATCH_CTRL_C = 0  # the parent process does
 
 
+class Budget(NamedTuple):
+    """For the preprocessor."""
+
+    work: int  # for each pass of a technique
+    occurrences: int  # a variable is kept if one of its literals is in more clauses
+
+    def options(self, clauses: Sequence[Clause], variables: int) -> dict[str, int]:
+        """CaDiCaL counts steps, and a step takes longer where clauses are long or many."""
+        comparison = 1 + _WORK_A_COMPARED_LITERAL * sum(map(len, clauses)) // (len(clauses) + 1)
+        propagation = prices_for(clauses, variables).propagation
+        return {
+            "elimocclim": self.occurrences,
+            **dict.fromkeys(("elimaxeff", "subsumemaxeff"), self.work // comparison),
+            **dict.fromkeys(("probemaxeff", "transredmaxeff"), self.work // propagation),
+        }
+
+
 def preprocess(
-    clauses: Iterable[Clause], frozen: list[int], blocked: bool = True, thorough: bool = True
+    clauses: Iterable[Clause],
+    frozen: list[int],
+    blocked: bool,
+    thorough: bool,
+    options: dict[str, int],
 ) -> list[Clause] | None:
     """None if there is no model. A frozen variable that is fixed comes back as a unit.
 
@@ -47,6 +69,8 @@ def preprocess(
         techniques |= dict.fromkeys(("probe", "probehbr", "subsume", "transred"), 0)
     cadical = pysolvers.cadical195_new()
     try:
+        for name, value in options.items():
+            pysolvers.cadical195_set(cadical, name, value)
         deque(map(pysolvers.cadical195_add_cl, repeat(cadical), clauses), 0)
         status, result = pysolvers.cadical195_process(
             cadical, *techniques.values(), frozen, _CATCH_CTRL_C

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from mccore.base.formula import SHRINKING
 from mccore.prepare import components, padoa
+from mccore.prepare.engines import Budget
 from mccore.prepare.part import Part, counted, is_quick_to_simplify
 from mccore.prepare.probe import probe
 from mccore.prepare.simplify import simplify, solve_xors
@@ -20,6 +21,9 @@ _MOST_CLAUSES_TO_SOLVE = 100_000  # with more, loading a solver takes all of a q
 _SMALL_SUPPORT = 40  # up to here, a support is quick to hash however few the models are
 _SECOND_LOOK_SIZE = 1_000_000  # variables times clauses
 _LIGHT_PROJECTION = 300  # up to here, counting is too quick to repay thorough simplifying
+_BUDGET = Budget(work=100_000_000, occurrences=100)
+# Of a large formula, nearly all variables that can go are in few clauses, and are cheap to remove.
+_BUDGET_IF_LARGE = Budget(work=40_000_000, occurrences=16)
 
 
 class Reduced(NamedTuple):
@@ -45,8 +49,10 @@ def shrink_thoroughly(part: Part, defined: bool) -> Reduced:
 
 
 def _simplified(part: Part, defined: bool, thorough: bool) -> Part:
-    thorough = thorough and is_quick_to_simplify(len(part.variables), len(part.clauses))
-    return components.count_small_components(simplify(merge_equivalent(part), defined, thorough))
+    is_quick = is_quick_to_simplify(len(part.variables), len(part.clauses))
+    budget = _BUDGET if is_quick else _BUDGET_IF_LARGE
+    part = simplify(merge_equivalent(part), defined, thorough and is_quick, budget)
+    return components.count_small_components(part)
 
 
 def _shrunk(part: Part, defined: bool, effort: padoa.Effort) -> tuple[Part, bool]:

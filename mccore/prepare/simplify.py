@@ -13,14 +13,14 @@ from itertools import chain, count
 from mccore.base.digits import product
 from mccore.base.formula import Xor, renumber, variables_in, xor_clauses
 from mccore.hashing import gf2
-from mccore.prepare.engines import preprocess
+from mccore.prepare.engines import Budget, preprocess
 from mccore.prepare.part import UNSATISFIABLE, Part, drop_free, without
 
 _SHORT_XOR = 4
 _MOST_MATRIX_ENTRIES = 4_000_000
 
 
-def simplify(part: Part, keep_definitions: bool = False, thorough: bool = True) -> Part:
+def simplify(part: Part, keep_definitions: bool, thorough: bool, budget: Budget | None) -> Part:
     """Run CaDiCaL's preprocessor with the shown variables frozen.
 
     Eliminating a variable, or a clause blocked on it, changes models only in that variable. Long
@@ -28,6 +28,8 @@ def simplify(part: Part, keep_definitions: bool = False, thorough: bool = True) 
 
     Dropping a blocked clause can leave its variable free to take either value. A counter that
     knows no projection would count both, so `keep_definitions` keeps those clauses.
+
+    With no `budget`, CaDiCaL's own limits hold.
     """
     if not all(part.clauses):
         return UNSATISFIABLE
@@ -40,8 +42,9 @@ def simplify(part: Part, keep_definitions: bool = False, thorough: bool = True) 
     sparse = max(part.variables, default=0) > 20 * len(part.variables)
     names = part.numbering if sparse else {}
     numbered = renumber(clauses, [], names)[0] if sparse else clauses
+    options = budget.options(numbered, len(part.variables)) if budget else {}
     result = preprocess(
-        numbered, sorted(names.get(v, v) for v in frozen), not keep_definitions, thorough
+        numbered, sorted(names.get(v, v) for v in frozen), not keep_definitions, thorough, options
     )
     if result is None:
         return UNSATISFIABLE

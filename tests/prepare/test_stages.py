@@ -5,15 +5,19 @@ from fractions import Fraction
 from unittest.mock import patch
 
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from pysat.solvers import Minisat22
 
 from benchmarks.formulas import in_all_stages
 from mccore.base.formula import SHRINKING, SIMPLIFYING, Formula
 from mccore.prepare import padoa
+from mccore.prepare.engines import Budget
 from mccore.prepare.large.table import among, maybe_repeated, paired
 from mccore.prepare.part import Part
-from mccore.prepare.pipeline import deepen, prepare
+from mccore.prepare.pipeline import deepen, finish, prepare
+from mccore.prepare.simplify import simplify
 from tests.support import examples, formulas, gate, hard_text, models, path_clauses
 from tests.weighted import prepared_weight, weight, weighted_formulas
 
@@ -52,6 +56,20 @@ def test_the_first_stage_follows_gates_and_the_next_one_simplifies():
     assert (first.origin, first.next_stage) == ([*range(1, 26)], SIMPLIFYING)
     assert second.variables < 100 and second.next_stage == SHRINKING
     assert deepen(second).next_stage == 0
+
+
+@pytest.mark.parametrize("budget", [Budget(0, 100), Budget(10**8, 2)])
+def test_simplifying_ends_with_its_budget_and_keeps_the_count(budget):
+    part = Part(circuit(10, 400).clauses, [], [*range(1, 11)], 1)
+    cut, whole = (finish(simplify(part, True, True, own)) for own in (budget, Budget(10**8, 100)))
+    assert cut.variables > whole.variables == 10
+    with Minisat22(bootstrap_with=list(cut.clauses)) as solver:
+        assert sum(1 for _ in solver.enum_models()) * cut.multiplier == 144  # a Fibonacci number
+
+
+def test_a_budget_buys_fewer_steps_where_clauses_are_long():
+    short, long = (Budget(10**6, 100).options([[*range(1, k)]] * 500, 50) for k in (4, 40))
+    assert all(long[name] * 3 < short[name] for name in short if name.endswith("eff"))
 
 
 def test_the_busiest_variables_stay_in_the_support():

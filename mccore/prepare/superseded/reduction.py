@@ -29,7 +29,7 @@ def reduce_fully(part: Part, revision: int, projected: bool, defined: bool) -> t
     """Revision 1 has no weights, and is never `defined`."""
 
     def simplified(part: Part, thorough: bool = True) -> Part:
-        part = simplify(merge_equivalent(part), defined, thorough)
+        part = simplify(merge_equivalent(part), defined, thorough, budget=None)
         return components.count_small_components(part)
 
     part, first = solve_xors(part), revision == 1
