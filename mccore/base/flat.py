@@ -7,7 +7,7 @@ gets a copy. In an array it takes about 14, and NumPy and CryptoMiniSat use it a
 from __future__ import annotations
 
 from array import array
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from itertools import repeat
 
 _LITERALS_AT_ONCE = 1 << 16
@@ -29,6 +29,13 @@ class FlatClauses(Collection[list[int]]):
             self.literals.extend(clause)
             self.literals.append(0)
             self.size += 1
+
+    def copy(self) -> FlatClauses:
+        return FlatClauses(self.literals.tobytes(), self.size)
+
+    def renamed(self, rename: Callable[[int], int]) -> FlatClauses:
+        """`rename` must leave 0 as it is."""
+        return FlatClauses(array("i", map(rename, self.literals)).tobytes(), self.size)
 
     def __len__(self) -> int:
         return self.size

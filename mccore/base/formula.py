@@ -107,10 +107,10 @@ class Prepared(NamedTuple):
         clauses = cast("flat.FlatClauses", self.clauses)
         return self.variables, (clauses.literals.tobytes(), len(clauses)), *self[2:]
 
-    def plain_clauses(self) -> tuple[list[Clause], int]:
+    def plain_clauses(self) -> tuple[Collection[Clause], int]:
         """With the XORs as clauses, and how many variables that takes."""
         fresh = count(self.variables + 1)
-        return [*self.clauses, *xor_clauses(self.xors, fresh)], next(fresh) - 1
+        return joined(self.clauses, xor_clauses(self.xors, fresh)), next(fresh) - 1
 
     def weight_of(self, model: Sequence[bool]) -> int:
         """`model` has the values of the variables 1..shown."""
@@ -207,16 +207,37 @@ def without_repeats(clauses: Iterable[Clause]) -> list[Clause]:
     return [clause for clause in distinct if len(set(map(abs, clause))) == len(clause)]
 
 
-def variables_in(clauses: Iterable[Clause], xors: Iterable[Xor] = ()) -> set[int]:
-    literals = set(chain.from_iterable(clauses))
+def joined(clauses: Collection[Clause], more: Iterable[Clause]) -> Collection[Clause]:
+    """A copy with `more` at its end. Here and below, flat clauses stay flat."""
+    both = cast("list[Clause] | flat.FlatClauses", clauses).copy()
+    both.extend(more)
+    return both
+
+
+def literals_in(clauses: Collection[Clause]) -> Iterable[int]:
+    if isinstance(clauses, list):
+        return chain.from_iterable(clauses)
+    return filter(None, cast("flat.FlatClauses", clauses).literals)
+
+
+def total_length(clauses: Collection[Clause]) -> int:
+    if isinstance(clauses, list):
+        return sum(map(len, clauses))
+    return len(cast("flat.FlatClauses", clauses).literals) - len(clauses)
+
+
+def variables_in(clauses: Collection[Clause], xors: Iterable[Xor] = ()) -> set[int]:
+    literals = set(literals_in(clauses))
     return set(map(abs, literals)).union(*(variables for variables, _ in xors))
 
 
 def renumber(
-    clauses: Iterable[Clause], xors: Iterable[Xor], names: dict[int, int]
-) -> tuple[list[Clause], list[Xor]]:
-    rename = (names | {-old: -new for old, new in names.items()}).__getitem__
+    clauses: Collection[Clause], xors: Iterable[Xor], names: dict[int, int]
+) -> tuple[Collection[Clause], list[Xor]]:
+    rename = (names | {0: 0} | {-old: -new for old, new in names.items()}).__getitem__
     return (
-        [list(map(rename, clause)) for clause in clauses],
+        [list(map(rename, clause)) for clause in clauses]
+        if isinstance(clauses, list)
+        else cast("flat.FlatClauses", clauses).renamed(rename),
         [(tuple(sorted(map(rename, variables))), parity) for variables, parity in xors],
     )

@@ -12,7 +12,7 @@ from __future__ import annotations
 
 from collections.abc import Generator
 
-from mccore.base.formula import Clause, Prepared
+from mccore.base.formula import Clause, Prepared, joined
 from mccore.base.questions import Finding, Found
 from mccore.base.trials import Trial
 from mccore.oracles.kinds import Inputs
@@ -44,8 +44,8 @@ def answer(inputs: Inputs, trial: Trial[Finding]) -> Generator[str, None, Found]
 class _Search:
     def __init__(self, formula: Prepared) -> None:
         self.formula, self.shown = formula, formula.shown
-        self.clauses, variables = formula.plain_clauses()
-        self.clauses.append([variables + 1])  # so that a model has every variable
+        clauses, variables = formula.plain_clauses()
+        self.clauses = joined(clauses, [[variables + 1]])  # so that a model has every variable
         self.solver: MiniSat = Metered(self.clauses, variables)
         self.prices = self.solver.prices
         self.blocked: list[Clause] = []  # one clause for each model
@@ -88,4 +88,4 @@ class _Search:
     def _change_to(self, engine: type[CaDiCaL]) -> None:
         self.earlier_work += self.prices.of(self.solver, 0) + self.prices.loading
         self.solver.__exit__()
-        self.solver, self.conflicts_at_model = engine([*self.clauses, *self.blocked]), 0
+        self.solver, self.conflicts_at_model = engine(joined(self.clauses, self.blocked)), 0

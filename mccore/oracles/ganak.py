@@ -36,7 +36,7 @@ def count(formula: Prepared) -> int:
     clauses, variables = formula.plain_clauses()
     counter = pyganak.Counter()
     counter.new_vars(variables)
-    counter.add_clauses(clauses)
+    counter.add_clauses(list(clauses))
     counter.set_sampling_set(range(1, formula.support + 1))
     return int(counter.count())
 
@@ -95,7 +95,7 @@ def _scaled_count(formula: Prepared, shift: int) -> float:
     carry(rest, 0)
     counter = pyganak.WeightedCounter()
     counter.new_vars(top)
-    counter.add_clauses(clauses + extra)
+    counter.add_clauses([*clauses, *extra])
     counter.set_sampling_set(list(weights))
     for v, (true, false) in weights.items():
         counter.set_lit_weight(v, true)

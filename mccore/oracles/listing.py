@@ -11,6 +11,7 @@ from collections.abc import Generator
 from fractions import Fraction
 
 from mccore.base.digits import shorten
+from mccore.base.formula import joined
 from mccore.base.questions import Counted, Listed, Listing
 from mccore.base.trials import Trial
 from mccore.oracles.kinds import Inputs
@@ -26,7 +27,7 @@ def answer(inputs: Inputs, trial: Trial[Listing]) -> Generator[str, None, Listed
     clauses, variables = formula.plain_clauses()
     # A short list with a budget is asked for where each model is hard to find.
     engine = CaDiCaL if conflicts and most <= _SHORT_LIST else MiniSat
-    with engine([*clauses, [variables + 1]]) as solver:
+    with engine(joined(clauses, [[variables + 1]])) as solver:
         for _ in range(most):
             left = conflicts - solver.conflicts if conflicts else 1 << 30
             satisfiable = solver.solve(left) if left > 0 else None

@@ -6,9 +6,7 @@ are used: "wmc" counts in floats, and "mc" works in a fork that no limit or paus
 
 from __future__ import annotations
 
-from math import prod
-
-from mccore.base.digits import shorten
+from mccore.base.digits import product, shorten
 from mccore.base.formula import variables_in, without_repeats
 from mccore.base.questions import Counted, TiDiDi
 from mccore.base.trials import Trial
@@ -24,7 +22,7 @@ def answer(inputs: Inputs, trial: Trial[TiDiDi]) -> Counted:
     # Where TiDiDi 0.1.2 splits a formula, it forgets the shown variables that are in no clause.
     # So it is shown only the others, and we multiply by what the free ones give.
     used, shown = variables_in(clauses), range(1, formula.shown + 1)
-    factor = prod(sum(formula.weights.get(v, (1, 1))) for v in shown if v not in used)
+    factor = product([sum(formula.weights.get(v, (1, 1))) for v in shown if v not in used])
     weights = {
         literal: weight
         for v, pair in formula.weights.items()

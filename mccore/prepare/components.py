@@ -10,7 +10,7 @@ from functools import cache, reduce
 from operator import or_, xor
 
 from mccore.base.digits import product
-from mccore.base.formula import MANY_CLAUSES, Clause, Xor, renumber
+from mccore.base.formula import MANY_CLAUSES, Clause, Xor, joined, renumber
 from mccore.hashing import gf2
 from mccore.prepare.part import UNSATISFIABLE, Part
 
@@ -95,7 +95,7 @@ def _labelled(part: Part) -> _Labelled:
 def _labelled_in_bulk(part: Part) -> _Labelled:
     from mccore.prepare.large.connected import component_labels
 
-    label = component_labels([*part.clauses, *(list(variables) for variables, _ in part.xors)])
+    label = component_labels(joined(part.clauses, (list(variables) for variables, _ in part.xors)))
     members: dict[int, list[int]] = {}
     for v in part.variables:
         members.setdefault(label[v], []).append(v)

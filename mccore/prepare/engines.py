@@ -7,13 +7,13 @@ prepare. The C module is no public interface, so pyproject.toml pins the version
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable
 from itertools import repeat
 from typing import Any, NamedTuple, Self
 
 import pysolvers
 
-from mccore.base.formula import Clause
+from mccore.base.formula import Clause, total_length
 
 _REFUTED = 20
 # In the order in which the C function takes them.
@@ -42,10 +42,11 @@ class Budget(NamedTuple):
     work: int  # for each pass of a technique
     occurrences: int  # a variable is kept if one of its literals is in more clauses
 
-    def options(self, clauses: Sequence[Clause], variables: int) -> dict[str, int]:
+    def options(self, clauses: Collection[Clause], variables: int) -> dict[str, int]:
         """CaDiCaL counts steps, and a step takes longer where clauses are long or many."""
-        comparison = 1 + _WORK_A_COMPARED_LITERAL * sum(map(len, clauses)) // (len(clauses) + 1)
-        propagation = prices_for(clauses, variables).propagation
+        literals = total_length(clauses)
+        comparison = 1 + _WORK_A_COMPARED_LITERAL * literals // (len(clauses) + 1)
+        propagation = _propagation_price(literals, variables)
         return {
             "elimocclim": self.occurrences,
             **dict.fromkeys(("elimaxeff", "subsumemaxeff"), self.work // comparison),
@@ -92,12 +93,16 @@ class Prices(NamedTuple):
         return steps + self.model * models
 
 
-def prices_for(clauses: Sequence[Clause], variables: int, copies: int = 1) -> Prices:
+def _propagation_price(literals: int, variables: int) -> int:
     """A propagation visits a share of its variable's clauses."""
-    literals = sum(map(len, clauses))
+    return 12 + literals // (5 * variables + 1)
+
+
+def prices_for(clauses: Collection[Clause], variables: int, copies: int = 1) -> Prices:
+    literals = total_length(clauses)
     return Prices(
         loading=copies * (60 * len(clauses) + 15 * literals),
-        propagation=12 + literals // (5 * variables + 1),
+        propagation=_propagation_price(literals, variables),
         model=copies * 15 * variables,
     )
 
@@ -144,7 +149,7 @@ class Metered(MiniSat):
     Work is in steps of about 10 ns, the same on every machine.
     """
 
-    def __init__(self, clauses: Sequence[Clause], variables: int, copies: int = 1) -> None:
+    def __init__(self, clauses: Collection[Clause], variables: int, copies: int = 1) -> None:
         """For so many `copies` of the formula, of which the caller adds all but the first."""
         super().__init__(clauses)
         self.prices = prices_for(clauses, variables, copies)

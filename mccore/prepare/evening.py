@@ -13,7 +13,7 @@ from fractions import Fraction
 from functools import cache
 
 from mccore.base.digits import product
-from mccore.base.formula import Clause, Prepared, renumber
+from mccore.base.formula import Clause, Prepared, joined, renumber
 from mccore.prepare.weights import reduced
 
 _TILT = 3  # the heaviest model weighs at most e^_TILT times the lightest, unless bits run out
@@ -29,12 +29,14 @@ def even_out(formula: Prepared) -> Prepared:
     names = {v: v + added * (v > n) for v in range(1, formula.variables + 1)}
     clauses, xors = renumber(formula.clauses, formula.xors, names)
     top, rests = n, {}
+    limits: list[Clause] = []
     for v, (a, b) in copies.items():
         bits = range(top + 1, top + (max(a, b) - 1).bit_length() + 1)
         top += len(bits)
-        clauses += ([-names[v], *clause] for clause in _below(bits, a))
-        clauses += ([names[v], *clause] for clause in _below(bits, b))
+        limits += ([-names[v], *clause] for clause in _below(bits, a))
+        limits += ([names[v], *clause] for clause in _below(bits, b))
         rests[names[v]] = formula.weights[v][0] * b, formula.weights[v][1] * a
+    clauses = joined(clauses, limits)
     weights, common = reduced(rests)
     # The counted variables must be numbered without gaps. So one whose weights have become equal
     # stays listed, with 1 and 1.

@@ -8,10 +8,10 @@ on the rest of the support. If there are none, dropping it does not change the c
 from __future__ import annotations
 
 from collections import Counter
-from itertools import chain
 from typing import NamedTuple
 
 from mccore.base.digests import shake_256
+from mccore.base.formula import literals_in
 from mccore.prepare.engines import Metered
 from mccore.prepare.part import Part
 
@@ -44,7 +44,7 @@ def shrink_support(part: Part, effort: Effort) -> tuple[Part, bool]:
     if not n or is_tight(part, effort):
         return part, True
     clauses, size = part.cnf
-    uses = Counter(map(abs, chain.from_iterable(clauses)))
+    uses = Counter(map(abs, literals_in(clauses)))
     queue = sorted(range(1, n + 1), key=lambda v: (-uses[v], part.support[v - 1]))
     agree = 2 * size  # variable agree + v makes both copies agree on v
     queue = [agree + v for v in queue]

@@ -11,7 +11,15 @@ from functools import cached_property
 from itertools import count
 
 from mccore.base.digits import product
-from mccore.base.formula import Clause, WholeWeights, Xor, renumber, variables_in, xor_clauses
+from mccore.base.formula import (
+    Clause,
+    WholeWeights,
+    Xor,
+    joined,
+    renumber,
+    variables_in,
+    xor_clauses,
+)
 
 
 class Part:
@@ -26,7 +34,7 @@ class Part:
 
     def __init__(
         self,
-        clauses: list[Clause],
+        clauses: Collection[Clause],
         xors: Sequence[Xor],
         support: list[int],
         multiplier: int = 1,
@@ -60,12 +68,11 @@ class Part:
         return {old: new for new, old in enumerate([*self.shown, *others], 1)}
 
     @cached_property
-    def cnf(self) -> tuple[list[Clause], int]:
+    def cnf(self) -> tuple[Collection[Clause], int]:
         """Plain clauses under `numbering`, and how many variables they take."""
         clauses, xors = renumber(self.clauses, self.xors, self.numbering)
         fresh = count(len(self.numbering) + 1)
-        clauses += xor_clauses(xors, fresh)
-        return clauses, next(fresh) - 1
+        return joined(clauses, xor_clauses(xors, fresh)), next(fresh) - 1
 
 
 UNSATISFIABLE = Part([], [], [], 0)

@@ -88,7 +88,8 @@ def _simplified(part: Part, divisor: int, defined: bool) -> Prepared:
 
 def part_of(formula: Prepared) -> Part:
     support = list(range(1, formula.support + 1))
-    return Part(list(formula.clauses), formula.xors, support, 1, formula.weights)
+    clauses = formula.clauses if len(formula.clauses) >= MANY_CLAUSES else list(formula.clauses)
+    return Part(clauses, formula.xors, support, 1, formula.weights)
 
 
 def finish(part: Part, divisor: int = 1, models_seen: int = 0, defined: bool = False) -> Prepared:
@@ -106,7 +107,7 @@ def finish(part: Part, divisor: int = 1, models_seen: int = 0, defined: bool = F
     )
 
 
-def _renumbered(clauses: list[Clause], names: dict[int, int]) -> Collection[Clause]:
+def _renumbered(clauses: Collection[Clause], names: dict[int, int]) -> Collection[Clause]:
     if len(clauses) < MANY_CLAUSES:
         return renumber(clauses, [], names)[0]
     from mccore.prepare.large.table import renamed

@@ -8,10 +8,10 @@ elimination, which finds the variables that the others decide.
 from __future__ import annotations
 
 from collections import Counter
-from itertools import chain, count
+from itertools import count
 
 from mccore.base.digits import product
-from mccore.base.formula import Xor, renumber, variables_in, xor_clauses
+from mccore.base.formula import Xor, joined, literals_in, renumber, variables_in, xor_clauses
 from mccore.hashing import gf2
 from mccore.prepare.engines import Budget, preprocess
 from mccore.prepare.part import UNSATISFIABLE, Part, drop_free, without
@@ -31,28 +31,26 @@ def simplify(part: Part, keep_definitions: bool, thorough: bool, budget: Budget 
 
     With no `budget`, CaDiCaL's own limits hold.
     """
-    if not all(part.clauses):
+    if isinstance(part.clauses, list) and not all(part.clauses):
         return UNSATISFIABLE
     xors = [xor for xor in part.xors if len(xor[0]) > _SHORT_XOR]
     short = (xor for xor in part.xors if len(xor[0]) <= _SHORT_XOR)
-    clauses = [*part.clauses, *xor_clauses(short, count())]
+    given = joined(part.clauses, xor_clauses(short, count()))
     in_xors = variables_in([], xors)
-    frozen = in_xors.union(part.shown) & variables_in(clauses)
+    frozen = in_xors.union(part.shown) & (variables_in(given) if part.xors else part.variables)
     # CaDiCaL allocates for every number up to the largest.
     sparse = max(part.variables, default=0) > 20 * len(part.variables)
     names = part.numbering if sparse else {}
-    numbered = renumber(clauses, [], names)[0] if sparse else clauses
+    numbered = renumber(given, [], names)[0] if sparse else given
     options = budget.options(numbered, len(part.variables)) if budget else {}
     result = preprocess(
         numbered, sorted(names.get(v, v) for v in frozen), not keep_definitions, thorough, options
     )
     if result is None:
         return UNSATISFIABLE
-    clauses = (
-        renumber(result, [], {new: old for old, new in names.items()})[0] if sparse else result
-    )
-    units = [clause[0] for clause in clauses if len(clause) == 1]
-    clauses = [clause for clause in clauses if len(clause) != 1]
+    left = renumber(result, [], {new: old for old, new in names.items()})[0] if sparse else result
+    units = [clause[0] for clause in left if len(clause) == 1]
+    clauses = [clause for clause in left if len(clause) != 1]
     elsewhere = in_xors | variables_in(clauses)
     fixed = set(map(abs, units))
     clauses += [[unit] for unit in units if abs(unit) in elsewhere]
@@ -70,7 +68,7 @@ def solve_xors(part: Part) -> Part:
     variables = variables_in([], part.xors)
     if not part.xors or len(variables) * len(part.xors) > _MOST_MATRIX_ENTRIES:
         return part
-    support, uses = set(part.support), Counter(map(abs, chain.from_iterable(part.clauses)))
+    support, uses = set(part.support), Counter(map(abs, literals_in(part.clauses)))
     order = sorted(variables, key=lambda v: (v not in support, -uses[v], v))
     xors: list[Xor] = renumber([], part.xors, {v: i for i, v in enumerate(order, 1)})[1]
     basis = gf2.echelon(map(gf2.as_row, xors))

@@ -8,9 +8,10 @@ divisor. A variable whose weights are equal is then an unweighted one.
 from __future__ import annotations
 
 import math
+from collections.abc import Collection
 
 from mccore.base.digits import product
-from mccore.base.formula import Formula, WholeWeights
+from mccore.base.formula import Clause, Formula, WholeWeights, joined
 from mccore.prepare.part import Part
 
 
@@ -23,7 +24,7 @@ def whole_weights(formula: Formula, part: Part) -> tuple[Part, int]:
         units += [[-v]] * (not a) + [[v]] * (not b)
         pairs[v] = a or b or 1, b or a or 1
     weights, common = reduced(pairs)
-    clauses = part.clauses + units if units else part.clauses
+    clauses = joined(part.clauses, units) if units else part.clauses
     return Part(clauses, part.xors, part.support, part.multiplier * common, weights), product(
         divisors
     )
@@ -44,10 +45,9 @@ def merge_equivalent(part: Part) -> Part:
     if not part.weights:
         return part
     shown = set(part.shown)
-    pairs = {(c[0], c[1]) for c in part.clauses if len(c) == 2}
     equals: dict[int, list[int]] = {}
-    for a, b in pairs:
-        if abs(a) != abs(b) and ((-a, -b) in pairs or (-b, -a) in pairs):
+    for a, b in _opposites(part.clauses):
+        if abs(a) != abs(b):
             equals.setdefault(a, []).append(-b)
             equals.setdefault(b, []).append(-a)
     weights, seen, merged = dict(part.weights), set(), set()
@@ -69,3 +69,13 @@ def merge_equivalent(part: Part) -> Part:
     unequal, common = reduced(weights)
     support = [v for v in part.support if v not in merged]
     return Part(part.clauses, part.xors, support, part.multiplier * common, unequal)
+
+
+def _opposites(clauses: Collection[Clause]) -> list[tuple[int, int]]:
+    """Pairs of literals of which one clause needs one to be true, and another one to be false."""
+    if not isinstance(clauses, list):
+        from mccore.prepare.large.table import opposites
+
+        return opposites(clauses)
+    pairs = {(c[0], c[1]) for c in clauses if len(c) == 2}
+    return [(a, b) for a, b in pairs if (-a, -b) in pairs or (-b, -a) in pairs]

@@ -10,6 +10,7 @@ import math
 
 import numpy as np
 
+from mccore.base.formula import joined
 from mccore.oracles.particles.arrays import (
     ASSIGNED,
     REFUTED,
@@ -30,7 +31,7 @@ _CALL_WORK, _CONFLICT_WORK, _PROPAGATION_WORK = 2000, 1000, 12
 
 def solver_for(ordered: OrderedFormula) -> MiniSat:
     """The extra unit clause makes its models cover variables that are in no clause."""
-    return MiniSat([*ordered.clauses, [ordered.variables + 1]])
+    return MiniSat(joined(ordered.clauses, [[ordered.variables + 1]]))
 
 
 class Decider:

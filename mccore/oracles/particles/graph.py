@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
-from itertools import chain
+from collections.abc import Collection
 
 import numpy as np
 
 from mccore.base.formula import Clause, Prepared
 from mccore.oracles.particles.arrays import Array, Graph
+from mccore.prepare.large.table import has_repeats, unended
 
 SKIP_DEPTH = 4
 
 
-def clean_clauses(formula: Prepared) -> tuple[list[Clause], int]:
+def clean_clauses(formula: Prepared) -> tuple[Collection[Clause], int]:
     """Without repeated literals and tautologies, and how many variables there are."""
     clauses, variables = formula.plain_clauses()
+    if not has_repeats(clauses):
+        return clauses, variables
     distinct = (c if len(set(map(abs, c))) == len(c) else _distinct(c) for c in clauses)
     return [clause for clause in distinct if clause is not None], variables
 
@@ -24,9 +27,8 @@ def _distinct(clause: Clause) -> Clause | None:
     return literals if len(set(map(abs, clause))) == len(literals) else None
 
 
-def graph_of(clauses: list[Clause], variables: int) -> Graph:
-    lengths = np.fromiter(map(len, clauses), np.int64, len(clauses))
-    signed = np.fromiter(chain.from_iterable(clauses), np.int64, int(lengths.sum()))
+def graph_of(clauses: Collection[Clause], variables: int) -> Graph:
+    signed, lengths = unended(clauses)
     return _graph(lengths, 2 * np.abs(signed) + (signed > 0), variables)
 
 

@@ -11,6 +11,7 @@ from mccore.oracles.particles.arrays import Array, Keys, Wide
 from mccore.oracles.particles.beliefs import BeliefPropagation
 from mccore.oracles.particles.graph import clean_clauses, graph_of, in_order
 from mccore.oracles.particles.orders import order_of
+from mccore.prepare.large.table import Table, unended
 
 
 class OrderedFormula:
@@ -30,7 +31,7 @@ class OrderedFormula:
         self.look_ahead = BeliefPropagation(self.graph, self.weights, looks_ahead)
         keys = _scrambled(self.variables + 1 + len(self.clauses))
         self.keys = Keys(np.repeat(keys[: self.variables + 1], 2), keys[self.variables + 1 :])
-        self.units = [clause[0] for clause in self.clauses if len(clause) == 1]
+        self.units: list[int] = Table(*unended(self.clauses)).rows(1).ravel().tolist()
 
 
 def _scaled_weights(formula: Prepared, variables: int) -> tuple[Wide, int]:

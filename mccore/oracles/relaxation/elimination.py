@@ -13,6 +13,7 @@ from __future__ import annotations
 
 import heapq
 import math
+from collections.abc import Collection
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -47,10 +48,10 @@ class Relaxation(NamedTuple):
 
 
 def relax(
-    formula: Prepared, clauses: list[Clause], variables: int, summed: int, width: int
+    formula: Prepared, clauses: Collection[Clause], variables: int, summed: int, width: int
 ) -> Relaxation:
     """The variables 1..summed are summed out. Width 0 keeps no clause: plain Monte Carlo."""
-    fitting = [c for c in clauses if len(set(map(abs, c))) == len(set(c)) <= width]
+    fitting = [c for c in clauses if len(set(map(abs, c))) == len(set(c)) <= width] if width else []
     factors: dict[int, Table | Clause] = dict(enumerate(fitting))
     scopes = {key: frozenset(map(abs, clause)) for key, clause in enumerate(fitting)}
     holding: list[set[int]] = [set() for _ in range(variables + 1)]

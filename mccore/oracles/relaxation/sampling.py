@@ -8,15 +8,15 @@ Summed over x, every sample is a hit with chance exactly N / U.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from hashlib import shake_256
-from itertools import count
+from itertools import compress, count
 
 import numpy as np
 
 from mccore.base.digits import shorten
-from mccore.base.formula import Clause, Prepared
+from mccore.base.formula import Clause, Prepared, joined
 from mccore.base.questions import Sampled, Samples
 from mccore.base.styles import Relaxing
 from mccore.base.trials import Trial
@@ -24,6 +24,7 @@ from mccore.oracles.kinds import Inputs
 from mccore.oracles.relaxation.elimination import Array, Relaxation, relax
 from mccore.oracles.relaxation.matching import Step, match
 from mccore.prepare.engines import MiniSat
+from mccore.prepare.large.table import highest_variables
 
 # U is raised by this factor, so that w(x) <= U q(x) survives rounding. A table's entry is a sum of
 # products of positive floats, rounded once for each weight, factor and sum that went into it, and
@@ -70,9 +71,8 @@ class Sampler:
         # Each clause is checked as soon as its last variable is drawn.
         place = {draw.variable: step for step, draw in enumerate(self.relaxation.draws)}
         self.due: list[list[list[int]]] = [[] for _ in place]
-        for clause in self.clauses:
-            if max(map(abs, clause)) <= self.summed:
-                self.due[max(place[abs(x)] for x in clause)].append(clause)
+        for clause in compress(self.clauses, highest_variables(self.clauses) <= self.summed):
+            self.due[max(place[abs(x)] for x in clause)].append(clause)
 
     def sample(self, samples: int, key: bytes) -> Sampled:
         hits = undecided = 0
@@ -80,7 +80,7 @@ class Sampler:
         keys = (b"%s/%d" % (key, number) for number in count())
         chunk = max(64, min(_CHUNK_BYTES // (self.summed + 1), 1 << 16))
         decided = {v: logs for v, logs in self.logs.items() if v > self.summed}
-        with MiniSat([*self.clauses, [self.variables + 1]] if samples else []) as solver:
+        with MiniSat(joined(self.clauses, [[self.variables + 1]]) if samples else []) as solver:
             for start in range(0, samples if self.upper else 0, chunk):
                 values, margins = self._draw(min(chunk, samples - start), keys)
                 if self.summed == self.variables:
@@ -181,7 +181,7 @@ def chances_of(step: Step, values: Array) -> Array:
     return np.asarray(np.maximum(np.ceil(np.exp(logs) * 2.0**53), logs > -np.inf) * 2.0**-53)
 
 
-def _shortened(clauses: list[Clause], longest: int, fresh: Iterator[int]) -> Iterator[Clause]:
+def _shortened(clauses: Iterable[Clause], longest: int, fresh: Iterator[int]) -> Iterator[Clause]:
     """A `fresh` variable stands for the OR of some literals of a long clause, so N stays."""
     part = min(4, longest - 1)
     for clause in clauses:

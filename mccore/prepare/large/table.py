@@ -51,6 +51,36 @@ def ended(clauses: Collection[Clause]) -> Array:
     return np.insert(literals, np.cumsum(lengths), 0)
 
 
+def unended(clauses: Collection[Clause]) -> tuple[Array, Array]:
+    """All literals, and the clauses' lengths."""
+    literals = ended(clauses)
+    return literals[literals != 0], np.diff(np.flatnonzero(literals == 0), prepend=-1) - 1
+
+
+def highest_variables(clauses: Collection[Clause]) -> Array:
+    """Of each clause."""
+    table = Table(*unended(clauses))
+    return np.asarray(np.maximum.reduceat(np.abs(table.literals), table.starts))
+
+
+def has_repeats(clauses: Collection[Clause]) -> bool:
+    """Whether some clause has a variable twice."""
+    literals = ended(clauses)
+    keys = paired(np.cumsum(literals == 0), np.abs(literals))
+    return len(distinct(keys)) < len(keys)
+
+
+def opposites(clauses: Collection[Clause]) -> list[tuple[int, int]]:
+    """The clauses (a, b) for which (-a, -b) is a clause too, in either order."""
+    a, b = Table(*unended(clauses)).rows(2).T
+
+    def keys(first: Array, second: Array) -> Array:
+        return paired(np.minimum(first, second), np.maximum(first, second))
+
+    found = among(keys(codes(-a), codes(-b)), distinct(keys(codes(a), codes(b))))
+    return list(zip(a[found].tolist(), b[found].tolist(), strict=True))
+
+
 def renamed(clauses: Collection[Clause], names: Mapping[int, int]) -> FlatClauses:
     new = np.zeros(max(names) + 1, np.int32)
     new[list(names)] = list(names.values())

@@ -28,7 +28,7 @@ def shrink_support(part: Part, conflicts: int) -> tuple[Part, bool]:
     untested = list(range(agree + 1, agree + n + 1))
     defined: set[int] = set()
     undecided = in_a_row = 0
-    with MiniSat(clauses + copy) as solver:
+    with MiniSat([*clauses, *copy]) as solver:
         for v in range(1, n + 1):
             solver.add_clauses([[-agree - v, v, -v - size], [-agree - v, -v, v + size]])
         for _ in range(min(n, _MOST_WORK // (len(clauses) + 4 * n))):
