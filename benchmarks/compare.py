@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 
 from benchmarks import runs
-from benchmarks.measure import MCCORE, OUT, hardware, measure, read_corpus
+from benchmarks.measure import MCCORE, OUT, TINY, hardware, measure, read_corpus
 from benchmarks.runs import PEERS, TIGHT, Contender
 
 SUITES = {
@@ -27,7 +27,7 @@ SUITES = {
 
 def startup_ratio(repeats: int = 20) -> str:
     tiny = OUT / "tiny.cnf"
-    tiny.write_text("p cnf 4 2\n1 -2 0\n2 3 4 0\n")
+    tiny.write_text(TINY)
     commands = [sys.executable, "-c", "import pycryptosat"], [MCCORE, "count", str(tiny)]
     pairs = [[measure(command).cpu for command in commands] for _ in range(repeats)]
     bare, ours = (sorted(times)[repeats // 2] for times in zip(*pairs, strict=True))

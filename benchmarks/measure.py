@@ -24,6 +24,7 @@ from mccore.experiment.formulas import find_formulas
 
 MCCORE = str(Path(sys.executable).with_name("mccore"))
 OUT = Path(__file__).parent / "out"
+TINY = "p cnf 4 2\n1 -2 0\n2 3 4 0\n"  # its count takes no time beside start-up
 
 
 @dataclass(frozen=True)

@@ -8,14 +8,13 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks.measure import hardware, measure, table
+from benchmarks.measure import TINY, hardware, measure, table
 
 _RUNS = 150
-_TINY = "p cnf 3 2\n1 2 0\n-1 3 0\n"
 _PAIRS = "p cnf 12 6\n" + "".join(f"{v} {v + 1} 0\n" for v in range(1, 12, 2))
 _PATH = "p cnf 40 39\n" + "".join(f"{v} {v + 1} 0\n" for v in range(1, 40))
 _CASES = {
-    "tiny": (_TINY, {}),
+    "tiny": (TINY, {}),
     "hashed": (_PAIRS, {"method": "sequential", "preparation": "none"}),
     "prepared and hashed": (_PATH, {"method": "sequential"}),
 }

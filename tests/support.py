@@ -4,6 +4,7 @@ import csv
 import itertools
 import json
 import os
+import random
 import shutil
 import subprocess
 import sys
@@ -190,3 +191,15 @@ def wait_for(condition, seconds=120):
     while not condition():
         assert time.monotonic() < deadline, "waited in vain"
         time.sleep(0.01)
+
+
+def planted_3sat(variables):
+    """It has a model, which takes a solver thousands of conflicts to find."""
+    generator, clauses = random.Random(1), []
+    while len(clauses) < 4.6 * variables:
+        clause = [
+            v * generator.choice((1, -1)) for v in generator.sample(range(1, variables + 1), 3)
+        ]
+        if len({(x > 0) == (abs(x) % 2 == 1) for x in clause}) == 2:
+            clauses.append(clause)
+    return Formula(variables, clauses)

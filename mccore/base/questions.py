@@ -63,6 +63,16 @@ class Locate(NamedTuple):
     kind: str = "locate"
 
 
+class Climb(NamedTuple):
+    """As `Locate`, and the solver goes on to each higher level with all that it has learnt."""
+
+    rows: int
+    cutoff: int
+    first_level: int
+    family: Family = DENSE
+    kind: str = "climb"
+
+
 class Sweep(NamedTuple):
     """How many models has each level from `lowest_level` up to `rows`?"""
 
@@ -73,7 +83,8 @@ class Sweep(NamedTuple):
     kind: str = "sweep"
 
 
-Hashed = Cell | ExactCell | Search | Locate | Sweep
+Searching = Search | Locate | Climb
+Hashed = Cell | ExactCell | Searching | Sweep
 
 
 class Weighed(NamedTuple):

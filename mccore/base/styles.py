@@ -19,6 +19,7 @@ class Style(NamedTuple):
     # the end, and only with a projection.
     conflicts: int
     refreshes: int = 0  # at most so many times, the ratings are made anew from the particles
+    led: bool = False  # it starts from the model that a search shared by such passes has found
 
 
 # These are quick with few particles.
@@ -32,6 +33,7 @@ QUICK_STYLES = (
 FAR_SIGHTED = Style("input", "full", 0, refreshes=20)
 THOROUGH = Style("local", "half", 2000)
 STYLES = (*QUICK_STYLES, FAR_SIGHTED, THOROUGH)
+STORED_STYLES = (*STYLES, *(style._replace(led=True) for style in STYLES if style.conflicts))
 
 
 class Relaxing(NamedTuple):

@@ -12,9 +12,10 @@ from __future__ import annotations
 
 import math
 from fractions import Fraction
+from typing import ClassVar
 
 from mccore.base.digits import product
-from mccore.base.questions import Ganak, Survey, Surveyed
+from mccore.base.questions import Climb, Ganak, Survey, Surveyed
 from mccore.base.settings import Settings
 from mccore.base.trials import Trial
 from mccore.methods import sequential
@@ -71,6 +72,7 @@ def plan(
 
 class Contest:
     make_passes, make_sampling = Passes, Sampling
+    pilot: ClassVar[sequential.Pilot] = Climb
 
     def __init__(self, problem: Problem, settings: Settings) -> None:
         self.problem, self.settings = problem, settings
@@ -87,7 +89,9 @@ class Contest:
             self.delta *= 1 - _EARLY_HASHING_DELTA
 
     def _hash(self, standing: Standing, settings: Settings, hint: int = 0) -> None:
-        planner = sequential.hash_cells(standing.shape, standing.seen, settings, hint=hint)
+        planner = sequential.hash_cells(
+            standing.shape, standing.seen, settings, type(self).pilot, hint
+        )
         standing.routes["hashing"] = Route(planner)
         if not hint:
             self.hashing[standing.shape.part] = settings
@@ -107,7 +111,8 @@ class Contest:
     def head_start(self, favourite: Lane) -> float:
         part, _, route = favourite.name.partition("/")
         claim = self.standings[int(part)].routes[route].claim if route else NOTHING
-        return choice.head_start(self.settings, claim, self.problem.clauses)
+        hashing = route == "hashing" and choice.hashes_at_once(self.problem)
+        return choice.head_start(self.settings, claim, self.problem.clauses, hashing)
 
     def centre(self, claim: Claim, lower: int, upper: int) -> int:
         """Hashing goes on until its own mean will do. Any other guess is only a heuristic."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from mccore.base.questions import Cell, ExactCell, Locate, Search
+from mccore.base.questions import Cell, ExactCell, Searching
 from mccore.base.trials import Outcome, Trial
 from mccore.methods.planning import (
     HASHED_CACHE,
@@ -27,7 +27,7 @@ def few_models(problem: Problem, cutoff: int) -> Planning[Claim | None]:
     return cut_short(bounds(outcome.models)) if outcome.stopped else exact(outcome.models)
 
 
-def first_small_cell(search: Search | Locate, outcome: Outcome) -> tuple[int, int] | None:
+def first_small_cell(search: Searching, outcome: Outcome) -> tuple[int, int] | None:
     """The level and count that a finished search found; None if no level's count is that small."""
     return min(((m, x) for m, x in outcome.counts.items() if x < search.cutoff), default=None)
 

@@ -12,12 +12,12 @@ bets never depend on delta, so a run at a lower delta begins with the same trial
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
 from mccore.base.digits import FIXED_POINT
-from mccore.base.questions import Cell, Listed, Listing, Locate, Search, Surveyed, Weighed
+from mccore.base.questions import Cell, Climb, Listed, Listing, Searching, Surveyed, Weighed
 from mccore.base.settings import Settings
 from mccore.base.trials import DENSE, Outcome, Trial
 from mccore.methods.cells import first_small_cell
@@ -45,7 +45,8 @@ _STAKE = 0.75
 _CUTOFF_OVER_MEAN = 5
 _SINGLE_JOBS = 128  # later trials come in packs
 _LEAST_TRIALS_FOR_BOUNDS = 32
-_WIDEST_FROM_THE_TOP = 64  # the top levels of a wider hash can be far above the count
+
+Pilot = Callable[[int, int, int], Searching]  # from its rows, cutoff and first level
 
 
 class _Observed(NamedTuple):
@@ -59,18 +60,18 @@ def check(settings: Settings) -> None:
     check_size(settings, _trials_needed(_bet(0, mean, settings.epsilon), mean, settings))
 
 
-def plan(problem: Problem, settings: Settings) -> Planning[Claim]:
+def plan(problem: Problem, settings: Settings, pilot: Pilot = Climb) -> Planning[Claim]:
     shape = unsurveyed(problem)
     if problem.weighted:
         survey = (yield Need(WEIGHT_SURVEY, NOTHING)).read(Surveyed)
         if not survey:
             return cut_short(NOTHING)
         shape = shapes_of(survey)[0]
-    return (yield from hash_cells(shape, problem.models_seen, settings))
+    return (yield from hash_cells(shape, problem.models_seen, settings, pilot))
 
 
 def hash_cells(
-    shape: Shape, seen: int, settings: Settings, from_the_top: bool = False, hint: int = 0
+    shape: Shape, seen: int, settings: Settings, pilot: Pilot, hint: int = 0
 ) -> Planning[Claim]:
     """N is at least `seen`. A `hint` at N, from trials of another method, replaces the pilot."""
     weighted = shape.weighted
@@ -91,7 +92,7 @@ def hash_cells(
     while True:
         if estimate is None:
             pool = []
-            found = yield from _pilot(shape, number, settings, proved(), from_the_top)
+            found = yield from _pilot(shape, number, settings, proved(), pilot)
             if isinstance(found, Claim):
                 return found
             estimate, fullness = found[0] * found[1], found[1]
@@ -167,7 +168,7 @@ def _whole(shape: Shape, cutoff: int, proved: Claim) -> Planning[Claim]:
 
 
 def _pilot(
-    shape: Shape, number: int, settings: Settings, proved: Claim, from_the_top: bool
+    shape: Shape, number: int, settings: Settings, proved: Claim, pilot: Pilot
 ) -> Planning[tuple[Fraction, Fraction] | Claim]:
     """From hashes of its own: roughly how many models there are, and their mean weight over t.
 
@@ -184,8 +185,7 @@ def _pilot(
         return outcome
 
     if settings.hash in (None, "dense"):
-        way = Search if from_the_top or n <= _WIDEST_FROM_THE_TOP else Locate
-        search = way(rows=n, cutoff=_PILOT_CUTOFF, first_level=n)
+        search = pilot(n, _PILOT_CUTOFF, n)
         outcome = yield from ask(Trial(search, "pilot", number))
         if outcome.stopped:
             return cut_short(proved)

@@ -11,11 +11,12 @@ from collections.abc import Generator, Iterator, Mapping, Sequence
 from mccore.base.digits import FIXED_POINT
 from mccore.base.errors import SolverError
 from mccore.base.formula import Prepared
-from mccore.base.questions import Cell, Hashed, Locate, Search, Sweep, Weighed
+from mccore.base.questions import Cell, Hashed, Search, Searching, Sweep, Weighed
 from mccore.base.trials import Outcome, Trial
 from mccore.hashing import gf2
 from mccore.oracles.kinds import Inputs
-from mccore.oracles.solvers import Loader
+from mccore.oracles.known import as_point
+from mccore.oracles.solvers import Solver
 
 _DIGITS = bytes.maketrans(b"\x00\x01", b"01")
 
@@ -23,42 +24,36 @@ _DIGITS = bytes.maketrans(b"\x00\x01", b"01")
 Counting = Generator[str, None, int]
 
 
-def as_point(witness: str) -> int:
-    return int(witness[::-1] + "0", 2)
-
-
 class NestedCells:
     """The cells of one hash. A model belongs to all levels up to its depth, so models are kept."""
 
-    def __init__(self, load: Loader, formula: Prepared, rows: Sequence[int], cutoff: int) -> None:
-        self.load, self.formula, self.n = load, formula, formula.support
+    def __init__(
+        self, inputs: Inputs, rows: Sequence[int], cutoff: int, keeps_solver: bool = False
+    ) -> None:
+        """With `keeps_solver`, a solver goes on to a higher level with all that it has learnt."""
+        self.load, self.formula, self.n = inputs.load(), inputs.formula, inputs.formula.support
+        self.keeps_solver = keeps_solver
         self.rows, self.cutoff = rows, cutoff
         self.triangular = gf2.triangular(rows)
         self.depths: dict[int, int] = {}  # by model: how many of the first XORs it obeys
         self.weights: list[int] = []  # of the models found, if the formula has weights
+        self.latest: tuple[Solver, int] | None = None  # and the level that it is at
 
     def count(self, level: int, conflicts: int | None = None) -> Counting:
         """The number of models in the cell, up to the cutoff. `conflicts` limits each call."""
-        known = [point for point, depth in self.depths.items() if depth >= level]
-        found = min(len(known), self.cutoff)
-        drawn = self.rows[:level]
+        inside = [point for point, depth in self.depths.items() if depth >= level]
+        found = min(len(inside), self.cutoff)
         basis = gf2.reduced_echelon(self.triangular[:level]) if found < self.cutoff else None
         if basis is None:
             return found
-        # Reduction shortens dense rows but lengthens short ones.
-        rows = min(list(basis.values()), drawn, key=lambda rows: sum(map(int.bit_count, rows)))
-        solver = self.load([gf2.as_xor(row) for row in rows if row])
+        solver = self._solver_at(level, list(basis.values()))
         # Each reduced XOR decides one variable, so a clause that forbids a model can omit those.
         free = [v for v in range(1, self.n + 1) if v not in basis]
-        for point in known:
+        for point in inside:
             solver.add_clause([-v if point >> v & 1 else v for v in free])
         while found < self.cutoff and (model := solver.solve(conflicts)) is not None:
             witness = bytes(model[: self.n]).translate(_DIGITS).decode()
-            point = as_point(witness)
-            depth = gf2.rows_satisfied(self.rows, point)
-            if depth < level or point in self.depths or len(witness) != self.n:
-                raise SolverError("the solver gave a model that is not a new one of the cell")
-            self.depths[point] = depth
+            self.take(witness, level)
             if self.formula.weights:
                 self.weights.append(self.formula.weight_of(model))
             found += 1
@@ -66,11 +61,36 @@ class NestedCells:
             solver.add_clause([-v if model[v - 1] else v for v in free])
         return found
 
+    def take(self, witness: str, level: int) -> None:
+        point = as_point(witness)
+        depth = gf2.rows_satisfied(self.rows, point)
+        if depth < level or point in self.depths or len(witness) != self.n:
+            raise SolverError("the solver gave a model that is not a new one of the cell")
+        self.depths[point] = depth
+
+    def _solver_at(self, level: int, reduced: Sequence[int]) -> Solver:
+        if self.keeps_solver and self.latest and self.latest[1] <= level:
+            solver, earlier = self.latest
+            solver.add_xors([gf2.as_xor(row) for row in self.rows[earlier:level] if row])
+        else:
+            # Reduction shortens dense rows but lengthens short ones.
+            rows = min(reduced, self.rows[:level], key=lambda rows: sum(map(int.bit_count, rows)))
+            solver = self.load([gf2.as_xor(row) for row in rows if row])
+        self.latest = solver, level
+        return solver
+
 
 def answer(inputs: Inputs, trial: Trial[Cell | Search | Sweep]) -> Generator[str, None, Outcome]:
-    cells = NestedCells(inputs.load(), inputs.formula, inputs.rows(trial), trial.question.cutoff)
+    question, rows = trial.question, inputs.rows(trial)
+    cells = NestedCells(inputs, rows, question.cutoff)
+    # Which models were known must not show in the outcome. It would in the number of witnesses of
+    # several levels, and in the weight of a full cell's.
+    if inputs.known and isinstance(question, Cell) and not inputs.formula.weights:
+        for witness in inputs.known.obeying(rows)[: question.cutoff]:
+            cells.take(witness, question.level)
+            yield witness
     counts: dict[int, int] = {}
-    for level in levels_to_count(trial.question, counts):
+    for level in levels_to_count(question, counts):
         counts[level] = yield from cells.count(level)
     return Outcome(counts, answer=weighed(inputs.formula, cells.weights))
 
@@ -86,7 +106,7 @@ def weighed(formula: Prepared, weights: Sequence[int]) -> Weighed | None:
 
 def levels_to_count(question: Hashed, counts: Mapping[int, int]) -> Iterator[int]:
     """The caller puts each level's count into `counts` before it takes the next level."""
-    if not isinstance(question, Search | Locate):
+    if not isinstance(question, Searching):
         lowest = question.lowest_level if isinstance(question, Sweep) else question.level
         yield from range(question.rows, lowest - 1, -1)
         return

@@ -17,7 +17,7 @@ from mccore.oracles.kinds import Inputs
 
 def answer(inputs: Inputs, trial: Trial[ExactCell]) -> Generator[str, None, Outcome]:
     formula, rows = inputs.formula, inputs.rows(trial)
-    cells = NestedCells(inputs.load(), formula, rows, trial.question.cutoff)
+    cells = NestedCells(inputs, rows, trial.question.cutoff)
     count = yield from cells.count(len(rows))
     if count >= trial.question.cutoff and formula.support:
         xors = [*formula.xors, *map(gf2.as_xor, rows)]

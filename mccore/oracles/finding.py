@@ -10,6 +10,7 @@ found so far.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Generator
 
 from mccore.base.formula import Clause, Prepared, joined
@@ -27,6 +28,7 @@ _WORK_A_LITERAL = 25  # of a model's blocking clause
 _MOST_STORED_BITS = 5_000_000
 
 _latest: list[_Search] = []
+_latest_for_passes: list[_Search] = []
 
 
 def answer(inputs: Inputs, trial: Trial[Finding]) -> Generator[str, None, Found]:
@@ -41,6 +43,16 @@ def answer(inputs: Inputs, trial: Trial[Finding]) -> Generator[str, None, Found]
     return Found(search.total, len(models), search.complete)
 
 
+def first_model(formula: Prepared, millions: int) -> list[int]:
+    """Its literals, or none if so much work finds no model. Calls go on from each other."""
+    if not _latest_for_passes or _latest_for_passes[0].formula is not formula:
+        _latest_for_passes[:] = [_Search(formula)]
+    search, budget = _latest_for_passes[0], millions * _MILLION
+    search.run(budget, most_models=1)
+    # An earlier call with a larger budget may have found what this one would not have.
+    return search.model[: formula.variables] if search.work_before_slice < budget else []
+
+
 class _Search:
     def __init__(self, formula: Prepared) -> None:
         self.formula, self.shown = formula, formula.shown
@@ -50,17 +62,20 @@ class _Search:
         self.prices = self.solver.prices
         self.blocked: list[Clause] = []  # one clause for each model
         self.total, self.complete = 0, False
-        self.budget = self.earlier_work = self.conflicts_at_model = 0
+        self.model: list[int] = []  # the last one found
+        self.budget = self.earlier_work = self.conflicts_at_model = self.work_before_slice = 0
 
     @property
     def work(self) -> int:
         blocking = len(self.blocked) * self.formula.support * _WORK_A_LITERAL
         return self.earlier_work + self.prices.of(self.solver, len(self.blocked)) + blocking
 
-    def run(self, budget: int) -> None:
+    def run(self, budget: int, most_models: float = math.inf) -> None:
         self.budget = budget
-        while not self.complete and self.work < budget:
-            solver = self.solver
+        while (
+            not self.complete and len(self.blocked) < most_models and (work := self.work) < budget
+        ):
+            solver, self.work_before_slice = self.solver, work
             if isinstance(solver, Metered):
                 satisfiable = solver.solve_within(_SLICE_WORK + 20 * self.prices.model)
             else:
@@ -77,7 +92,7 @@ class _Search:
                 self._change_to(WalkingCaDiCaL)
 
     def _take(self, model: list[int]) -> None:
-        formula = self.formula
+        formula, self.model = self.formula, model
         self.conflicts_at_model = self.solver.conflicts
         self.total += (
             formula.weight_of([x > 0 for x in model[: self.shown]]) if formula.weights else 1

@@ -15,10 +15,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from mccore.base import questions as q
 from mccore.base.formula import Prepared
-from mccore.base.styles import ORDERS, RELAXINGS, STYLES
+from mccore.base.styles import ORDERS, RELAXINGS, STORED_STYLES
 from mccore.base.trials import Family, Outcome, Question, Trial
 
 if TYPE_CHECKING:
+    from mccore.oracles.known import KnownModels
     from mccore.oracles.solvers import Loader
 
 
@@ -57,6 +58,7 @@ _TABLE = (
     Kind(q.ExactCell, q.Weighed, "exact_cell", "cutoff", rows="level"),
     Kind(q.Search, q.Weighed, "cells", "cutoff", "first_level", rows="rows"),
     Kind(q.Locate, q.Weighed, "locate", "cutoff", "first_level", rows="rows"),
+    Kind(q.Climb, q.Weighed, "locate", "cutoff", "first_level", rows="rows"),
     Kind(q.Sweep, q.Weighed, "cells", "cutoff", "lowest_level", rows="rows"),
     Kind(q.Listing, q.Listed, "listing", "most", "conflicts", cheap=True, packages=_MINISAT),
     Kind(q.Finding, q.Found, "finding", "work", packages=_MINISAT),
@@ -76,7 +78,7 @@ _TABLE = (
         "particles.passes",
         "size",
         "style",
-        STYLES,
+        STORED_STYLES,
         seeded=True,
         compiled=True,
         packages=_LOOPS,
@@ -124,6 +126,7 @@ class Inputs(NamedTuple):
     load: Callable[[], "Loader"]  # gives the maker of SAT solvers that hold the formula
     rows: Callable[[Trial], Sequence[int]]  # a hashed trial's XORs
     identity: Callable[[Trial], str]  # the key of a seeded trial's random bits
+    known: "KnownModels | None" = None  # what earlier trials found
 
 
 def kind_of(trial: Trial) -> Kind:

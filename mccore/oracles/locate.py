@@ -13,19 +13,22 @@ from __future__ import annotations
 
 from collections.abc import Generator
 
-from mccore.base.questions import Locate
+from mccore.base.questions import Climb, Locate
 from mccore.base.trials import Outcome, Trial
-from mccore.oracles.cells import NestedCells, as_point, weighed
+from mccore.oracles.cells import NestedCells, weighed
 from mccore.oracles.kinds import Inputs
+from mccore.oracles.known import as_point
 from mccore.oracles.solvers import OutOfBudget
 
 _FIRST_BUDGET = 20_000
 _GROWTH = 4
 
 
-def answer(inputs: Inputs, trial: Trial[Locate]) -> Generator[str, None, Outcome]:
+def answer(inputs: Inputs, trial: Trial[Locate | Climb]) -> Generator[str, None, Outcome]:
     rows, cutoff = trial.question.rows, trial.question.cutoff
-    cells = NestedCells(inputs.load(), inputs.formula, inputs.rows(trial), cutoff)
+    cells = NestedCells(
+        inputs, inputs.rows(trial), cutoff, keeps_solver=isinstance(trial.question, Climb)
+    )
     counts: dict[int, int] = {}
     witnesses: list[str] = []
     full, small = -1, rows + 1  # proved

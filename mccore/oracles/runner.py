@@ -17,6 +17,7 @@ from mccore.base.questions import D4, Cell, ExactCell
 from mccore.base.trials import NO_D4, Limits, Outcome, Trial, tightest
 from mccore.oracles import solvers
 from mccore.oracles.kinds import KINDS, Inputs, consult, has_d4, kind_of, load_answer, store_answer
+from mccore.oracles.known import KnownModels
 
 _LONGEST_COMPILE = 60  # seconds
 
@@ -32,7 +33,7 @@ def _may_load_loops(deadline: float | None) -> bool:
 
 
 class Oracle:
-    """Answers trials on one formula. Each gets fresh solvers, so none depends on another."""
+    """Answers trials on one formula. Earlier ones may save a trial work, but change no answer."""
 
     def __init__(
         self,
@@ -42,9 +43,9 @@ class Oracle:
         identity: Callable[[Trial], str] = repr,
     ) -> None:
         self.solver = solver
-        self.inputs = Inputs(
-            formula, cache(lambda: solvers.loader(solver, formula)), rows, identity
-        )
+        self.known = KnownModels()
+        load = cache(lambda: solvers.loader(solver, formula))
+        self.inputs = Inputs(formula, load, rows, identity, self.known)
 
     def run(
         self,
@@ -76,13 +77,17 @@ class Oracle:
             reported = 0.0
 
             def work(budget: float | None = budget) -> Iterator[object]:
-                return self._work(queue[::-1], limits.seconds, budget)
+                for item in self._work(queue[::-1], limits.seconds, budget):
+                    if isinstance(item, str):
+                        self.known.add(item)  # for this child's later trials
+                    yield item
 
             try:
                 with closing(isolated(work, limits, deadline, watched=True)) as items:
                     for item in items:
                         if isinstance(item, str):
                             witnesses.append(item)
+                            self.known.add(item)  # for later children
                             continue
                         if isinstance(item, Child):
                             yield item

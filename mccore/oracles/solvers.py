@@ -38,6 +38,8 @@ class Solver(Protocol):
 
     def add_clause(self, clause: Clause) -> None: ...
 
+    def add_xors(self, xors: Sequence[Xor]) -> None: ...
+
     def solve(self, conflicts: int | None = None) -> Sequence[bool] | None:
         """A model's values on the shown variables, or None if it is proved that there is none."""
 
@@ -89,7 +91,10 @@ def _cryptominisat(formula: Prepared, first: Clause) -> Loader:
         def __init__(self, xors: Sequence[Xor]) -> None:
             self.solver = pycryptosat.Solver(options=_CRYPTOMINISAT_OPTIONS)
             self.solver.add_clauses(flat)
-            for variables, parity in (*formula.xors, *xors):
+            self.add_xors([*formula.xors, *xors])
+
+        def add_xors(self, xors: Sequence[Xor]) -> None:
+            for variables, parity in xors:
                 self.solver.add_xor_clause(variables, parity)
 
         def add_clause(self, clause: Clause) -> None:
@@ -112,10 +117,13 @@ def _pysat(name: str, formula: Prepared, first: Clause) -> Loader:
     class PySat:
         def __init__(self, xors: Sequence[Xor]) -> None:
             self.solver = pysat.solvers.Solver(name)
-            fresh = count(formula.variables + 2)
-            for clause in chain(
-                [first], formula.clauses, xor_clauses((*formula.xors, *xors), fresh)
-            ):
+            self.fresh = count(formula.variables + 2)
+            for clause in chain([first], formula.clauses):
+                self.add_clause(clause)
+            self.add_xors([*formula.xors, *xors])
+
+        def add_xors(self, xors: Sequence[Xor]) -> None:
+            for clause in xor_clauses(xors, self.fresh):
                 self.add_clause(clause)
 
         def add_clause(self, clause: Clause) -> None:

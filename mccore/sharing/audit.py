@@ -16,7 +16,18 @@ from functools import partial
 from mccore.base.errors import InputError
 from mccore.base.formula import Formula, Prepared
 from mccore.base.isolate import Stopped, isolated
-from mccore.base.questions import D4, Cell, ExactCell, External, Ganak, Hashed, Locate, Ran, TiDiDi
+from mccore.base.questions import (
+    D4,
+    Cell,
+    Climb,
+    ExactCell,
+    External,
+    Ganak,
+    Hashed,
+    Locate,
+    Ran,
+    TiDiDi,
+)
 from mccore.base.settings import Settings, check_values
 from mccore.base.trials import UNPREPARED, Limits, Outcome, Trial, base_of
 from mccore.hashing import gf2
@@ -27,6 +38,7 @@ from mccore.oracles import cells
 from mccore.oracles.external.input import misread_before
 from mccore.oracles.external.output import printed_in
 from mccore.oracles.kinds import kind_of, store_answer
+from mccore.oracles.known import as_point
 from mccore.oracles.runner import Oracle
 from mccore.oracles.witnesses import WitnessChecker
 from mccore.prepare.contained import Preparation, prepare_file
@@ -284,7 +296,7 @@ def _as_read(formula: Prepared) -> Formula:
 def _inconsistency(question: Hashed, rows: Sequence[int], outcome: Outcome) -> str:
     """How the counts disagree with the witnesses and the XORs, if they do."""
     top, cutoff = question.rows, question.cutoff
-    depths = [gf2.rows_satisfied(rows, cells.as_point(witness)) for witness in outcome.witnesses]
+    depths = [gf2.rows_satisfied(rows, as_point(witness)) for witness in outcome.witnesses]
     if len(set(outcome.witnesses)) < len(depths):
         return "a witness is listed twice"
     if min(depths, default=top) < min(outcome.counts, default=0):
@@ -298,7 +310,7 @@ def _inconsistency(question: Hashed, rows: Sequence[int], outcome: Outcome) -> s
         expected = {top: len(depths)} if isinstance(question, Cell | ExactCell) else {}
     elif isinstance(question, ExactCell):
         expected = {top: outcome.models if len(depths) == cutoff <= outcome.models else len(depths)}
-    elif isinstance(question, Locate):
+    elif isinstance(question, Locate | Climb):
         small = sum(size(level) == cutoff for level in range(top + 1))
         expected = {level: size(level) for level in (small - 1, small) if 0 <= level <= top}
     else:

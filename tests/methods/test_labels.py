@@ -67,3 +67,5 @@ def test_the_favourite_runs_alone_for_longer_near_its_end_and_on_a_large_formula
         starts.append(contest.head_start(contest.lanes()[0]))
     large = auto.Contest(Problem(40, clauses=10**6), make_settings({}))
     assert starts[0] == starts[1] < starts[2] == large.head_start(large.lanes()[0])
+    wide = auto.Contest(Problem(4000), make_settings({}))
+    assert wide.head_start(wide.lanes()[0]) < starts[0]

@@ -246,4 +246,4 @@ def test_the_pilot_copes_with_a_support_far_above_the_counts_logarithm(seed, tmp
     options = {"method": "sequential", "preparation": "none", "seed": seed, "delta": 0.01}
     result = mccore.count(path_clauses(20) + copies, artifacts=tmp_path, **options)
     assert result.status == "approximate" and not is_wrong(result, path_count(20))
-    assert list(tmp_path.glob("store/**/locate-*.json")) and mccore.verify(tmp_path)
+    assert list(tmp_path.glob("store/**/climb-*.json")) and mccore.verify(tmp_path)

@@ -148,3 +148,20 @@ def test_extreme_values_pass_whole_through_a_workflow_and_a_bundle(tmp_path, sca
     printed = command("count", "f.cnf", "--method=exact", cwd=tmp_path).stdout.splitlines()
     assert printed[-3] == "c s type wmc" and printed[-1].startswith("c s exact arb float ")
     assert abs(Fraction(Decimal(printed[-1].split()[-1])) / total - 1) < 1e-9
+
+
+@pytest.mark.parametrize(("revision", "led"), [(1, False), (2, True)])
+def test_passes_are_led_once_the_first_stage_has_found_no_model(revision, led):
+    asked = []
+
+    def blind_at_first(trial, outcome, chance):
+        if trial.question.kind != "pass":
+            return outcome
+        asked.append(trial.question.style.led)
+        empty = outcome.answer._replace(estimate=0, lower=0, complete=False)
+        return outcome._replace(answer=empty) if len(asked) <= 5 else outcome
+
+    values = {"method": "particles", "trials": 12, "lower_only": True, "revision": revision}
+    result = formulas.simulate(formulas.pigeonhole(5, 9), make_settings(values), blind_at_first)
+    assert not any(asked[:5]) and any(asked) == led
+    assert result.lower and not is_wrong(result, 15120)

@@ -13,7 +13,7 @@ from mccore.oracles.runner import Oracle
 from mccore.prepare.engines import CaDiCaL, WalkingCaDiCaL
 from mccore.prepare.pipeline import prepare
 from tests.oracles.test_oracles import ENDLESS, HARD, ask
-from tests.support import examples, formulas
+from tests.support import examples, formulas, planted_3sat
 from tests.weighted import prepared_weight, weighted_formulas
 
 FACTORED = Formula(10, [[-4, -6], [9, -7], [9, 2], [-9, 7, -2]], [((1, 5, 9), True)])
@@ -29,6 +29,16 @@ def test_going_on_finds_what_starting_afresh_does():
 def test_a_budget_ends_a_search_that_finds_nothing():
     with patch.multiple(finding, _STALLED=100, _STALLED_FROM_THE_START=100):
         assert ask(HARD, Trial(Finding(10))).answer == (0, 0, False)
+
+
+def test_a_first_model_does_not_depend_on_earlier_budgets():
+    def found(formula, budgets):
+        return [finding.first_model(formula, budget) for budget in budgets]
+
+    formula, budgets = prepare(planted_3sat(240), "none"), (1, 2, 1, 400, 1, 2, 400)
+    in_a_row = found(formula, budgets)
+    assert in_a_row == [found(formula._replace(), [budget])[0] for budget in budgets]
+    assert not in_a_row[-2] and all(set(in_a_row[-1]) & set(c) for c in formula.clauses)
 
 
 @examples(150)

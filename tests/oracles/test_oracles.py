@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from mccore.base.formula import Formula, Prepared
-from mccore.base.questions import Cell, ExactCell, Locate, Search, Sweep
+from mccore.base.questions import Cell, Climb, ExactCell, Locate, Search, Sweep
 from mccore.base.settings import SOLVERS, Settings
 from mccore.base.trials import Limits, Trial
 from mccore.oracles.runner import Oracle
@@ -122,13 +122,19 @@ def test_an_undecided_answer_is_never_unsatisfiable():
         assert ask(ENDLESS, WHOLE, solver="minisat").stopped == "crash"
 
 
-@examples(80)
-@given(formulas(8), st.sampled_from([1, 2000]), st.data())
-def test_locating_finds_the_level_that_searching_does(formula, budget, data):
+@examples(160)
+@given(
+    formulas(8),
+    st.sampled_from([1, 2000]),
+    st.sampled_from([Locate, Climb]),
+    st.sampled_from(SOLVERS),
+    st.data(),
+)
+def test_locating_finds_the_level_that_searching_does(formula, budget, kind, solver, data):
     formula = prepare(formula, "none")
     rows = data.draw(st.lists(st.integers(0, (2 << formula.support) - 1), max_size=10))
     fields = len(rows), data.draw(st.integers(1, 9)), len(rows)
     trial = Trial(Search(*fields))
     with patch("mccore.oracles.locate._FIRST_BUDGET", budget):
-        located = ask(formula, Trial(Locate(*fields)), rows)
+        located = ask(formula, Trial(kind(*fields)), rows, solver)
     assert located.counts and located.counts.items() <= ask(formula, trial, rows).counts.items()

@@ -11,7 +11,7 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from mccore.base.formula import Formula
-from mccore.base.styles import ORDERS, STYLES
+from mccore.base.styles import ORDERS, STORED_STYLES, STYLES
 from mccore.oracles.particles import blocks, deciding, thinning
 from mccore.oracles.particles.ordered import OrderedFormula
 from mccore.oracles.particles.passes import ordered_for, run_pass
@@ -20,7 +20,7 @@ from mccore.prepare.pipeline import prepare
 from tests.support import examples, execute, formulas, path_clauses, path_count
 from tests.weighted import prepared_weight, weighted_formulas
 
-ANY_STYLE = st.sampled_from(STYLES)
+ANY_STYLE = st.sampled_from(STORED_STYLES)
 
 
 @st.composite

@@ -11,9 +11,19 @@ from hypothesis import strategies as st
 from pysat.solvers import Minisat22
 
 from benchmarks.formulas import in_all_stages
-from mccore.base.formula import SHRINKING, SIMPLIFYING, Formula
+from mccore.base.flat import FlatClauses
+from mccore.base.formula import (
+    SHRINKING,
+    SIMPLIFYING,
+    Formula,
+    joined,
+    renumber,
+    total_length,
+    variables_in,
+)
 from mccore.prepare import padoa
-from mccore.prepare.engines import Budget
+from mccore.prepare.engines import Budget, preprocess
+from mccore.prepare.large import table
 from mccore.prepare.large.table import among, maybe_repeated, paired
 from mccore.prepare.part import Part
 from mccore.prepare.pipeline import deepen, finish, prepare
@@ -97,3 +107,25 @@ def test_hashes_hide_no_repeated_row_and_no_member(rows):
     members = rows[::2]
     found = among(paired(first, second), np.sort(paired(first[::2], second[::2])))
     assert found.tolist() == [row in members for row in rows]
+
+
+@examples(200)
+@given(formulas())
+def test_flat_clauses_behave_as_lists_do(formula):
+    lists, flat = [clause for clause in formula.clauses if clause], FlatClauses()
+    flat.extend(lists)
+    names = {v: formula.variables + 1 - v for v in range(1, formula.variables + 1)}
+    assert list(joined(flat, [[1]])) == [*lists, [1]] and list(flat) == lists
+    assert list(renumber(flat, [], names)[0]) == renumber(lists, [], names)[0]
+    assert (variables_in(flat), total_length(flat)) == (variables_in(lists), total_length(lists))
+    assert table.highest_variables(flat).tolist() == [max(map(abs, c)) for c in lists]
+    assert table.has_repeats(flat) == any(len(set(map(abs, c))) < len(c) for c in lists)
+    pairs = {tuple(c) for c in lists if len(c) == 2}
+    assert set(table.opposites(flat)) == {(a, b) for a, b in pairs if {(-a, -b), (-b, -a)} & pairs}
+
+
+def test_a_large_formula_reaches_the_preprocessor_flat():
+    weighted = circuit(25, 400)._replace(weights={v: (Fraction(1), Fraction(2)) for v in (1, 30)})
+    with in_all_stages(), patch("mccore.prepare.simplify.preprocess", wraps=preprocess) as spy:
+        deepen(prepare(weighted))
+    assert isinstance(spy.call_args_list[0].args[0], FlatClauses)

@@ -48,9 +48,11 @@ def test_a_stored_experiment_verifies_and_continues(bundle, tmp_path):
     run_jobs(old)
     assert (columns(summary(old), rows), trial_timings(old)) == (rows, timings)
     [formula] = old.glob("*.cnf")
-    more = mccore.count(
-        formula, method="sequential", delta=1e-6, preparation="none", artifacts=old / "results"
-    )
+    options = {"method": "sequential", "delta": 1e-6, "preparation": "none"}
+    more = mccore.count(formula, **options, revision=1, artifacts=old / "results")
     [before] = (row for row in rows if row["experiment"] == "sequential")
-    assert len(trial_timings(old)) - len(timings) == more.trials - int(before["trials"]) > 0
+    stored = len(trial_timings(old))
+    assert stored - len(timings) == more.trials - int(before["trials"]) > 0
+    latest = mccore.count(formula, **options, artifacts=old / "results")
+    assert (latest.estimate, len(trial_timings(old))) == (more.estimate, stored + 1)  # its pilot
     assert mccore.verify(old).problems == []

@@ -22,7 +22,7 @@ _TINY_SUPPORT = 12
 _LARGE = 100_000  # clauses
 _SMALL_GAP = 60
 _CLOSING = 12  # bounds within so many factors of 1 + epsilon will soon be within two
-_LONGER_START = 2.5
+_LONGER_START, _HASHING_START = 2.5, 2
 _LITTLE_DROPPED = 10**6
 _WIDEST_HASH = 3000
 _LEAST_MEGABYTES_FOR_PARTICLES = 500  # the compiler's library alone takes about 150
@@ -35,11 +35,16 @@ class Progress(NamedTuple):
     sampling: Sampling | None
 
 
-def head_start(settings: Settings, favourite: Claim = NOTHING, clauses: int = 0) -> float:
-    """Starting the other routes takes over a second, and on a large formula several."""
+def head_start(
+    settings: Settings, favourite: Claim = NOTHING, clauses: int = 0, hashing: bool = False
+) -> float:
+    """Starting the other routes takes over a second, and on a large formula several.
+
+    Where `hashing` is the favourite and began at once, a pilot can take most of a second.
+    """
     seconds = min(1.0, (settings.time_limit or 1e9) / 10)
     is_longer = clauses > _LARGE or _is_closing(favourite, settings.epsilon)
-    return _LONGER_START * seconds if is_longer else seconds
+    return seconds * (_LONGER_START if is_longer else _HASHING_START if hashing else 1)
 
 
 def hashes_at_once(problem: Problem) -> bool:

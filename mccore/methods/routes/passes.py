@@ -8,7 +8,7 @@ the lower bound (statistics/unbiased.py) needs.
 from __future__ import annotations
 
 from mccore.base.digits import FIXED_POINT
-from mccore.base.questions import Passed
+from mccore.base.questions import Pass, Passed
 from mccore.base.settings import Settings
 from mccore.base.styles import STYLES
 from mccore.base.trials import Trial
@@ -29,12 +29,15 @@ class Passes:
         self.shape, self.most_passes = shape, most_passes
         self.schedule, self.sequence = Schedule(shape, settings), LowerSequence(delta)
         self.lower, self.upper = 0, shape.most  # certain
+        self.began_with_a_model = False
 
     def plan(self) -> Planning[Claim]:
         number = stopped_in_a_row = 0
         for stage in self.schedule.stages():
             trials = [
-                self.shape.place(Trial(planned.question, "particles", number + offset))
+                self.shape.place(
+                    Trial(self.as_asked(planned.question), "particles", number + offset)
+                )
                 for offset, planned in enumerate(stage[: self.most_passes - number])
             ]
             for place, trial in enumerate(trials):
@@ -53,6 +56,12 @@ class Passes:
                 break
         return self.proved()
 
+    def as_asked(self, question: Pass) -> Pass:
+        """If the first stage found no model, later passes share one search for it."""
+        style = question.style
+        is_led = bool(self.schedule.stage and style.conflicts) and not self.began_with_a_model
+        return question._replace(style=style._replace(led=is_led))
+
     def is_exact(self, lower: int, upper: int) -> bool:
         """For a pass that dropped nothing. Only a weighted count may be rounded and still exact."""
         return lower == upper or (self.shape.weighted and within_rounding(lower, upper))
@@ -63,6 +72,7 @@ class Passes:
         self.schedule.note(planned.question, passed)
         if passed:
             self.lower, self.upper = max(self.lower, passed.lower), min(self.upper, passed.upper)
+            self.began_with_a_model |= bool(passed.estimate) and not self.schedule.stage
 
     def proved(self) -> Claim:
         lower = max(self.lower, min(self.sequence.lower, self.upper))

@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 from functools import partial
+from typing import ClassVar
 
 from mccore.base.digits import FIXED_POINT
 from mccore.base.questions import Survey
 from mccore.base.settings import Settings
 from mccore.base.trials import Trial
-from mccore.methods import auto
+from mccore.methods import auto, sequential
 from mccore.methods.planning import Claim, Lane, Planning
 from mccore.methods.routes import choice
 from mccore.methods.routes.counters import count_with
 from mccore.methods.routes.standing import Standing
 from mccore.methods.shapes import FULL_SURVEY, Shape
-from mccore.methods.superseded import exact_2
+from mccore.methods.superseded import exact_2, sequential_2
 from mccore.methods.superseded.particles_1 import PlainSampling, RoundedPasses
 
 _NARROW, _NARROW_PROJECTED, _TANGLED = 60, 25, 200
@@ -23,6 +24,7 @@ _FEW_MODELS, _SMALL_GAP = 16, 60
 
 class _Contest(auto.Contest):
     make_passes, make_sampling = RoundedPasses, PlainSampling
+    pilot: ClassVar[sequential.Pilot] = sequential_2.pilot
 
     def survey(self) -> Trial[Survey]:
         return FULL_SURVEY

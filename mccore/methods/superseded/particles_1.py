@@ -1,15 +1,19 @@
-"""Revision 1 of `particles`: an unweighted pass may be rounded too, and nothing is matched."""
+"""Revision 1 of `particles`: an unweighted pass may be rounded too, and none is led or matched."""
 
 from __future__ import annotations
 
 from functools import partial
 
+from mccore.base.questions import Pass
 from mccore.methods import particles
 from mccore.methods.routes.passes import Passes, within_rounding
 from mccore.methods.routes.sampling import MOST_SAMPLES, Sampling
 
 
 class RoundedPasses(Passes):
+    def as_asked(self, question: Pass) -> Pass:
+        return question
+
     def is_exact(self, lower: int, upper: int) -> bool:
         return within_rounding(lower, upper)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from mccore.base.questions import Search
 from mccore.base.settings import Settings
 from mccore.methods.planning import Claim, Planning, Problem
 from mccore.methods.sequential import check, hash_cells
@@ -11,7 +12,7 @@ __all__ = ["check", "plan"]
 
 
 def plan(problem: Problem, settings: Settings) -> Planning[Claim]:
-    planner = hash_cells(unsurveyed(problem), problem.models_seen, settings, from_the_top=True)
+    planner = hash_cells(unsurveyed(problem), problem.models_seen, settings, Search)
     try:
         need = next(planner)
         while True:

@@ -7,6 +7,7 @@ stays UNDECIDED, and the caller says what that means for its bound.
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -47,9 +48,14 @@ class Decider:
         self.choices = np.zeros((ordered.variables + 1, 2), np.int64)
         self.allowance = _LEAST_REPAIR + _REPAIR_SWEEPS * len(ordered.clauses)
 
-    def first_witness(self, conflicts: int) -> tuple[bool | None, Array | None]:
-        """Whether the formula has a model, or None if the budget ran out; and that model."""
-        satisfiable = self.solver.solve(conflicts)
+    def first_witness(
+        self, conflicts: int, known: Sequence[int] = ()
+    ) -> tuple[bool | None, Array | None]:
+        """Whether the formula has a model, or None if the budget ran out; and that model.
+
+        After a `known` model, the solver looks for later ones near it.
+        """
+        satisfiable = self.solver.solve(conflicts, known)
         return satisfiable, self._witness() if satisfiable else None
 
     def decide(self, particles: Particles, branched: Array, most_work: float = math.inf) -> None:

@@ -13,6 +13,7 @@ are models that were really found. What was dropped can hold no more than its ow
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -23,6 +24,7 @@ from mccore.base.questions import Pass, Passed
 from mccore.base.styles import FAR_SIGHTED, QUICK_STYLES, Order, Style
 from mccore.base.trials import Trial
 from mccore.hashing.streams import word_stream
+from mccore.oracles.finding import first_model
 from mccore.oracles.kinds import Inputs
 from mccore.oracles.particles import merging, thinning, wide
 from mccore.oracles.particles.arrays import MASS, OWN_MASS, UNDECIDED, WITNESSED, Array, Wide
@@ -33,6 +35,7 @@ from mccore.oracles.particles.population import Population
 
 _FIRST_CONFLICTS = 5000  # for the first model, times the square root of the size
 _FIRST_CALLS = 100  # and the style's conflicts for so many calls on top
+_LEADING_WORK = 50  # in millions of steps, times the square root of the size
 _LAST_CONFLICTS = 100  # for each survivor of a pass that decides nothing on its way
 
 Choose = Callable[[Array], int]  # given the tickets, a random offset below thinning.TICKETS
@@ -71,7 +74,9 @@ def run_pass(ordered: OrderedFormula, size: int, style: Style, choose: Choose) -
     with solver_for(ordered) as solver:
         decider = Decider(ordered, solver, style.conflicts or _LAST_CONFLICTS, size)
         budget = int(_FIRST_CONFLICTS * size**0.5) + _FIRST_CALLS * style.conflicts
-        satisfiable, witness = decider.first_witness(budget if style.conflicts else 1)
+        known = first_model(ordered.formula, _LEADING_WORK * math.isqrt(size)) if style.led else []
+        searches = style.conflicts and not style.led
+        satisfiable, witness = decider.first_witness(budget if searches else 1, known)
         # Without a model to start from, particles are decided only at the end.
         decides_on_the_way = bool(style.conflicts and satisfiable)
         population.restart(witness)
