@@ -7,7 +7,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 RUNNABLE := .venv/with-core $(if $(filter yes,$(D4)),.venv/with-d4)
 
 .PHONY: run test lint pytest test-long test-install test-browser test-slurm calibrate
-.PHONY: bench bench-hard bench-workflow bench-startup bench-scaling papers
+.PHONY: bench bench-hard bench-workflow bench-busy bench-startup bench-scaling papers
 
 run: $(RUNNABLE)
 	$(BIN)/mccore run --cores $(CORES)
@@ -48,6 +48,9 @@ bench-hard: $(RUNNABLE) .venv/with-bench
 
 bench-workflow: .venv/with-bench
 	$(BIN)/python -m benchmarks.overhead $(if $(CORPUS),--corpus "$(CORPUS)") $(ARGS)
+
+bench-busy: $(RUNNABLE) .venv/with-bench
+	$(BIN)/python -m benchmarks.busy "$(CORPUS)" $(ARGS)
 
 bench-startup: .venv/with-bench
 	$(BIN)/python -m benchmarks.startup "$(BEFORE)"

@@ -22,6 +22,7 @@ from mccore.base.settings import Settings
 from mccore.engine.settings import completed
 from mccore.jobs import work
 from mccore.jobs.installed import JOB, snakefile
+from mccore.jobs.state import RESULTS
 from mccore.store import paths
 from mccore.store.folder import Folder
 
@@ -33,13 +34,17 @@ prepare) exec cp "../answers/${{3#results/}}" "$3" ;;
 *) exec {shlex.join(JOB)} "$@" ;;
 esac
 """
-_STAND_IN_SNAKEFILE = f"""
+
+
+def snakefile_with(command: list[str], goal: str) -> str:
+    """The workflow, with `command` in place of the one that starts a job."""
+    return f"""
 from mccore.jobs.installed import JOB
-JOB[:] = ["sh", "stand-in.sh"]
+JOB[:] = {command!r}
 include: {snakefile()!r}
 rule default:
     default_target: True
-    input: rules.tables.output
+    input: {goal}
 """
 
 
@@ -71,6 +76,12 @@ def _jobs_run(folder: Path) -> int:
     return sum(log.read_text().count("Finished jobid:") for log in logs)
 
 
+def stored_seconds(folder: Path) -> float:
+    """Of preparations and trials. The results' own timings hold the same seconds again."""
+    timings = (folder / RESULTS / paths.timing_path(paths.STORE)).glob("**/*.json")
+    return sum(sum(json.loads(path.read_text())["cpu_seconds"].values()) for path in timings)
+
+
 def _write_answers(scratch: Path, count: int) -> None:
     """Formulas without clauses, which their preparation alone counts, and those preparations."""
     (scratch / "cnf").mkdir()
@@ -91,7 +102,7 @@ def _run_stand_ins(scratch: Path, count: int) -> tuple[int, Usage]:
     for index in range(count):
         shutil.copy(scratch / f"cnf/{index}.cnf", folder / "cnf")
     (folder / "stand-in.sh").write_text(_STAND_IN)
-    (folder / "Snakefile").write_text(_STAND_IN_SNAKEFILE)
+    (folder / "Snakefile").write_text(snakefile_with(["sh", "stand-in.sh"], "rules.tables.output"))
     # The default limit of 100 jobs a second would hold back jobs this short, and no real ones.
     flags = "-s", "Snakefile", "--max-jobs-per-timespan", "1000/1s"
     usage = _run(folder, 2, ["cnf"], flags=flags)
@@ -127,10 +138,7 @@ def _size_row(count: int) -> list[object]:
         write_small_formulas(folder / "cnf", count)
         first, again = _run(folder, 2, ["cnf"]), _run(folder, 2, ["cnf"])
         jobs = _jobs_run(folder)
-        timings = (
-            json.loads(path.read_text()) for path in folder.glob("results/timings/**/*.json")
-        )
-        solving = sum(sum(timing["cpu_seconds"].values()) for timing in timings)
+        solving = stored_seconds(folder)
     return [
         count,
         jobs,
