@@ -30,7 +30,7 @@ _LOG = "jobs.tsv"
 # The arguments are the job's sort, a prefix and its output. Only `time` writes to the log.
 _TIMED = f"""
 LC_NUMERIC=C
-TIMEFORMAT="$1\t$3\t$EPOCHREALTIME\t%R\t%U\t%S"
+TIMEFORMAT="$1\t$3\t$EPOCHREALTIME\t%R"
 {{ time {shlex.join(JOB)} "$@" 2>&3; }} 3>&2 2>> {_LOG}
 """
 
@@ -39,9 +39,13 @@ class JobCost(NamedTuple):
     sort: str  # a trial's kind, or what else the job does
     began: float
     ended: float
-    cpu: float  # of the whole process
-    work: float  # the part of it that the job stored as the time of its preparation or trials
+    work: float  # the CPU time that the job stored as that of its preparation or trials
     stopped: float  # the part of the work that went to trials which a limit stopped
+
+    @property
+    def overhead(self) -> float:
+        """By the clock, since the process that is timed only hands the job to the launcher."""
+        return self.ended - self.began - self.work
 
 
 def run_timed(folder: Path, corpus: Sequence[Instance], cores: int, limit: float) -> Usage:
@@ -61,7 +65,7 @@ def job_costs(folder: Path) -> list[JobCost]:
     store, costs = Folder(str(folder / RESULTS)), []
     for line in (folder / _LOG).read_text().splitlines():
         sort, output, *times = line.split("\t")
-        began, wall, user, system = map(float, times)
+        began, wall = map(float, times)
         name, work, stopped = output.removeprefix(f"{RESULTS}/"), 0.0, 0.0
         if sort == "prepare":
             work = store.preparation(name).seconds
@@ -70,7 +74,7 @@ def job_costs(folder: Path) -> list[JobCost]:
             sort, outcomes = job.head.question.kind, store.cells(job).values()
             work = sum(outcome.seconds for outcome in outcomes)
             stopped = sum(outcome.seconds for outcome in outcomes if outcome.stopped)
-        costs.append(JobCost(sort, began, began + wall, user + system, work, stopped))
+        costs.append(JobCost(sort, began, began + wall, work, stopped))
     return costs
 
 
@@ -84,22 +88,20 @@ def seconds_full(costs: Sequence[JobCost], cores: int) -> float:
     return full
 
 
-def cost_table(costs: Sequence[JobCost], usage: Usage) -> str:
+def cost_table(costs: Sequence[JobCost]) -> str:
     by_sort: dict[str, list[JobCost]] = defaultdict(list)
     for cost in costs:
         by_sort[cost.sort].append(cost)
 
     def row(name: str, own: Sequence[JobCost]) -> list[object]:
-        cpu, work = sum(cost.cpu for cost in own), sum(cost.work for cost in own)
-        seconds = cpu, work, sum(cost.stopped for cost in own), cpu - work
-        return [name, len(own), *map(round, seconds), round(1000 * (cpu - work) / len(own))]
+        work, overhead = sum(cost.work for cost in own), sum(cost.overhead for cost in own)
+        seconds = work, sum(cost.stopped for cost in own), overhead
+        return [name, len(own), *map(round, seconds), round(1000 * overhead / len(own))]
 
-    ranked = sorted(by_sort, key=lambda sort: sum(c.work - c.cpu for c in by_sort[sort]))
+    ranked = sorted(by_sort, key=lambda sort: -sum(cost.overhead for cost in by_sort[sort]))
     rows = [*(row(sort, by_sort[sort]) for sort in ranked), row("all jobs", costs)]
-    rest = round(usage.cpu - sum(cost.cpu for cost in costs))
-    rows.append(["Snakemake, tables and report", "", rest, 0, 0, rest, ""])
-    header = ["job", "jobs", "CPU s", "in preparation and trials", "of that, stopped by a limit"]
-    return table([*header, "overhead", "overhead a job, ms"], rows)
+    header = ["job", "jobs", "CPU s in preparation and trials", "of that, stopped by a limit"]
+    return table([*header, "other wall s", "that a job, ms"], rows)
 
 
 def counted_in(folder: Path) -> set[str]:
@@ -139,7 +141,7 @@ def main() -> None:
         f"{seconds_full(costs, cores) / usage.wall:.0%} of the time. "
         f"`mccore count` took {sum(run.cpu for run in alone.values()):.0f} s of CPU.\n",
         table(["", "formulas", "counted by the workflow", "by `mccore count`"], rows),
-        cost_table(costs, usage),
+        cost_table(costs),
     ]
     folder.with_name(f"{folder.name}.md").write_text("\n".join(sections))
     print(*sections, sep="\n")

@@ -18,8 +18,9 @@ from benchmarks.formulas import Known
 from benchmarks.measure import table
 from benchmarks.sets import PointSet, World, is_wrong, simulate, true_outcome
 from mccore.base.questions import Blocks, Cell, ExactCell, Finding, Pass, Samples, Survey
-from mccore.base.trials import Outcome, Trial
+from mccore.base.trials import Limits, Outcome, Trial
 from mccore.engine.settings import make_settings
+from mccore.methods import splitting
 from mccore.methods.routes import blocks, schedule
 from mccore.statistics.tails import binomial_tail
 
@@ -71,6 +72,14 @@ def only_matched_samples(trial: Trial, outcome: Outcome, chance: random.Random) 
     return _stop(trial, 0)
 
 
+def only_cubes_finish(trial: Trial, outcome: Outcome, chance: random.Random) -> Outcome:
+    """Every cell is split, and so is a tenth of the cubes."""
+    is_hard = chance.random() < 0.1 if trial.cube else trial.stream == "sequential"
+    if not is_hard or not isinstance(trial.question, Cell):
+        return outcome
+    return _stop(trial, 0)._replace(limits=Limits(splitting.PATIENCE))
+
+
 WORLDS: dict[str, World] = {
     "no limits": calm,
     "a fifth of the trials stopped": random_stops,
@@ -79,6 +88,7 @@ WORLDS: dict[str, World] = {
     "pilot 64 times too low": partial(pilot_off, -6),
     "no lists or passes": no_long_lists,
     "only matched samples": only_matched_samples,
+    "every cell in cubes": only_cubes_finish,
 }
 
 
@@ -229,6 +239,7 @@ def _particle_and_weight_cases(shapes: Sequence[PointSet]) -> Iterator[Case]:
     yield Case(
         {"method": "sequential"}, heavy, "a fifth of the trials stopped", 0.25, most_trials=40
     )
+    yield Case({"method": "sequential"}, [tailed[0], heavy[0]], "every cell in cubes", 0.25)
     values, unlisted = {"method": "auto", "epsilon": 0.2}, "no lists or passes"
     yield Case(values, [*tailed[:2], *heavy], unlisted, share=0.25, most_trials=40)
     wide = [formulas.pigeonhole(5, 7), formulas.weighted(16, 50)]

@@ -16,7 +16,7 @@ from itertools import combinations, product
 from unittest.mock import patch
 
 from mccore.base.formula import Clause, Formula, Prepared
-from mccore.base.questions import D4, Deepen, Deepened, Ganak, TiDiDi
+from mccore.base.questions import Deepen, Deepened
 from mccore.base.result import Result
 from mccore.base.settings import Settings
 from mccore.base.trials import Outcome, Trial, deeper_than
@@ -175,7 +175,7 @@ def simulate(
     most_trials: int = 10**6,
     counters: bool = False,
 ) -> Result:
-    """The lanes of a race are fed in a random order. Without `counters`, those never finish."""
+    """The lanes of a race are fed in a random order. Only with `counters` do exact ones finish."""
     run = Run(known.prepared.subject, settings, problem_type=known.formula.type)
     chance = random.Random(settings.seed)
 
@@ -183,7 +183,7 @@ def simulate(
         lanes = [
             lane
             for lane in run.race.lanes
-            if counters or not isinstance(lane.need.trial.question, Ganak | D4 | TiDiDi)
+            if counters or not lane.name.endswith(("ganak", "d4", "tididi", "cubes"))
         ]
         if run.trials >= most_trials or not lanes:
             return None

@@ -12,6 +12,7 @@ from itertools import combinations
 import numpy as np
 
 from mccore.base.formula import Subject
+from mccore.base.levels import levels_to_count
 from mccore.base.questions import (
     Blocks,
     Counted,
@@ -24,6 +25,7 @@ from mccore.base.questions import (
     Pass,
     Samples,
     Sizes,
+    Split,
     Survey,
     Surveyed,
 )
@@ -32,7 +34,6 @@ from mccore.base.settings import Settings
 from mccore.base.trials import Outcome, Question, Trial
 from mccore.engine.run import Request, Run
 from mccore.hashing.families import draw
-from mccore.oracles.cells import levels_to_count
 
 
 @dataclass(frozen=True)
@@ -134,7 +135,7 @@ def _unhashed_answer(points: PointSet, question: Question) -> object:
 
 def true_outcome(points: PointSet, seed: int, trial: Trial) -> Outcome:
     question = trial.question
-    if isinstance(question, Pass | Blocks | Samples):
+    if isinstance(question, Pass | Blocks | Samples | Split):
         return Outcome({}, stopped="crash", detail="a set of points has no clauses")
     if not isinstance(question, Hashed):
         return Outcome({}, answer=_unhashed_answer(points, question))

@@ -88,6 +88,11 @@ class Prepared(NamedTuple):
         return self.defined or self.shown == self.variables
 
     @property
+    def decided(self) -> int:
+        """The support decides the variables 1..decided, so only those may be in a cube."""
+        return self.variables if self.defined else self.shown
+
+    @property
     def ceiling(self) -> int:
         """N if every assignment of the support were a model, with the heavier defined literals."""
         inside = [sum(pair) for v, pair in self.weights.items() if v <= self.support]

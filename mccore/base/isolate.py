@@ -26,6 +26,7 @@ from mccore.base.trials import Limits
 
 _OUT_OF_MEMORY, _BAD_INPUT = 71, 72
 MEMORY_CHECK = 0.02  # seconds between two looks at a child's size
+_CANCEL_CHECK = 0.1
 _MEMORY_WORDS = ("alloc", "memory", "failed to map")
 
 
@@ -89,12 +90,14 @@ def isolated(
     limits: Limits,
     deadline: float | None = None,
     watched: bool = False,
+    cancelled: Callable[[], bool] | None = None,
 ) -> Generator[Any, None, None]:
     """Yield what `work` yields in a child; the items must be of built-in types.
 
     Raises Stopped at a limit, at the `time.monotonic` deadline or after a crash. An InputError
     passes through. The child never outlives this generator or, on Linux, this process. If it is
-    `watched`, its `Child` is yielded before each wait, so that the caller can do the waiting.
+    `watched`, its `Child` is yielded before each wait, so that the caller can do the waiting. Once
+    `cancelled` gives True, it ends as at the deadline.
     """
     items, output, lifeline = os.pipe(), os.pipe(), os.pipe()
     mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
@@ -111,7 +114,7 @@ def isolated(
     overdue, child = False, Child(pid, items[0], limits.megabytes)
     try:
         signal.pthread_sigmask(signal.SIG_SETMASK, mask)
-        overdue = yield from _receive(child, deadline, watched)
+        overdue = yield from _receive(child, deadline, watched, cancelled)
     except BaseException:
         overdue = True
         raise
@@ -148,7 +151,9 @@ def _explain(code: int, overdue: bool, said: str, limits: Limits, seconds: float
     return Stopped("crash", seconds, ": ".join([how, *said.strip().splitlines()[-1:]])[:300])
 
 
-def _receive(child: Child, deadline: float | None, watched: bool) -> Generator[Any, None, bool]:
+def _receive(
+    child: Child, deadline: float | None, watched: bool, cancelled: Callable[[], bool] | None
+) -> Generator[Any, None, bool]:
     """Yield the child's items; return whether the deadline passed."""
     buffer, pipe = bytearray(), child.pipe
     poller = select.poll()
@@ -157,8 +162,9 @@ def _receive(child: Child, deadline: float | None, watched: bool) -> Generator[A
         if watched:
             yield child
         left = 3600 if deadline is None else min(3600, deadline - time.monotonic())
-        if left <= 0:
+        if left <= 0 or (cancelled and cancelled()):
             return True
+        left = min(left, _CANCEL_CHECK) if cancelled else left
         if not poller.poll(1000 * (min(left, MEMORY_CHECK) if child.most_megabytes else left)):
             child.watch_memory()
             continue

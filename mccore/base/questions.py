@@ -4,10 +4,10 @@ A planner puts a question into a `Trial`, and takes the answer with `Outcome.rea
 ends in its `kind`, which is never given: it is the name in paths, and keeps questions of different
 kinds from comparing equal, as tuples would. oracles/kinds.py says how each is run and stored.
 
-N is the count of the formula that the trial works on.
+N is the count of the formula that the trial works on, under the literals of its cube.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Literal, NamedTuple
 
 from mccore.base.styles import Order, Relaxing, Style
@@ -83,8 +83,18 @@ class Sweep(NamedTuple):
     kind: str = "sweep"
 
 
+class Level(NamedTuple):
+    """As `Cell`, at one of the levels that a `Search` or a `Sweep` counts."""
+
+    rows: int
+    cutoff: int
+    level: int
+    family: Family = DENSE
+    kind: str = "level"
+
+
 Searching = Search | Locate | Climb
-Hashed = Cell | ExactCell | Searching | Sweep
+Hashed = Cell | ExactCell | Level | Searching | Sweep
 
 
 class Weighed(NamedTuple):
@@ -144,6 +154,37 @@ class Counted(NamedTuple):
 
     lower: int
     upper: int
+
+
+class Split(NamedTuple):
+    """Into which cubes, about so many, does look-ahead cut the formula?"""
+
+    cubes: int
+    kind: str = "split"
+
+
+class Node(NamedTuple):
+    variable: int  # the one that its children differ in; 0 if it has none
+    most: int  # a certain upper bound on its count
+
+
+class Tree(NamedTuple):
+    """The root is node 1. Node K's variable is true in node 2K, and false in node 2K + 1."""
+
+    nodes: Mapping[int, Node]
+
+
+class Conquer(NamedTuple):
+    """What is the count of a cube? Its models are listed, or else an exact counter runs."""
+
+    counter: Literal["decomposed", "busiest", "ganak"]  # the first two are d4, where installed
+    kind: str = "cube"
+
+
+class Conquered(NamedTuple):
+    lower: int  # as in `Counted`
+    upper: int
+    by_ganak: bool
 
 
 class Pass(NamedTuple):

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from mccore.base.digits import Value, abbreviate, to_text
 
 COUNTS = ("estimate", "lower", "upper", "heuristic", "claim")
+CUBES_DONE = "cubes_done"  # among the `parameters` of a result that is not finished
 
 
 class Result(NamedTuple):

@@ -25,6 +25,7 @@ DENSITY_UNIT = 4096
 TICK = 1e-3  # seconds: limits that are closer than this are the same
 NO_D4 = "d4 is not installed"  # the `detail` of a trial that needed it
 UNPREPARED = 0  # the revision of preparation of a method that takes the user's file as it is
+DEEPEST_CUBE = 160  # literals; they are all in its path
 DEEPER = "deeper"  # the variant that has been through the next stage of preparation
 
 
@@ -55,6 +56,7 @@ class Trial(NamedTuple, Generic[Q]):
     padded: bool = False  # hash the formula with one more free variable
     derived: str = ""  # work on this formula, made from the prepared one: see prepare/variants.py
     derived_support: int = 0
+    cube: tuple[int, ...] = ()  # count only the models with these literals
 
     @property
     def rows(self) -> int:

@@ -43,7 +43,8 @@ class Display:
         if not tally.formulas:
             return f"looking for formulas, {elapsed}"
         trials = f"{tally.trials} trial{'s' * (tally.trials != 1)} run"
-        return f"{tally.done} of {tally.formulas} formulas done, {trials}, {elapsed}"
+        cubes = f"cubes {tally.cubes_done:.1%} done, " * bool(tally.cubes_done)
+        return f"{tally.done} of {tally.formulas} formulas done, {cubes}{trials}, {elapsed}"
 
     def start(self) -> None:
         if self._thread:

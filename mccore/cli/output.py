@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 
 from mccore.base.digits import Value, abbreviate, log10, to_text
 from mccore.base.errors import printable
-from mccore.base.result import Result
+from mccore.base.result import CUBES_DONE, Result
 
 
 def competition_lines(result: Result, user_has_limits: bool) -> list[str]:
@@ -59,6 +59,11 @@ def _relayed(result: Result, claim: Value) -> list[str]:
     ]
 
 
+def cubes_note(result: Result) -> str:
+    done = result.parameters.get(CUBES_DONE)
+    return f"cubes {done:.1%} done" if isinstance(done, float) else ""
+
+
 def result_table(titles: Sequence[str], entries: Iterable[tuple[Sequence[object], Result]]) -> str:
     """One row for each result, after its own cells, which `titles` name."""
 
@@ -68,7 +73,8 @@ def result_table(titles: Sequence[str], entries: Iterable[tuple[Sequence[object]
     rows = [[*titles, "status", "estimate", "interval", "heuristic", "claim", "trials", "note"]]
     for names, result in entries:
         values = result.status, short(result.estimate), result.interval, short(result.heuristic)
-        cells = *names, *values, short(result.claim), result.trials, result.error or result.reason
+        note = "; ".join(filter(None, [result.error or result.reason, cubes_note(result)]))
+        cells = *names, *values, short(result.claim), result.trials, note
         rows.append([printable(str(cell)) for cell in cells])
     for rare in (len(titles) + 4, len(titles) + 3):  # claim and heuristic show only if used
         if not any(row[rare] for row in rows[1:]):

@@ -9,6 +9,7 @@ from contextlib import suppress
 
 from mccore.base.digits import abbreviate
 from mccore.base.result import Result
+from mccore.cli.output import cubes_note
 from mccore.engine.run import Run
 
 _SOONEST = 0.1  # seconds between two results; working one out can take longer than a trial
@@ -17,12 +18,12 @@ _SOONEST = 0.1  # seconds between two results; working one out can take longer t
 def so_far(result: Result) -> str:
     """It fits 80 columns, but for numbers with very long exponents."""
     if result.lower is None and result.upper is None and result.heuristic is None:
-        return "no bounds yet; Ctrl-C stops"
+        return f"no bounds yet; {cubes_note(result) or 'Ctrl-C stops'}"
     lower = "" if result.lower is None else f"{abbreviate(result.lower)} <= "
     upper = "" if result.upper is None else f" <= {abbreviate(result.upper)}"
     parts = [f"{lower}count{upper}"] * bool(lower or upper)
     parts += [] if result.heuristic is None else [f"guess {abbreviate(result.heuristic)}"]
-    return ", ".join(parts) + "; Ctrl-C prints them"
+    return ", ".join(parts) + f"; {cubes_note(result) or 'Ctrl-C prints them'}"
 
 
 class Waiting:

@@ -2,8 +2,8 @@
 
 Trials that a planner is likely to need next run ahead in the same child, or beside it on a spare
 core. Outcomes are still handed over in the planner's order, so the cores change no result. In a
-race each lane has its own child. One whose turn is over is paused and not killed, so it loses no
-work.
+race each lane has its own child, and so has each cube. One whose turn is over is paused and not
+killed, so it loses no work.
 """
 
 from __future__ import annotations
@@ -13,6 +13,8 @@ import select
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from itertools import islice
+from operator import itemgetter
 
 from mccore.base.formula import Prepared
 from mccore.base.isolate import MEMORY_CHECK, Child, resident_megabytes
@@ -72,7 +74,8 @@ class Pool:
             if overdue or not run.waiting:
                 # A lone trial that is cut off still tells the planner what it had found.
                 request = requests[0]
-                worker = None if request.lane else self._worker_on(request.need.trial)
+                is_lone = not request.lane and not request.need.queue
+                worker = self._worker_on(request.need.trial) if is_lone else None
                 if not worker:
                     return None
                 self._advance(worker)
@@ -85,28 +88,58 @@ class Pool:
     def _schedule(self, run: Run, requests: list[Request]) -> list[_Worker]:
         """Start what is missing, end what is no longer wanted, and say who may run now."""
         assert run.race
-        self._end(lambda worker: all(worker.lane != lane.name for lane in run.race.lanes))  # type: ignore[union-attr]
-        chosen = requests[: self.cores]
-        for worker in self.workers:
-            if worker.child and all(worker.lane != request.lane for request in chosen):
-                worker.child.pause(True)
-        # An exact counter has one trial, so spare cores go to the lanes that have many.
-        wide = [request for request in chosen if request.need.batch > 1]
-        spare = (self.cores - len(chosen)) // max(1, len(wide))
-        for request in chosen:
-            if not self._worker_on(request.need.trial):
-                self._start(request, 1 + spare * (request in wide))
-        first = [w for request in chosen if (w := self._worker_on(request.need.trial))]
-        others = [w for w in self.workers if w not in first]
-        running = first + [w for w in others if any(w.lane == r.lane for r in chosen)]
-        running = running[: self.cores]
-        for worker in sorted(self.workers, key=running.__contains__):
+        names = {lane.name for lane in run.race.lanes}
+        self._end(lambda worker: worker.lane not in names)
+        while True:
+            places = [
+                (run.accounts.progress(lane) + rank * _TURN / lane.share, place)
+                for request in requests
+                for lane in [run.lane(request.lane)]
+                for rank, place in enumerate(self._places(run, request))
+            ]
+            chosen = [place for _, place in sorted(places, key=itemgetter(0))[: self.cores]]
+            for worker in self.workers:
+                if worker.child and worker not in chosen:
+                    worker.child.pause(True)
+            missing = [place for place in chosen if isinstance(place, Request)]
+            for request in missing:
+                self._start(request, self._width(run, request, requests))
+            if not missing:
+                break
+        running = [place for place in chosen if isinstance(place, _Worker)]
+        for worker in running:
             if worker.child:
-                worker.child.pause(worker not in running)
+                worker.child.pause(False)
         return running
 
+    def _places(self, run: Run, request: Request) -> list[_Worker | Request]:
+        """What the lane would do with each further core: go on with a worker, or start one."""
+        if request.need.trial in self.done:
+            return []
+        if request.need.queue:
+            waiting = (own for own in run.queued(request) if own.need.trial not in self.done)
+            places = [self._worker_on(own.need.trial) or own for own in islice(waiting, self.cores)]
+            self._end(lambda worker: worker.lane == request.lane and worker not in places)
+            return places
+        if not (first := self._worker_on(request.need.trial)):
+            return [request]
+        return [first, *(w for w in self.workers if w.lane == request.lane and w is not first)]
+
+    def _width(self, run: Run, request: Request, requests: list[Request]) -> int:
+        """An exact counter has one trial, so spare cores go to the lanes that have many."""
+        wide = {
+            r.lane: run.lane(r.lane).share for r in requests if r.need.batch > 1 or r.need.queue
+        }
+        if request.need.queue or request.lane not in wide:
+            return 1
+        share = wide[request.lane]
+        of_spare = 1 + (self.cores - len(requests)) * share / sum(wide.values())
+        of_all = self.cores * share / sum(run.lane(r.lane).share for r in requests)
+        return max(1, round(max(of_spare, of_all)))
+
     def _start(self, request: Request, width: int) -> None:
-        self._end(lambda worker: worker.lane == request.lane)
+        if not request.need.queue:
+            self._end(lambda worker: worker.lane == request.lane)
         trials = [t for t in request.need.upcoming(_MOST_AHEAD) if t not in self.done]
         oracle = self._oracle(request.need.trial.variant)
         for offset in range(min(width, len(trials))):
@@ -178,7 +211,8 @@ class Pool:
             self.workers.remove(worker)
             worker.steps.close()
             # Forget trials that ran ahead and were stopped: their limits may differ next time.
-            self.done = {trial: found for trial, found in self.done.items() if not found.stopped}
+            # A cube's do not.
+            self.done = {t: found for t, found in self.done.items() if t.cube or not found.stopped}
 
     def close(self) -> None:
         self._end(lambda worker: True)

@@ -53,13 +53,18 @@ class Rounds:
             for orders in lanes:
                 self._pay(run, orders)
 
+    @property
+    def paid_ahead(self) -> list[str]:
+        """The files of the trials that are paid for, and that the planner has not yet taken."""
+        return [paid.job.cell_path for paid in self._paid.values()]
+
     def _pay(self, run: Run, orders: list[WorkOrder]) -> None:
         paid = {trial: entry for order in orders for trial, entry in self._stored(order)}
         for entry in paid.values():
             run.accounts.pay(orders[0].lane, entry.outcome, entry.seconds)
         if paid:
             mean = fmean(entry.seconds for entry in paid.values())
-            self.turns.recent[orders[0].lane] = next(iter(paid))._replace(number=0), mean
+            self.turns.recent[orders[0].lane] = next(iter(paid))._replace(number=0, cube=()), mean
         self._paid |= paid
 
     def _stored(self, order: WorkOrder) -> Iterator[tuple[Trial, _Paid]]:
@@ -80,14 +85,16 @@ class Rounds:
         trial = request.need.trial
         if not (paid := self._paid.pop(trial, None)):
             return None
+        is_welcome = False
         if paid.late:
             own = tightest(request.need.patience, run.settings.trial_time_limit)
             at_own_limit = own is not None and paid.seconds >= own - TICK
+            is_welcome = at_own_limit and request.need.divisible
             # A lone trial that the time limit ends still tells the planner what it had found.
-            if not at_own_limit and (request.lane or run.waiting):
+            if not at_own_limit and (request.lane or request.need.queue or run.waiting):
                 self.turns.lost[trial] = paid.seconds
                 self.evidence.lost_turns[paid.job.cell_path] = None
                 return None
-        cut_off = paid.late and paid.outcome.stopped != "time"
+        cut_off = paid.late and paid.outcome.stopped != "time" and not is_welcome
         self.evidence.note(run, request, paid.job, cut_off)
         return CUT_OFF if cut_off else paid.outcome

@@ -5,11 +5,11 @@ outcomes: solvers (pool.py), a results folder (rounds.py) or a stored result's l
 evidence (evidence.py). Each charges the same accounts (accounts.py).
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 from mccore.base.formula import Subject
-from mccore.base.result import Result
+from mccore.base.result import CUBES_DONE, Result
 from mccore.base.settings import Settings, has_limits
 from mccore.base.trials import NO_D4, Limits, Outcome, Trial, tightest
 from mccore.engine.accounts import Accounts
@@ -58,6 +58,7 @@ class Run:
     ) -> None:
         self.subject, self.settings, self.type = subject, settings, problem_type
         self.accounts = Accounts(settings.time_limit and settings.time_limit * cores, spent)
+        self.cores = cores
         self.race: Race | None = None  # what the planner waits for; a plain need is its only lane
         self.can_start: Callable[[Trial], bool] = lambda trial: True  # if not, other lanes go first
         self.trials = self.solutions = 0
@@ -85,10 +86,16 @@ class Run:
     def requests(self) -> list[Request]:
         """The trials that may run now. The lane that is furthest behind its share comes first."""
         assert self.race
-        lanes = [x for x in self.race.lanes if self.can_start(x.need.trial)] or self.race.lanes
+        lanes = self.startable()
         if lanes[0] is self.lane() and self.accounts.by_lane[lanes[0].name] < self.race.head_start:
             lanes = lanes[:1]
+        due = [lane for lane in lanes if lane.after <= self.accounts.spent]
+        lanes = due if len(due) >= self.cores else lanes
         return [self.request(lane.name) for lane in sorted(lanes, key=self.accounts.progress)]
+
+    def startable(self) -> list[Lane]:
+        assert self.race
+        return [x for x in self.race.lanes if self.can_start(x.need.trial)] or [*self.race.lanes]
 
     def lane(self, name: str | None = None) -> Lane:
         """By default the first. Raises KeyError if the planner has no such lane."""
@@ -97,10 +104,29 @@ class Run:
         return lanes[0] if name is None else {lane.name: lane for lane in lanes}[name]
 
     def request(self, name: str | None = None) -> Request:
-        lane, settings = self.lane(name), self.settings
-        budget = self.accounts.left
-        seconds = tightest(lane.need.patience, settings.trial_time_limit, budget)
-        return Request(lane.need, Limits(seconds, settings.memory_limit), budget, lane.name)
+        lane = self.lane(name)
+        return self._request(lane.need, lane.name)
+
+    def _request(self, need: Need, lane: str) -> Request:
+        budget, (seconds, megabytes) = self.accounts.left, self.own_limits(need)
+        return Request(need, Limits(tightest(seconds, budget), megabytes), budget, lane)
+
+    def own_limits(self, need: Need) -> Limits:
+        """Those that hold for a trial however much time the run has left."""
+        settings = self.settings
+        return Limits(tightest(need.patience, settings.trial_time_limit), settings.memory_limit)
+
+    def queued(self, request: Request) -> Iterator[Request]:
+        """The request, and one for each cube that waits behind it."""
+        yield request
+        for need in request.need.queue.needs() if request.need.queue else ():
+            yield self._request(need, request.lane)
+
+    @property
+    def cubes_done(self) -> float:
+        """The share of the formula, or of a cell, whose cubes are finished."""
+        queues = [lane.need.queue for lane in self.race.lanes] if self.race else []
+        return min((queue.done for queue in queues if queue), default=0.0)
 
     def drive(
         self, source: Source, observe: Callable[["Run", Request, Outcome], None] = lambda *_: None
@@ -116,7 +142,9 @@ class Run:
         assert self.race
         trial = request.need.trial
         if is_random(trial) and not outcome.stopped:
-            drawn = trial.variant, trial.family, trial.rows, trial.stream, trial.number
+            # The cubes of one cell, and the levels of one hash, are pieces of one use.
+            piece = trial.cube, getattr(trial.question, "level", trial.rows)
+            drawn = trial.variant, trial.family, trial.rows, trial.stream, trial.number, piece
             assert drawn not in self._drawn, "a planner must not use random bits twice"
             self._drawn.add(drawn)
         self.limited |= request.lane != self.lane().name  # timing let another lane go first
@@ -162,6 +190,8 @@ class Run:
             claim = cut_short(claim, _NO_WAY_ON)
         if claim.parameters.get("d4") == D4_WOULD_HELP and claim.reason not in ("", UNFINISHED):
             claim = claim._replace(reason=f"{claim.reason}; {D4_WOULD_HELP}")
+        if done := int(1000 * self.cubes_done):
+            claim = claim._replace(parameters={**claim.parameters, CUBES_DONE: done / 1000})
         return scale(claim, self.subject, self.settings, self.type)._replace(
             trials=self.trials,
             solutions=self.solutions,

@@ -8,16 +8,19 @@ trial that outlasts its turn starts again with a longer one. Only speed depends 
 from __future__ import annotations
 
 from collections.abc import Container, Iterator
-from itertools import groupby
+from itertools import groupby, islice
 from typing import NamedTuple
 
 from mccore.base.trials import Limits, Trial, tightest
 from mccore.engine.run import Request, Run
+from mccore.methods.planning import Lane
 
-_FIRST_TURN, _SHORTEST_TURN = 3.0, 0.3  # seconds: for the largest share, and for any
-_GROWTH = 3  # of a lane's turn over all the time that it has had
-_LEAST_GROWTH = 1.5  # of a turn over the one that the same trial lost
-_MARGIN = 3  # a job's time over what its trials are expected to take
+FIRST_TURN, SHORTEST_TURN = 3.0, 0.3  # seconds: for the largest share, and for any
+GROWTH = 3  # of a lane's turn over all the time that it has had
+LEAST_GROWTH = 1.5  # of a turn over the one that the same trial lost
+MARGIN = 3  # a job's time over what its trials are expected to take
+_MOST_CUBES = 32  # of one lane in one round
+_A_CUBE = 0.1  # seconds, until one has been seen
 
 
 class WorkOrder(NamedTuple):
@@ -35,6 +38,20 @@ class _Turn(NamedTuple):
     room: float | None  # for all of the lane's jobs
 
 
+def turn_for(run: Run, lane: Lane, largest_share: float) -> float:
+    first = max(FIRST_TURN * lane.share / largest_share, SHORTEST_TURN)
+    return max(first, GROWTH * run.accounts.by_lane[lane.name])
+
+
+def jobs_of(run: Run, request: Request) -> Iterator[tuple[Request, list[Trial]]]:
+    """The trials that a lane is likely to need, job by job, each with its limits."""
+    if request.need.queue:
+        return ((own, [own.need.trial]) for own in run.queued(request))
+    trials = request.need.upcoming(request.need.batch)
+    trials += [t for t in trials[-1].members if t.number > trials[-1].number]
+    return ((request, list(pack)) for _, pack in groupby(trials, lambda trial: trial.head))
+
+
 class Turns:
     def __init__(self, most_jobs: int | None) -> None:
         self.most_jobs = most_jobs  # in one round
@@ -47,7 +64,7 @@ class Turns:
         # If no lane can hope to finish, the time is still spent, and the run is a time-out.
         turns = turns or [_Turn(run.requests()[0], None, run.accounts.left)]
         most_jobs = self.most_jobs and self.most_jobs // len(turns)
-        return [self._orders(turn, answered, most_jobs) for turn in turns]
+        return [self._orders(run, turn, answered, most_jobs) for turn in turns]
 
     def _turns(self, run: Run) -> Iterator[_Turn]:
         assert run.race
@@ -59,43 +76,67 @@ class Turns:
             )
             yield _Turn(requests[0], run.race.head_start if starting else None, left)
             return
-        least = {r.lane: _LEAST_GROWTH * self.lost.get(r.need.trial, 0) for r in requests}
+        least = {r.lane: self._least(r) for r in requests}
         requests = [r for r in requests if left is None or least[r.lane] <= left]
         shares = [run.lane(request.lane).share for request in requests]
-        horizon = None  # the progress that the turn of the hindmost lane can bring it to
+        planned = []
         for request, share in zip(requests, shares, strict=True):
-            progress = accounts.progress(run.lane(request.lane))
-            if horizon is not None and progress >= horizon:
-                return  # a round waits for its longest job, so lanes that are ahead sit it out
-            first = max(_FIRST_TURN * share / max(shares), _SHORTEST_TURN)
-            seconds, room = max(first, _GROWTH * accounts.by_lane[request.lane]), None
-            if left is not None and unassigned is not None:
-                part = left * share / sum(shares)
-                if seconds * (1 + _GROWTH) > part:  # no longer turn would fit after this one
-                    seconds = max(part, least[request.lane], _SHORTEST_TURN)
+            lane = run.lane(request.lane)
+            seconds, part = turn_for(run, lane, max(shares)), left and left * share / sum(shares)
+            if part and seconds * (1 + GROWTH) > part:  # no longer turn would fit after this one
+                seconds = max(part, least[lane.name], SHORTEST_TURN)
+            # A lane whose trials finish needs many rounds, and far less than its turn in each.
+            expected = self.recent.get(lane.name, (None, 0.0))[1] * request.need.batch
+            expected = seconds if least[lane.name] else min(seconds, MARGIN * expected)
+            middle = accounts.progress(lane) + expected / 2 / share
+            planned.append((middle, middle + expected / 2 / share, request, seconds, part))
+        horizon = None  # the progress that the first turn is likely to bring its lane to
+        for middle, end, request, seconds, part in sorted(planned, key=lambda entry: entry[0]):
+            if horizon is not None and middle > horizon:
+                return  # lanes that would get ahead of their share sit the round out
+            room = None
+            if part and left is not None and unassigned is not None:
                 room = min(max(seconds, part), unassigned)
-                if room < max(least[request.lane], min(_SHORTEST_TURN, left)):
+                if room < max(least[request.lane], min(SHORTEST_TURN, left)):
                     continue
                 unassigned -= room
-            horizon = progress + seconds / share if horizon is None else horizon
+            horizon = end if horizon is None else horizon
             yield _Turn(request, seconds, room)
 
-    def _orders(self, turn: _Turn, answered: Container[Trial], most: int | None) -> list[WorkOrder]:
-        request, room = turn.request, turn.room
-        trials = request.need.upcoming(request.need.batch)
-        trials += [t for t in trials[-1].members if t.number > trials[-1].number]
-        open_trials = (trial for trial in trials if trial not in answered)
-        jobs = [list(pack) for _, pack in groupby(open_trials, lambda trial: trial.head)][:most]
+    def _least(self, request: Request) -> float:
+        longer = LEAST_GROWTH * self.lost.get(request.need.trial, 0)
+        return min(longer, request.need.patience or longer)
+
+    def _orders(
+        self, run: Run, turn: _Turn, answered: Container[Trial], most: int | None
+    ) -> list[WorkOrder]:
+        request, room, seconds = turn.request, turn.room, turn.seconds
+        like, mean = self.recent.get(request.lane, (None, 0.0))
+        first = request.need.trial
+        # Trials of a new sort may all be far slower, and must not lose all the time at once.
+        familiar = like == first._replace(number=0, cube=())
+        if request.need.queue:
+            mean = mean if familiar else max(mean, _A_CUBE)
+            fitting = 1 + int(seconds / (mean or _A_CUBE)) if seconds else _MOST_CUBES
+            most, seconds = min(most or _MOST_CUBES, fitting), None
+        unanswered = (
+            (own, [trial for trial in trials if trial not in answered])
+            for own, trials in jobs_of(run, request)
+        )
+        jobs = list(islice((job for job in unanswered if job[1]), most))
         budget = None
         if room is not None:
-            like, mean = self.recent.get(request.lane, (None, 0.0))
-            expected = max(mean * max(map(len, jobs)), self.lost.get(trials[0], 0), 1e-3)
-            # Trials of a new sort may all be far slower, and must not lose all the time at once.
-            familiar = like == trials[0]._replace(number=0)
+            longest = max(len(trials) for _, trials in jobs)
+            expected = max(mean * longest, self.lost.get(first, 0), 1e-3)
             shared = room if familiar else room / 2
-            del jobs[max(1, int(shared / (_MARGIN * expected))) :]
+            del jobs[max(1, int(shared / (MARGIN * expected))) :]
             budget = round(shared / len(jobs) if jobs[1:] else room, 6)
-        limits = request.limits._replace(
-            seconds=tightest(request.limits.seconds, turn.seconds, budget)
-        )
-        return [WorkOrder(request.lane, job, limits, budget) for job in jobs]
+        return [
+            WorkOrder(
+                request.lane,
+                trials,
+                own.limits._replace(seconds=tightest(own.limits.seconds, seconds, budget)),
+                budget,
+            )
+            for own, trials in jobs
+        ]

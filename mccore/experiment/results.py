@@ -91,6 +91,7 @@ def follow(
     document: dict[str, Any],
     observe: Callable[[Run, Request, Outcome], None] = lambda *_: None,
     cells: Callable[[Job], dict[int, Outcome] | None] | None = None,
+    cores: int = 1,
 ) -> tuple[Result | None, Run | None]:
     """Work a stored result out again from the evidence that it lists; None if there is none.
 
@@ -104,7 +105,7 @@ def follow(
     expected = paths.preparation_path(evidence["source"], paths.reading_of(settings), attempt)
     files.require(name == expected and len(bytes.fromhex(evidence["source"])) == 16, "bad evidence")
     record = folder.preparation(name)
-    run = start_run(task, record)
+    run = start_run(task, record, cores)
     if not run or not record.subject:
         return result_without_run(task, record, ""), None
     job_of = partial(paths.job_of, record.digest, record.subject.support, settings.seed)
@@ -113,4 +114,5 @@ def follow(
     if evidence["cells"] != [job.cell_path for job in source.loaded]:
         raise files.Damaged(task.result_path, "it lists other trials than its method asks for")
     source.charge_lost_turns(run)
+    run.limited |= "ledger" in evidence  # the cores and the clock have shaped it
     return run.result(TIME_IS_UP if stated["limited"] else UNFINISHED), run

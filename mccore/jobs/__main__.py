@@ -5,12 +5,14 @@ from __future__ import annotations
 import os
 import sys
 from collections.abc import Callable
+from functools import partial
+from typing import NoReturn
 
 from mccore.base.errors import InputError, SolverError, complain
 from mccore.base.settings import Settings
 from mccore.jobs import state, tally, work
 from mccore.jobs.lifeline import end_with_driver
-from mccore.jobs.state import Workspace
+from mccore.jobs.state import Outlook, Workspace
 from mccore.store import files, paths
 
 
@@ -37,16 +39,18 @@ def cell(workspace: Workspace, output: str, order_file: str) -> None:
     job = paths.parse_job(_name(workspace, output))
     fields = files.read_document(order_file)
     order = work.CellOrder(*(fields[name] for name in work.CellOrder._fields))
-    work.count_cells(
-        workspace.folder, job, order, workspace.path(state.journal_path(job.cell_path))
-    )
+    journal = workspace.path(state.journal_path(job.cell_path))
+    cancelled = partial(os.path.exists, workspace.path(state.cancel_path(job.cell_path)))
+    work.count_cells(workspace.folder, job, order, journal, cancelled=cancelled)
     tally.report(workspace, "trials", len(order.numbers))
 
 
-def plan(workspace: Workspace, output: str, manifest: str, shard: str, shards: str) -> None:
+def plan(
+    workspace: Workspace, output: str, manifest: str, shard: str, shards: str, *outlook: str
+) -> None:
     from mccore.jobs.rounds import Round
 
-    Round(workspace).plan(manifest, int(shard), int(shards), output)
+    Round(workspace, Outlook(*map(int, outlook))).plan(manifest, int(shard), int(shards), output)
 
 
 def aggregate(workspace: Workspace, output: str, settled: str) -> None:
@@ -73,5 +77,12 @@ def main(kind: str, base: str, *arguments: str) -> int:
     return 0
 
 
+def run_and_exit(*arguments: str) -> NoReturn:
+    """Python's own way out can take longer than the job did, and there is nothing left to save."""
+    status = main(*arguments)
+    sys.stderr.flush()
+    os._exit(status)
+
+
 if __name__ == "__main__":
-    sys.exit(main(*sys.argv[1:]))
+    run_and_exit(*sys.argv[1:])

@@ -12,24 +12,32 @@ from collections.abc import Iterable
 from contextlib import suppress
 
 from mccore.jobs import state
-from mccore.jobs.state import RESULTS, STATE, Workspace
+from mccore.jobs.state import STATE, Workspace
 from mccore.store import files, paths
 
 # logs/ may hold the logs of a user's own rules too.
 _RULES = ("prepare", "pad", "copy", "derive", "hash", "cell", "plan", "aggregate", "gather")
 _SINGLE_LOGS = ("tables.log", "report.log")
+_FLAT_PARTS = 8  # of a path, which a log's name joins; only a long cube has more
 _RULE_OF = {"preparations": "prepare", "hashes": "hash", "cells": "cell"}
 
 
 def tidy_after(workspace: Workspace, outputs: Iterable[str]) -> None:
-    """For the jobs of a round, which the next plan has waited for."""
-    for output in filter(lambda output: os.path.exists(workspace.path(output)), outputs):
-        name = output.removeprefix(f"{RESULTS}/")
+    """For jobs that Snakemake has seen end."""
+    for name in filter(workspace.folder.has, outputs):
         with suppress(OSError):
-            files.remove(*map(workspace.path, (state.order_path(name), state.journal_path(name))))
-        kind, *parts = os.path.splitext(name.removeprefix(f"{paths.STORE}/"))[0].split("/")
+            notes = state.order_path(name), state.cancel_path(name), state.journal_path(name)
+            files.remove(*map(workspace.path, notes))
+        stem = os.path.splitext(name.removeprefix(f"{paths.STORE}/"))[0]
+        kind, *parts = stem.split("/", _FLAT_PARTS)
         if kind in _RULE_OF:
             _remove_if_empty(workspace.path(f"logs/{_RULE_OF[kind]}/{'_'.join(parts)}.log"))
+
+
+def forget_plan(workspace: Workspace, shard: int, round_: int) -> None:
+    """A long run makes thousands, and only the last is read."""
+    files.remove(workspace.path(state.plan_path(shard, round_)))
+    _remove_if_empty(workspace.path(f"logs/plan/{shard}_{round_}.log"))
 
 
 def sweep(workspace: Workspace) -> None:

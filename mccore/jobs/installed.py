@@ -8,8 +8,8 @@ from __future__ import annotations
 import os
 import sys
 
-# -P keeps a folder in the working directory from being imported as the package.
-JOB = [sys.executable, "-P", "-m", "mccore.jobs"]
+# With -P and -S, Python looks for no package, and starts in a few milliseconds.
+JOB = [sys.executable, "-P", "-S", os.path.join(os.path.dirname(__file__), "launch.py")]
 
 
 def bundled(name: str) -> str:

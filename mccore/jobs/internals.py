@@ -21,9 +21,10 @@ from functools import cache, cached_property
 from itertools import islice
 from pathlib import Path
 from pkgutil import resolve_name
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 from mccore.base.errors import complain
+from mccore.jobs import launcher
 from mccore.jobs.state import RESULTS, STATE
 from mccore.store.paths import STORE
 
@@ -35,7 +36,10 @@ _NAMES = (
     *(f"{_SCHEDULER}.{name}" for name in ("open_jobs", "remaining_jobs", "_finish_jobs")),
     f"{_SCHEDULER}._schedule_reevalutation",
     "snakemake.workflow:JobScheduler",
-    "snakemake.workflow:Workflow.overwrite_configfiles",
+    *(
+        f"snakemake.workflow:Workflow.{name}"
+        for name in ("overwrite_configfiles", "local_exec", "non_local_exec", "nodes")
+    ),
     "snakemake.rules:Rule.is_producer",
     "snakemake.common:NOTHING_TO_BE_DONE_MSG",
     "snakemake.logging:logger",
@@ -52,8 +56,10 @@ _SCHEDULER_FIELDS = {
 }
 _WITHOUT = (
     "Results are the same. But formulas are planned in one shard, large runs are slower, "
+    "each round waits for its slowest job, "
     "Snakemake shows its own output and keeps a record of each job, and a killed run needs --unlock"
 )
+_MOST_SLOTS = 1000  # `--jobs` may be unlimited
 _SPARE_JOBS = 4  # beyond the free cores, so that the scheduler still has a choice
 
 
@@ -92,6 +98,12 @@ def may_group_jobs(workflow: Any) -> bool:
     )
 
 
+def job_slots(workflow: Any) -> int:
+    """How many jobs can run at once: on a cluster, `--jobs`."""
+    is_remote = usable() and workflow.non_local_exec
+    return int(min((workflow.nodes if is_remote else workflow.cores) or 1, _MOST_SLOTS))
+
+
 def has_rule(workflow: Any, path: str) -> bool:
     """Without a look at the rules, any input that is not there yet is taken to have one."""
     if usable():
@@ -110,14 +122,17 @@ def our_locks(base: str) -> list[Path]:
     return [lock for lock in locks if lock.name.partition(".")[0] in ours]
 
 
-def install_lean_scheduler(workflow: Any) -> None:
+def install_lean_scheduler(workflow: Any, is_early: Callable[[str], bool]) -> None:
     """Make the scheduler cost the same for each job, however many are waiting.
 
     Snakemake weighs every waiting job whenever one ends, starts a timer thread each time for its
     rate limit, and keeps a file for each job. This subclass shows it only enough jobs to fill the
-    free cores, keeps one timer, and removes the records of our many small jobs.
+    free cores, keeps one timer, and removes the records of our many small jobs. It also
+    hides a checkpoint from it for as long as `is_early` says so of its output, and starts the
+    launcher.
     """
     if usable() and not workflow.subprocess_exec:
+        _Lean.holds.append(is_early)
         module = resolve_name("snakemake.workflow")
         module.JobScheduler = type("LeanScheduler", (_Lean, resolve_name(_SCHEDULER)), {})
 
@@ -140,6 +155,9 @@ class _ListOnDemand(UserList[Any]):
 
 class _Lean(_Scheduler):  # type: ignore[misc]
     _timer_is_set = False
+    holds: ClassVar[
+        list[Callable[[str], bool]]
+    ] = []  # one for each use of the workflow as a module
 
     @cached_property
     def _has_priorities(self) -> bool:
@@ -153,9 +171,18 @@ class _Lean(_Scheduler):  # type: ignore[misc]
         dag = self.workflow.dag
         ready = dag.ready_jobs
         enough = min(self.resources["_cores"], self.resources["_nodes"]) + _SPARE_JOBS
-        if self.dryrun or len(ready) <= enough or self._has_priorities:
+        if self.dryrun:
             return list(ready)
-        return list({*islice(ready, enough), *(dag.checkpoint_jobs & ready)})
+        if ready and self.workflow.is_main_process and self.workflow.local_exec:
+            launcher.start()
+        checkpoints = dag.checkpoint_jobs & ready
+        early = {job for job in checkpoints if self._is_early(job)}
+        if self._has_priorities:
+            return list(ready - early)
+        return list({*islice(ready, enough + len(early)), *checkpoints} - early)
+
+    def _is_early(self, job: Any) -> bool:
+        return bool(job.output) and any(hold(str(job.output[0])) for hold in self.holds)
 
     @property
     def remaining_jobs(self) -> UserList[Any]:

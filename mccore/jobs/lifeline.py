@@ -10,6 +10,8 @@ from __future__ import annotations
 import os
 import signal
 
+from mccore.jobs.launch import ADDRESS
+
 _VARIABLE = "MCCORE_DRIVER"
 _SECONDS = 0.5
 
@@ -26,6 +28,8 @@ def _birth(pid: str) -> str | None:
 
 def declare_driver() -> None:
     pid = str(os.getpid())
+    if not os.environ.get(_VARIABLE, "").startswith(f"{pid} "):
+        os.environ.pop(ADDRESS, None)  # another driver's launcher would run our jobs in its place
     if birth := _birth(pid):
         os.environ[_VARIABLE] = f"{pid} {birth}"
 

@@ -6,6 +6,7 @@ it from the store until a trial is missing. That is also how a killed run resume
 
 from __future__ import annotations
 
+from collections.abc import Container
 from contextlib import suppress
 from itertools import count
 from typing import Any
@@ -13,8 +14,12 @@ from typing import Any
 from mccore.base.questions import External
 from mccore.base.result import Result
 from mccore.base.trials import Limits, Outcome, Trial, worth_retrying
+from mccore.engine.evidence import Evidence
+from mccore.engine.ledger import Ledger, restore
 from mccore.engine.rounds import Rounds
 from mccore.engine.run import TIME_IS_UP, UNFINISHED, Run
+from mccore.engine.slots import Slots
+from mccore.engine.spread import Spread, Store
 from mccore.experiment.results import (
     Task,
     cost_of,
@@ -38,9 +43,18 @@ from mccore.store.shelf import Shelf
 class Replay:
     """One task, fed from a shelf. It notes what it used, so that anyone can repeat the reading."""
 
-    def __init__(self, shelf: Shelf, task: Task, source: str, cores: int | None = None) -> None:
+    def __init__(
+        self,
+        shelf: Shelf,
+        task: Task,
+        source: str,
+        cores: int | None = None,
+        slots: Slots = Slots(),  # noqa: B008
+    ) -> None:
         """`cores` is for a count outside the workflow, which runs only so many jobs at once."""
         self.shelf, self.task, self.source, self.cores = shelf, task, source, cores
+        self.slots = slots
+        self.spread: Spread | None = None  # takes over from the rounds, once cores would be idle
         self.record: PreparationRecord | None = None
         self.preparation = ""  # the record's name, or the name that it is wanted under
         self.misread = ""  # why an older record no longer serves
@@ -49,15 +63,40 @@ class Replay:
         self._rounds = Rounds(self._find, cores)
         self._final: tuple[Result, dict[str, Any]] | None = None  # as stored, with its evidence
 
-    def advance(self, waits: bool = True) -> None:
-        """Take in all that the shelf has. Unless it `waits`, of an unfinished round too."""
+    def advance(self, waits: bool = True, running: Container[str] = ()) -> None:
+        """Take in all that the shelf has. Unless it `waits`, of an unfinished round too.
+
+        `running` has the files that jobs are still making.
+        """
         if not self.record:
             self._find_preparation()
-        if self.record and not self.run and not self._take_final():
+        if self.record and not self.run and not self._take_stored():
             self.run = start_run(self.task, self.record, self.cores or 1)
-        if self.run:
+        if not (run := self.run):
+            return
+        if not self.spread:
             self._rounds.waits = waits
-            self.run.drive(self._rounds)
+            run.drive(self._rounds)
+            if waits and self._would_idle(run):
+                ledger = Ledger({"paid": self._rounds.paid_ahead})
+                self._spread_out(run, self._rounds.evidence, ledger)
+        if self.spread:
+            self.spread.slots = self.slots
+            self.spread.collect(run, running)
+            run.drive(self.spread)
+            if waits:
+                self.spread.order(run)
+
+    def _would_idle(self, run: Run) -> bool:
+        """Other needs come in batches, whose rounds keep the cores busy."""
+        if self.slots.cores < 2 or not run.waiting:
+            return False
+        first, *others = run.requests()
+        return bool(others or first.need.queue)
+
+    def _spread_out(self, run: Run, evidence: Evidence, ledger: Ledger) -> None:
+        run.limited = True
+        self.spread = Spread(Store(self._find, self.shelf.cells), evidence, ledger, self.slots)
 
     @property
     def warnings(self) -> list[str]:
@@ -105,27 +144,39 @@ class Replay:
         self.misread, unwarned = self.shelf.notes[self.preparation]
         return not self.misread and not unwarned
 
-    def _take_final(self) -> bool:
-        """A final result stands while its settings and evidence do.
+    def _take_stored(self) -> bool:
+        """A final result stands while its settings and evidence do, and a ledger is taken up.
 
         How a race went rests on timings and on the rules for turns, and either may have changed.
         A count outside the workflow goes on, and another counter may since have been installed.
         """
         folder, name = self.shelf.folder, self.task.result_path
-        if not self._final and not self.cores and self.task.settings.method != "external":
-            with suppress(files.Damaged, FileNotFoundError), files.understanding(name):
-                document = folder.document(name)
-                evidence = document["evidence"]
-                if (
-                    document["result"]["reason"] != UNFINISHED
-                    and (task_of(document), evidence["preparation"])
-                    == (self.task, self.preparation)
-                    and ("account" not in evidence or folder.account(name))
-                ):
-                    result, run = follow(folder, self.task, document, cells=self.shelf.cells)
-                    if result and run and not (run.lacked_d4 and not result.finished and has_d4()):
-                        self._final = result, evidence
-        return bool(self._final)
+        if self._final or self.task.settings.method == "external":
+            return bool(self._final)
+        with suppress(files.Damaged, FileNotFoundError), files.understanding(name):
+            document = folder.document(name)
+            evidence = document["evidence"]
+            if (task_of(document), evidence["preparation"]) != (self.task, self.preparation):
+                return False
+            is_final = (
+                not self.cores
+                and document["result"]["reason"] != UNFINISHED
+                and ("account" not in evidence or folder.account(name))
+            )
+            if not is_final and "ledger" not in evidence:
+                return False
+            cells, cores = self.shelf.cells, self.cores or 1
+            result, run = follow(folder, self.task, document, cells=cells, cores=cores)
+            if not result or not run or (run.lacked_d4 and not result.finished and has_d4()):
+                return False
+            if "ledger" not in evidence:
+                self._final = result, evidence
+                return True
+            restore(run.accounts, evidence["ledger"])
+            self._spread_out(run, Evidence(evidence), Ledger(evidence["ledger"]))
+            self.run = run
+            return True
+        return False
 
     def _find(self, trial: Trial, limits: Limits) -> tuple[Job, Outcome | None]:
         assert self.record and self.record.subject
@@ -136,12 +187,22 @@ class Replay:
     @property
     def used(self) -> list[Job]:
         """The jobs whose trials the result rests on."""
-        cells = self._final[1]["cells"] if self._final else self._rounds.evidence.cells
+        cells = self._final[1]["cells"] if self._final else self._source.evidence.cells
         return list(map(paths.parse_job, cells))
 
     @property
+    def _source(self) -> Rounds | Spread:
+        return self.spread or self._rounds
+
+    @property
+    def running(self) -> list[str]:
+        """With a ledger, the files of all jobs that it waits for, also of those just ordered."""
+        return list(self.spread.ledger.running) if self.spread else []
+
+    @property
     def settled(self) -> bool:
-        return bool(self.record) and (self._held or not (self.run and self.run.waiting))
+        is_over = self._held or not (self.run and self.run.waiting)
+        return bool(self.record) and is_over and not self.running
 
     def orders(self) -> dict[Job, CellOrder]:
         """The jobs to run next."""
@@ -149,7 +210,7 @@ class Replay:
 
     def _missing(self) -> dict[Job, CellOrder]:
         orders: dict[Job, CellOrder] = {}
-        for _, trials, limits, budget in self._rounds.awaited:
+        for _, trials, limits, budget in self._source.awaited:
             for trial in trials:
                 job, outcome = self._find(trial, limits)
                 if not outcome:
@@ -177,6 +238,10 @@ class Replay:
         return result
 
     def _evidence(self) -> dict[str, Any]:
+        inputs: dict[str, Any]
         inputs = {"source": self.source, "preparation": self.preparation if self.record else None}
         account = {"account": paths.timing_path(self.task.result_path)} if self.run else {}
-        return inputs | self._rounds.evidence.as_stored() | account
+        stored = inputs | self._source.evidence.as_stored() | account
+        if self.spread and self.run:
+            stored["ledger"] = self.spread.ledger.as_stored(self.run.accounts)
+        return stored

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 from mccore.store import files
 from mccore.store.folder import Folder
@@ -16,6 +16,15 @@ RESULTS, STATE = "results", ".mccore"
 TALLY_FILE = f"{STATE}/tally"
 COMPILE_NOTICE = f"{STATE}/compile-notice"  # it exists once a run has told of the first compile
 RECEIPT = f"{STATE}/tables.json"
+
+
+class Outlook(NamedTuple):
+    """What only Snakemake's driver knows, and tells each plan as numbers on its command line."""
+
+    slots: int = 1  # how many jobs can run at once
+    open_tasks: int = 1  # in all shards
+    may_overlap: int = 0  # 1 if the next plan can be made while jobs still run
+    follows: int = 0  # 1 if the last plan was this driver's
 
 
 class Workspace:
@@ -54,6 +63,11 @@ def rows_path(shard: int | str) -> str:
 
 def order_path(artifact: str) -> str:
     return f"{STATE}/orders/{_flat(artifact)}.json"
+
+
+def cancel_path(artifact: str) -> str:
+    """If this file appears, the artifact's job stops as at a time limit."""
+    return f"{STATE}/orders/{_flat(artifact)}.cancel"
 
 
 def journal_path(artifact: str) -> str:

@@ -16,7 +16,8 @@ from mccore.base.errors import complain
 from mccore.experiment.config import check_config
 from mccore.experiment.manifest import Manifest, resolve
 from mccore.jobs import locks, state
-from mccore.jobs.state import Workspace
+from mccore.jobs.plans import Plan, read_plan
+from mccore.jobs.state import RESULTS, Outlook, Workspace
 from mccore.jobs.tally import TALLY
 from mccore.jobs.upstream import made_upstream
 from mccore.oracles.external.running import fingerprint
@@ -36,11 +37,15 @@ class Steering:
         base: Callable[[], str],
         grouped: Callable[[], bool],
         has_rule: Callable[[str], bool],
+        slots: Callable[[], int] = lambda: 1,
     ) -> None:
         """The functions are asked later, once all of the Snakefile has been read."""
         self.config = check_config(config)
         self._base, self._grouped, self._has_rule = base, grouped, has_rule
+        self._slots = slots
         self._first_rounds: dict[int, int] = {}
+        self._plans: dict[int, tuple[int, Plan]] = {}  # by shard: a round, and the plan before it
+        self._open_tasks: dict[int, int] = {}
 
     @cached_property
     def workspace(self) -> Workspace:
@@ -99,6 +104,7 @@ class Steering:
         """The round that the shard must wait for, or None if its results are final and current."""
         if self._is_settled(shard):
             TALLY.note_done(shard, len(self.manifest.formulas[shard :: self.shards]))
+            self._open_tasks[shard] = 0
             return None
         round_ = self.workspace.last_round(shard) + 1
         if shard not in self._first_rounds:
@@ -126,13 +132,48 @@ class Steering:
                     return False
         return True
 
-    def jobs_before(self, shard: int, round_: int) -> list[str]:
-        """What the previous round asked for. A plan left by another process is not trusted."""
+    def _plan_before(self, shard: int, round_: int) -> Plan | None:
+        """A plan left by another process is not trusted."""
         if round_ <= self._first_rounds.get(shard, round_):
-            return []
-        path = self.workspace.path
-        jobs = files.read_document(path(state.plan_path(shard, round_ - 1)))["jobs"]
-        return [job for job in jobs if not os.path.exists(path(job))]
+            return None
+        if self._plans.get(shard, (0, None))[0] != round_:
+            self._plans[shard] = round_, read_plan(self.workspace, shard, round_ - 1)
+            self._open_tasks[shard] = len(self._plans[shard][1].open)
+        return self._plans[shard][1]
+
+    def _missing(self, plan: Plan) -> list[str]:
+        return [f"{RESULTS}/{name}" for name in plan.jobs if not self.workspace.folder.has(name)]
+
+    def jobs_before(self, shard: int, round_: int) -> list[str]:
+        """What this round's plan must wait for."""
+        plan = self._plan_before(shard, round_)
+        return self._missing(plan) if plan and not plan.overlaps else []
+
+    def jobs_beside(self, shard: int) -> list[str]:
+        """The jobs that the next plan does not wait for. Snakemake needs a reason to run them."""
+        plan = self._plan_before(shard, self.workspace.last_round(shard) + 1)
+        return self._missing(plan) if plan and plan.overlaps else []
+
+    def is_early(self, output: str) -> bool:
+        """Whether this is the file of a plan that would find no news, since no job has ended.
+
+        Snakemake can wait for all of some jobs, but not for any. So its scheduler asks here.
+        """
+        for shard, (round_, plan) in self._plans.items():
+            own = self.workspace.path(state.plan_path(shard, round_))
+            if plan.overlaps and os.path.normpath(own) == os.path.normpath(output):
+                awaited = [name for name in plan.jobs if name.endswith(".json")] or plan.jobs
+                return not any(map(self.workspace.folder.has, awaited))
+        return False
+
+    def outlook(self, shard: int, round_: int) -> list[int]:
+        follows, manifest = bool(self._plan_before(shard, round_)), self.manifest
+        tasks = len(manifest.tasks(manifest.formulas[0]))
+        open_tasks = sum(
+            self._open_tasks.get(own, tasks * len(range(own, len(manifest.formulas), self.shards)))
+            for own in range(self.shards)
+        )
+        return list(Outlook(self._slots(), open_tasks, int(not self._grouped()), int(follows)))
 
     @property
     def megabytes(self) -> int:

@@ -1,7 +1,8 @@
 """How far a run has come. Jobs add lines to one file, and `mccore run` shows what they add up to.
 
-A line is `trials N`, or `done SHARD N` for the formulas of a shard. It is for display only, so one
-that a shared file system loses does no harm.
+A line is `trials N`, `done SHARD N` for the formulas of a shard, or `cubes SHARD N` for the
+thousandths of its cubes that are done. It is for display only, so one that a shared file system
+loses does no harm.
 """
 
 from __future__ import annotations
@@ -22,6 +23,7 @@ class Tally:
         self.formulas = 0  # 0 until they are looked up
         self.trials = 0  # of this run, without those that were in the store
         self._done_by_shard: dict[int, int] = {}
+        self._cubes_by_shard: dict[int, float] = {}
         self._file: int | None = None
         self._unfinished = b""  # the start of a line that is being written
 
@@ -43,6 +45,13 @@ class Tally:
                         self.trials += numbers[0]
                     elif words[:1] == [b"done"] and len(numbers) == 2:
                         self.note_done(*numbers)
+                    elif words[:1] == [b"cubes"] and len(numbers) == 2:
+                        self._cubes_by_shard[numbers[0]] = numbers[1] / 1000
+
+    @property
+    def cubes_done(self) -> float:
+        """Of the open formulas that have finished a cube, the share of the one furthest behind."""
+        return min(filter(None, self._cubes_by_shard.values()), default=0.0)
 
     @property
     def done(self) -> int:

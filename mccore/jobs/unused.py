@@ -129,8 +129,8 @@ class _Used:
                 if not self.folder.has(paths.formula_path(digest)):
                     self._add_formula(digest)
         elif name.startswith(KINDS["trials"]):
-            # A pack's folder holds its other attempts, questions and logs, all on the same XORs.
-            pack = os.path.dirname(name)
+            # A pack's folder holds its other attempts, questions, cubes and logs, on the same XORs.
+            pack = os.path.dirname(name).partition("/_")[0]  # without a long cube's folders
             digest, variant = pack.removeprefix(f"{STORE}/cells/").split("/")[:2]
             hashes = pack.replace("/cells/", "/hashes/", 1) + ".xor"
             self.names.update((pack, hashes, paths.formula_path(digest, variant)))

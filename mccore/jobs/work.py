@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Callable
 from contextlib import closing, suppress
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -16,6 +17,7 @@ from mccore.store.folder import Folder, PreparationRecord
 from mccore.store.paths import Job
 
 if TYPE_CHECKING:
+    from mccore.oracles.kinds import Kind
     from mccore.store.shelf import Shelf
 
 # Most jobs need one of these functions, so each imports its own tools.
@@ -107,12 +109,24 @@ def make_inputs(shelf: Shelf, job: Job) -> None:
         shelf.folder.write(job.hash_path, hash_file(job))
 
 
+def preload(kind: Kind) -> None:
+    """Load what such a trial needs, once for all the jobs that this process will fork."""
+    from mccore.oracles.particles import cache
+    from mccore.oracles.versions import version_of
+
+    if not kind.compiled or cache.is_ready():
+        kind.load()
+    for package in kind.packages:
+        version_of(package)
+
+
 def count_cells(
     folder: Folder,
     job: Job,
     order: CellOrder,
     journal: str | None = None,
     deadline: float | None = None,
+    cancelled: Callable[[], bool] | None = None,
 ) -> None:
     """Each outcome goes to the `journal` at once, so a killed or cancelled job repeats none."""
     if order.external:
@@ -131,6 +145,7 @@ def count_cells(
         order.solver,
         lambda trial: systems[trial.number],
         lambda trial: identity(job.digest, job.seed, trial),
+        cancelled,
     )
     limits = Limits(order.seconds, order.megabytes)
     with closing(oracle.run(trials, limits, budget, deadline)) as results:

@@ -36,12 +36,14 @@ from mccore.methods.planning import (
     tolerance,
 )
 from mccore.methods.routes import blocks, choice
+from mccore.methods.routes.conquest import Conquest, may_split
 from mccore.methods.routes.counters import count_with, counters_for, failure_note, suits_d4
 from mccore.methods.routes.listing import Listing
 from mccore.methods.routes.passes import Passes
 from mccore.methods.routes.sampling import Sampling
 from mccore.methods.routes.standing import Route, Standing
 from mccore.methods.shapes import Shape, shapes_of, survey_for, unsurveyed
+from mccore.methods.splitting import with_split_cells
 
 _EARLY_HASHING_DELTA = 0.9
 _DELTAS = {"hashing": 0.45, "sampling": 0.35, "particles": 0.2}  # of what is left, for each part
@@ -73,6 +75,7 @@ def plan(
 class Contest:
     make_passes, make_sampling = Passes, Sampling
     pilot: ClassVar[sequential.Pilot] = Climb
+    splits = True  # it cuts counts and hard cells into cubes
 
     def __init__(self, problem: Problem, settings: Settings) -> None:
         self.problem, self.settings = problem, settings
@@ -81,6 +84,7 @@ class Contest:
         self.surveying = True
         self.passes: dict[int, Passes] = {}
         self.listings: dict[int, Listing] = {}
+        self.conquests: dict[int, Conquest] = {}
         self.samplings: dict[int, Sampling] = {}
         self.hashing: dict[int, Settings] = {}  # for the parts whose pilot a hint may still replace
         self.delta = settings.delta  # what is not yet given to a route
@@ -92,6 +96,8 @@ class Contest:
         planner = sequential.hash_cells(
             standing.shape, standing.seen, settings, type(self).pilot, hint
         )
+        if self.splits:
+            planner = with_split_cells(planner, standing.shape.clauses, settings)
         standing.routes["hashing"] = Route(planner)
         if not hint:
             self.hashing[standing.shape.part] = settings
@@ -101,12 +107,18 @@ class Contest:
 
     def exact_routes(self, shape: Shape) -> dict[str, Planning[Claim]]:
         listing = self.listings[shape.part] = Listing(shape)
-        return counters_for(shape) | {"listing": listing.plan()}
+        routes = counters_for(shape) | {"listing": listing.plan()}
+        if may_split(self.settings):
+            self.conquests[shape.part] = Conquest(shape)
+            routes["cubes"] = self.conquests[shape.part].plan()
+        return routes
 
     def shares(self, standing: Standing, claim: Claim) -> dict[str, float]:
         part = standing.shape.part
         progress = choice.Progress(claim, self.listings.get(part), self.samplings.get(part))
-        return choice.shares(standing, progress, self.settings)
+        shares = choice.shares(standing, progress, self.settings)
+        # They come last, since the favourite has a head start.
+        return shares | ({"cubes": self.conquests[part].share} if part in self.conquests else {})
 
     def head_start(self, favourite: Lane) -> float:
         part, _, route = favourite.name.partition("/")
@@ -171,9 +183,8 @@ class Contest:
             shares = {"hashing": 1.0} if self.surveying else self.shares(standing, claim)
             for name, share in shares.items():
                 if need := standing.running[name].need if name in standing.running else None:
-                    lanes.append(
-                        Lane(f"{standing.shape.part}/{name}", need._replace(optional=True), share)
-                    )
+                    need, after = need._replace(optional=True), choice.delay(name)
+                    lanes.append(Lane(f"{standing.shape.part}/{name}", need, share, after))
         if self.surveying:
             lanes.append(Lane("survey", Need(self.survey(), NOTHING, optional=True), 100))
         return lanes
@@ -245,5 +256,6 @@ def _tighter(whole: Claim, parts: Claim) -> Claim:
     hashed = whole.lower and whole.upper <= 30 * whole.lower
     claim = bounds(below.lower, above.upper).credited(below.lower_routes, above.upper_routes)
     return claim._replace(
-        guess=(whole.guess if hashed else None) or parts.guess or whole.guess, caveat=parts.caveat
+        guess=(whole.guess if hashed else None) or parts.guess or whole.guess,
+        caveat=parts.caveat or whole.caveat,
     )

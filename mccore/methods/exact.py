@@ -1,4 +1,4 @@
-"""Method `exact`: a short list of models, and then a race between the exact counters and listing.
+"""Method `exact`: a short list of models, and then a race of exact counters, listing and cubes.
 
 No shape tells for sure which of them is quickest. The favourite runs alone at first, so an easy
 formula's route does not depend on time. The count never does.
@@ -12,6 +12,7 @@ from mccore.base.trials import NO_D4
 from mccore.methods.cells import few_models
 from mccore.methods.planning import NOTHING, Claim, Lane, Need, Planning, Problem, Race, cut_short
 from mccore.methods.routes import choice
+from mccore.methods.routes.conquest import Conquest, may_split
 from mccore.methods.routes.counters import counters_for, failure_note, suits_d4
 from mccore.methods.routes.listing import FEW, Listing
 from mccore.methods.routes.standing import Route
@@ -39,6 +40,9 @@ def plan(problem: Problem, settings: Settings) -> Planner:
     routes = counters | {"listing": listed}
     if not problem.weighted and listing.found.models <= FEW:
         routes["solver"] = Route(_list_with_solver(problem))
+    conquest = Conquest(shape)
+    if may_split(settings):
+        routes["cubes"] = Route(conquest.plan())
     while True:
         notes: dict[str, float | str] = {}
         for name, route in routes.items():
@@ -47,17 +51,17 @@ def plan(problem: Problem, settings: Settings) -> Planner:
         for route in routes.values():
             if route.claim.status == "exact":
                 return route.claim._replace(parameters=notes)
-        proved = _proved(listed)._replace(parameters=notes)
-        shares = _shares(shape, listing)
+        proved = _proved(listed, routes.get("cubes"))._replace(parameters=notes)
+        shares = _shares(shape, listing) | {"cubes": conquest.share}
         lanes = [
-            Lane(name, route.need._replace(optional=True), shares[name])
+            Lane(name, route.need._replace(optional=True), shares[name], choice.delay(name))
             for name, route in routes.items()
             if route.need
         ]
         failures = [route.failure for route in counters.values()]
         if not lanes or (all(failures) and listing.found.models >= _LONG_LIST):
             return _failed(proved, failures)
-        lanes.sort(key=lambda lane: -lane.share)
+        lanes.sort(key=lambda lane: (lane.after, -lane.share))
         name, outcome = yield Race(lanes, proved, choice.head_start(settings))
         routes[name].feed(outcome)
 
@@ -86,8 +90,14 @@ def _list_with_solver(problem: Problem) -> Planning[Claim]:
     return claim._replace(route="listing") if claim else NOTHING
 
 
-def _proved(listed: Route) -> Claim:
-    return listed.claim._replace(guess=None)
+def _proved(listed: Route, cubes: Route | None = None) -> Claim:
+    claim = listed.claim._replace(guess=None)
+    if not cubes or cubes.claim.status == "unknown":
+        return claim
+    is_higher = (cubes.claim.lower or 0) > (claim.lower or 0)
+    below = ["cubes"] if is_higher else claim.lower_routes
+    joint = cubes.claim if is_higher else cubes.claim._replace(lower=claim.lower)
+    return joint.credited(below, ["cubes"] * (joint.upper is not None))
 
 
 def _failed(proved: Claim, failures: list[str]) -> Claim:

@@ -6,7 +6,7 @@ So feeding it the stored outcomes again brings it to exactly the point where it 
 """
 
 import math
-from collections.abc import Callable, Generator, Mapping, Sequence
+from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import Literal, NamedTuple, TypeVar
 
@@ -59,6 +59,13 @@ class Claim(NamedTuple):
         return self._replace(route=route, lower_routes=lower, upper_routes=upper)
 
 
+class Queue(NamedTuple):
+    """The cubes that wait behind the one that is needed now."""
+
+    needs: "Callable[[], Iterator[Need]]"  # each will be asked for, and may run at once
+    done: float  # the share of the formula whose cubes are finished
+
+
 class Need(NamedTuple):
     trial: Trial
     proved: Claim  # what stands if this trial never runs
@@ -66,6 +73,8 @@ class Need(NamedTuple):
     patience: float | None = None  # CPU seconds after which the planner would rather go on
     ahead: Sequence[Trial] = ()  # the trials after this one, where more than their numbers differ
     optional: bool = False  # the planner has another way if this trial crashes
+    divisible: bool = False  # after its patience it is split, so a later answer is welcome too
+    queue: Queue | None = None
 
     def upcoming(self, count: int) -> list[Trial]:
         """This trial and those after it, as far as they are known."""
@@ -81,6 +90,7 @@ class Lane(NamedTuple):
     name: str
     need: Need
     share: float  # of the time, relative to the other lanes'
+    after: float = 0  # unless a core is idle, it waits until the run has used so many seconds
 
 
 class Race(NamedTuple):

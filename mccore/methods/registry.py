@@ -125,7 +125,12 @@ def planner_for(problem: Problem, settings: Settings) -> Any:
 
             return in_stages(problem, settings, start, method.races, method.hashes)
         if problem.support:
-            return method.load(method.plan)(problem, settings)
+            planner = method.load(method.plan)(problem, settings)
+            if method.hashes and not method.races and method.revision > 2:
+                from mccore.methods.splitting import with_split_cells
+
+                return with_split_cells(planner, problem.clauses, settings)
+            return planner
         # With an empty support there is at most one model, and nothing to hash or branch on.
         if problem.weighted:
             counter = REVISIONS["exact", method.preparation]

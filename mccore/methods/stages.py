@@ -180,6 +180,8 @@ def _relayed(
     """The planner, with its trials and its claims translated."""
 
     def placed(need: Need) -> Need:
+        if queue := need.queue:
+            need = need._replace(queue=queue._replace(needs=lambda: map(placed, queue.needs())))
         return need._replace(trial=place(need.trial), ahead=list(map(place, need.ahead)))
 
     reply = None
@@ -193,6 +195,6 @@ def _relayed(
             reply = yield placed(asked)._replace(proved=proved)
             continue
         # New names give the lanes new accounts, and so a fair start.
-        lanes = [Lane(f"+{name}", placed(need), share) for name, need, share in asked.lanes]
+        lanes = [x._replace(name=f"+{x.name}", need=placed(x.need)) for x in asked.lanes]
         name, outcome = yield Race(lanes, proved, asked.head_start)
         reply = name.removeprefix("+"), outcome

@@ -6,12 +6,13 @@ forbids it, and the solver is asked again, until none is left or the cutoff is r
 
 from __future__ import annotations
 
-from collections.abc import Generator, Iterator, Mapping, Sequence
+from collections.abc import Generator, Sequence
 
 from mccore.base.digits import FIXED_POINT
 from mccore.base.errors import SolverError
 from mccore.base.formula import Prepared
-from mccore.base.questions import Cell, Hashed, Search, Searching, Sweep, Weighed
+from mccore.base.levels import levels_to_count
+from mccore.base.questions import Cell, Level, Search, Sweep, Weighed
 from mccore.base.trials import Outcome, Trial
 from mccore.hashing import gf2
 from mccore.oracles.kinds import Inputs
@@ -80,7 +81,9 @@ class NestedCells:
         return solver
 
 
-def answer(inputs: Inputs, trial: Trial[Cell | Search | Sweep]) -> Generator[str, None, Outcome]:
+def answer(
+    inputs: Inputs, trial: Trial[Cell | Level | Search | Sweep]
+) -> Generator[str, None, Outcome]:
     question, rows = trial.question, inputs.rows(trial)
     cells = NestedCells(inputs, rows, question.cutoff)
     # Which models were known must not show in the outcome. It would in the number of witnesses of
@@ -102,27 +105,3 @@ def weighed(formula: Prepared, weights: Sequence[int]) -> Weighed | None:
     from mccore.prepare.evening import heaviest
 
     return Weighed(weight=(sum(weights) << FIXED_POINT) // heaviest(formula), listed=len(weights))
-
-
-def levels_to_count(question: Hashed, counts: Mapping[int, int]) -> Iterator[int]:
-    """The caller puts each level's count into `counts` before it takes the next level."""
-    if not isinstance(question, Searching):
-        lowest = question.lowest_level if isinstance(question, Sweep) else question.level
-        yield from range(question.rows, lowest - 1, -1)
-        return
-    # Gallop away from the first level until the answer is enclosed, then bisect.
-    full, small = -1, question.rows + 1
-    level, step = question.first_level, 1
-    while small - full > 1:
-        yield level
-        if counts[level] >= question.cutoff:
-            full = level
-        else:
-            small = level
-        if full < 0:
-            level = max(small - step, 0)
-        elif small > question.rows:
-            level = min(full + step, question.rows)
-        else:
-            level = (full + small + 1) // 2
-        step *= 2 if len(counts) > 1 else 1

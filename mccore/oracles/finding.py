@@ -27,14 +27,14 @@ _STALLED_FROM_THE_START = 100_000
 _WORK_A_LITERAL = 25  # of a model's blocking clause
 _MOST_STORED_BITS = 5_000_000
 
-_latest: list[_Search] = []
-_latest_for_passes: list[_Search] = []
+_latest: list[ModelSearch] = []
+_latest_for_passes: list[ModelSearch] = []
 
 
 def answer(inputs: Inputs, trial: Trial[Finding]) -> Generator[str, None, Found]:
     budget = trial.question.work * _MILLION
     if not _latest or _latest[0].formula is not inputs.formula or _latest[0].budget > budget:
-        _latest[:] = [_Search(inputs.formula)]
+        _latest[:] = [ModelSearch(inputs.formula)]
     search = _latest[0]
     search.run(budget)
     models = search.blocked
@@ -46,14 +46,14 @@ def answer(inputs: Inputs, trial: Trial[Finding]) -> Generator[str, None, Found]
 def first_model(formula: Prepared, millions: int) -> list[int]:
     """Its literals, or none if so much work finds no model. Calls go on from each other."""
     if not _latest_for_passes or _latest_for_passes[0].formula is not formula:
-        _latest_for_passes[:] = [_Search(formula)]
+        _latest_for_passes[:] = [ModelSearch(formula)]
     search, budget = _latest_for_passes[0], millions * _MILLION
     search.run(budget, most_models=1)
     # An earlier call with a larger budget may have found what this one would not have.
     return search.model[: formula.variables] if search.work_before_slice < budget else []
 
 
-class _Search:
+class ModelSearch:
     def __init__(self, formula: Prepared) -> None:
         self.formula, self.shown = formula, formula.shown
         clauses, variables = formula.plain_clauses()
@@ -62,8 +62,13 @@ class _Search:
         self.prices = self.solver.prices
         self.blocked: list[Clause] = []  # one clause for each model
         self.total, self.complete = 0, False
+        self.earlier_conflicts = 0  # like `earlier_work`, of the solvers before this one
         self.model: list[int] = []  # the last one found
         self.budget = self.earlier_work = self.conflicts_at_model = self.work_before_slice = 0
+
+    @property
+    def conflicts(self) -> int:
+        return self.earlier_conflicts + self.solver.conflicts
 
     @property
     def work(self) -> int:
@@ -102,5 +107,6 @@ class _Search:
 
     def _change_to(self, engine: type[CaDiCaL]) -> None:
         self.earlier_work += self.prices.of(self.solver, 0) + self.prices.loading
+        self.earlier_conflicts = self.conflicts
         self.solver.__exit__()
         self.solver, self.conflicts_at_model = engine(joined(self.clauses, self.blocked)), 0

@@ -14,13 +14,14 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from mccore.base import questions as q
-from mccore.base.formula import Prepared
+from mccore.base.errors import SolverError
+from mccore.base.formula import Prepared, Xor, joined
 from mccore.base.styles import ORDERS, RELAXINGS, STORED_STYLES
 from mccore.base.trials import Family, Outcome, Question, Trial
 
 if TYPE_CHECKING:
     from mccore.oracles.known import KnownModels
-    from mccore.oracles.solvers import Loader
+    from mccore.oracles.solvers import Loader, Solver
 
 
 class Kind(NamedTuple):
@@ -35,6 +36,7 @@ class Kind(NamedTuple):
     seeded: bool = False  # it makes other random choices, from `Inputs.identity`
     cheap: bool = False  # `verify` repeats it even without --recount
     preload: bool = False  # import the module before forking: it is slow to load
+    numeric: bool = False  # it needs NumPy
     compiled: bool = False  # it needs the loops that numba compiles
     solves: bool = False  # without being hashed, it calls `Inputs.load`
     packages: tuple[str, ...] = ()  # other solvers that it calls, for the report
@@ -60,6 +62,7 @@ _TABLE = (
     Kind(q.Locate, q.Weighed, "locate", "cutoff", "first_level", rows="rows"),
     Kind(q.Climb, q.Weighed, "locate", "cutoff", "first_level", rows="rows"),
     Kind(q.Sweep, q.Weighed, "cells", "cutoff", "lowest_level", rows="rows"),
+    Kind(q.Level, q.Weighed, "cells", "cutoff", "level", rows="rows"),
     Kind(q.Listing, q.Listed, "listing", "most", "conflicts", cheap=True, packages=_MINISAT),
     Kind(q.Finding, q.Found, "finding", "work", packages=_MINISAT),
     Kind(q.Ganak, q.Counted, "ganak", solves=True, packages=("pyganak",)),
@@ -72,6 +75,16 @@ _TABLE = (
         packages=("d4solver",),
     ),
     Kind(q.TiDiDi, q.Counted, "tididi", packages=("tididi-cnf",)),
+    Kind(q.Split, q.Tree, "lookahead", "cubes", cheap=True, packages=_MINISAT),
+    Kind(
+        q.Conquer,
+        q.Conquered,
+        "cube",
+        start="counter",
+        choices=("decomposed", "busiest", "ganak"),
+        preload=True,
+        packages=_MINISAT,
+    ),
     Kind(
         q.Pass,
         q.Passed,
@@ -102,6 +115,7 @@ _TABLE = (
         RELAXINGS,
         seeded=True,
         preload=True,
+        numeric=True,
         packages=_MINISAT,
     ),
     Kind(
@@ -147,10 +161,28 @@ def consult(inputs: Inputs, trial: Trial) -> Generator[str, None, Outcome]:
     """Run the trial's oracle here, and yield its witnesses. A hashed kind's returns an Outcome."""
     if not is_random(trial):
         inputs = inputs._replace(identity=_no_identity)
+    if trial.cube:
+        inputs = _under(inputs, trial.cube)
     found = kind_of(trial).load().answer(inputs, trial)
     if isinstance(found, Generator):
         found = yield from found
     return found if isinstance(found, Outcome) else Outcome({}, answer=found)
+
+
+def _under(inputs: Inputs, cube: Sequence[int]) -> Inputs:
+    """With the cube's literals as unit clauses."""
+    formula, units = inputs.formula, [[literal] for literal in cube]
+    if max(map(abs, cube)) > formula.decided:  # a model would be counted under both its values
+        raise SolverError("a cube has a variable that the support does not decide")
+
+    def load(xors: Sequence[Xor]) -> "Solver":
+        solver = inputs.load()(xors)
+        for unit in units:
+            solver.add_clause(unit)
+        return solver
+
+    restricted = formula._replace(clauses=joined(formula.clauses, units))
+    return inputs._replace(formula=restricted, load=lambda: load, known=None)
 
 
 def _no_identity(trial: Trial) -> str:
@@ -184,7 +216,16 @@ def load_question(stored: Stored, rows: int, family: Family) -> Question:
 
 
 def store_answer(answer: Any) -> dict[str, int]:
-    """Fields that are None are left out. A survey's keys are PART.NAME, with 0 for the whole."""
+    """Fields that are None are left out.
+
+    A survey's keys are PART.NAME, with 0 for the whole, and a tree's are NODE.NAME.
+    """
+    if isinstance(answer, q.Tree):
+        return {
+            f"{number}.{name}": value
+            for number, node in sorted(answer.nodes.items())
+            for name, value in store_answer(node).items()
+        }
     if isinstance(answer, q.Surveyed):
         return {"parts": len(answer.parts)} | {
             f"{part}.{name}": value
@@ -199,6 +240,12 @@ def load_answer(kind: Kind, values: Mapping[str, int]) -> object:
     """None for no values. Raises LookupError or TypeError if one is missing."""
     if not values:
         return None
+    if kind.answer is q.Tree:
+        nodes, numbers = {}, [1]
+        for number in numbers:
+            nodes[number] = _record(q.Node, values, f"{number}.")
+            numbers += [2 * number, 2 * number + 1] * bool(nodes[number].variable)
+        return q.Tree(nodes)
     if kind.answer is q.Surveyed:
         whole, *parts = (_record(q.Sizes, values, f"{n}.") for n in range(values["parts"] + 1))
         return q.Surveyed(whole, parts)

@@ -41,8 +41,10 @@ class Oracle:
         solver: str,
         rows: Callable[[Trial], Sequence[int]],
         identity: Callable[[Trial], str] = repr,
+        cancelled: Callable[[], bool] | None = None,
     ) -> None:
-        self.solver = solver
+        """Once `cancelled` gives True, the running trial is stopped as by a deadline."""
+        self.solver, self.cancelled = solver, cancelled
         self.known = KnownModels()
         load = cache(lambda: solvers.loader(solver, formula))
         self.inputs = Inputs(formula, load, rows, identity, self.known)
@@ -83,7 +85,7 @@ class Oracle:
                     yield item
 
             try:
-                with closing(isolated(work, limits, deadline, watched=True)) as items:
+                with closing(isolated(work, limits, deadline, True, self.cancelled)) as items:
                     for item in items:
                         if isinstance(item, str):
                             witnesses.append(item)
@@ -109,6 +111,7 @@ class Oracle:
                     continue
                 allowed, seconds = tightest(limits.seconds, budget), max(0, stop.seconds - reported)
                 overdue = deadline is not None and time.monotonic() >= deadline
+                overdue |= bool(self.cancelled and self.cancelled())
                 seconds = (allowed or seconds) if stop.kind == "time" and not overdue else seconds
                 allowed = round(seconds, 3) if overdue else allowed
                 trial = queue.pop()

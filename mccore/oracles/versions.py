@@ -5,9 +5,9 @@ from __future__ import annotations
 from functools import cache
 from importlib import import_module
 
-from mccore.base.questions import ExactCell
+from mccore.base.questions import Conquer, ExactCell
 from mccore.base.trials import Outcome, Trial
-from mccore.oracles.kinds import kind_of
+from mccore.oracles.kinds import has_d4, kind_of
 
 # Several wheels install a module `pycryptosat`, so only the module knows which version it is.
 _ASKED_THEMSELVES = {"pycryptosat": "pycryptosat", "python-sat": "pysat"}
@@ -36,4 +36,6 @@ def versions_for(trial: Trial, outcome: Outcome) -> list[str]:
         packages.append("pycryptosat" if outcome.solver == "cryptominisat" else "python-sat")
     if isinstance(trial.question, ExactCell) and outcome.models >= trial.question.cutoff:
         packages.append("pyganak")
+    if isinstance(trial.question, Conquer):
+        packages.append("d4solver" if trial.question.counter != "ganak" and has_d4() else "pyganak")
     return [f"{package} {version}" for package in packages if (version := version_of(package))]

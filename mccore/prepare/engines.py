@@ -131,6 +131,11 @@ class MiniSat:
         )
         return answer
 
+    def propagate(self, assumptions: Iterable[int]) -> list[int] | None:
+        """The assumptions and what follows by unit propagation, or None after a conflict."""
+        sound, literals = pysolvers.minisat22_propagate(self._solver, assumptions, 0, _CATCH_CTRL_C)
+        return literals if sound else None
+
     def model(self) -> list[int]:
         return pysolvers.minisat22_model(self._solver) or []
 

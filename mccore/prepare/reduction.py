@@ -34,7 +34,7 @@ class Reduced(NamedTuple):
 
 def simplify_and_shrink(part: Part, defined: bool) -> Reduced:
     """If the support decides all other variables (`defined`), it still does afterwards."""
-    part = _simplified(part, defined, defined or len(part.support) > _LIGHT_PROJECTION)
+    part = simplified(part, defined, defined or len(part.support) > _LIGHT_PROJECTION)
     if len(part.clauses) > _MOST_CLAUSES_TO_SOLVE:
         return Reduced(part, 0, SHRINKING if len(part.support) > _SMALL_SUPPORT else 0)
     part, decided = _shrunk(part, defined, padoa.QUICK)
@@ -48,7 +48,7 @@ def shrink_thoroughly(part: Part, defined: bool) -> Reduced:
     return _probed(_shrunk(part, defined, padoa.THOROUGH)[0], next_stage=0)
 
 
-def _simplified(part: Part, defined: bool, thorough: bool) -> Part:
+def simplified(part: Part, defined: bool, thorough: bool) -> Part:
     is_quick = is_quick_to_simplify(len(part.variables), len(part.clauses))
     budget = _BUDGET if is_quick else _BUDGET_IF_LARGE
     part = simplify(merge_equivalent(part), defined, thorough and is_quick, budget)
@@ -61,7 +61,7 @@ def _shrunk(part: Part, defined: bool, effort: padoa.Effort) -> tuple[Part, bool
     part, decided = padoa.shrink_support(part, effort)
     dropped = before - len(part.support)
     if dropped * 10 > before or (dropped and len(part.clauses) < _FEW_CLAUSES):
-        part = _simplified(solve_xors(part), defined, thorough=True)
+        part = simplified(solve_xors(part), defined, thorough=True)
     return part, decided
 
 

@@ -16,10 +16,13 @@ from functools import partial
 from mccore.base.errors import InputError
 from mccore.base.formula import Formula, Prepared
 from mccore.base.isolate import Stopped, isolated
+from mccore.base.levels import levels_to_count
 from mccore.base.questions import (
     D4,
     Cell,
     Climb,
+    Conquer,
+    Conquered,
     ExactCell,
     External,
     Ganak,
@@ -34,6 +37,7 @@ from mccore.hashing import gf2
 from mccore.hashing.families import draw, identity
 from mccore.jobs import work
 from mccore.methods import external
+from mccore.methods.routes.passes import within_rounding
 from mccore.oracles import cells
 from mccore.oracles.external.input import misread_before
 from mccore.oracles.external.output import printed_in
@@ -218,12 +222,16 @@ class Audit:
 
     def _cells(self, job: Job, formula: Prepared) -> list[str]:
         kind, outcomes = kind_of(job.head), self.folder.cells(job)
+        if max(map(abs, job.head.cube), default=0) > formula.decided:
+            raise Damaged(job.cell_path, "its cube has a variable that the support does not decide")
         systems = self.folder.hashes(job) if kind.hashed else defaultdict(list)
         for number, outcome in outcomes.items():
             trial, rows = job.head._replace(number=number), systems[number]
             question = trial.question
             if isinstance(question, Hashed) and (cause := _inconsistency(question, rows, outcome)):
                 raise Damaged(job.cell_path, f"trial {number}: {cause}")
+            if not all(_is_in(trial.cube, witness) for witness in outcome.witnesses):
+                raise Damaged(job.cell_path, f"trial {number}: a witness is outside its cube")
             if not kind.hashed and outcome.counts:
                 raise Damaged(job.cell_path, f"trial {number}: its kind has no counts")
             if kind.hashed and formula.weights and not outcome.stopped:
@@ -250,7 +258,7 @@ class Audit:
             trial = trial._replace(
                 question=Cell(question.level, outcome.models + 1, question.family)
             )
-        elif isinstance(question, ExactCell | Ganak | D4 | TiDiDi):
+        elif isinstance(question, ExactCell | Ganak | D4 | TiDiDi | Conquer):
             self.trusted["exact counters, for counts too large to list: they repeated them"] = None
         solver = "cadical" if outcome.solver == "cryptominisat" else "cryptominisat"
         oracle = Oracle(formula, solver, lambda _: rows, partial(identity, job.digest, job.seed))
@@ -258,7 +266,9 @@ class Audit:
         if again.stopped:
             cause = again.detail or again.stopped
             self.trusted[f"{job.cell_path}: the recount did not finish ({cause})"] = None
-        elif (again.counts != outcome.counts) if hashed else (again.answer != outcome.answer):
+        elif again.counts != outcome.counts or (
+            not hashed and _differ(again.answer, outcome.answer, bool(formula.weights))
+        ):
             who = solver if hashed else "a second run"
             raise Damaged(job.cell_path, f"trial {trial.number}: {who} finds another count")
         else:
@@ -276,6 +286,21 @@ class Audit:
                 for point in found:
                     self.problems[f"{points[point]}: a witness is no model of the formula"] = None
         self.checked["witnesses"] += len(points)
+
+
+def _differ(first: object, second: object, weighted: bool) -> bool:
+    """A cube's rounding depends on whether d4 is installed."""
+    if isinstance(first, Conquered) and isinstance(second, Conquered):
+        if not weighted:
+            return first[:2] != second[:2]
+        lower, upper = min(first.lower, second.lower), max(first.upper, second.upper)
+        return not within_rounding(lower, upper)
+    return first != second
+
+
+def _is_in(cube: Sequence[int], witness: str) -> bool:
+    """As far as the support shows."""
+    return all(witness[abs(x) - 1] == "01"[x > 0] for x in cube if abs(x) <= len(witness))
 
 
 def _copied(variant: str) -> tuple[str, int]:
@@ -314,6 +339,6 @@ def _inconsistency(question: Hashed, rows: Sequence[int], outcome: Outcome) -> s
         small = sum(size(level) == cutoff for level in range(top + 1))
         expected = {level: size(level) for level in (small - 1, small) if 0 <= level <= top}
     else:
-        for level in cells.levels_to_count(question, expected):
+        for level in levels_to_count(question, expected):
             expected[level] = size(level)
     return "" if outcome.counts == expected else "its counts are not those of its witnesses"

@@ -32,7 +32,7 @@ _OWN_FOLDERS = (RESULTS, "config", "logs", "profiles", "workflow", "snakefile")
 _BLOCK = 4096  # what even an empty file costs
 _MEMBER = re.compile(
     rf"{INDEX}|{paths.MANIFEST}|{paths.SUMMARY}|{paths.STORE}/sources/[0-9a-f]{{32}}"
-    rf"|(?:{paths.STORE}|timings|counts)(?:/[A-Za-z0-9_][A-Za-z0-9_.+-]{{0,127}}){{2,12}}"
+    rf"|(?:{paths.STORE}|timings|counts)(?:/[A-Za-z0-9_][A-Za-z0-9_.+-]{{0,127}}){{2,32}}"
     r"\.(?:json|cnf|xor|log)"
 )
 _ABOUT_COMMANDS = (

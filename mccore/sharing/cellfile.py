@@ -26,12 +26,13 @@ def cell_dimacs(path: str, number: int | None, level: int | None, as_clauses: bo
     number = job.head.number if number is None else number
     if number not in systems:
         raise InputError(f"{path}: holds the trials {min(systems)} to {max(systems)}, not {number}")
-    level = job.head.rows if level is None else level
+    level = getattr(job.head.question, "level", job.head.rows) if level is None else level
     if not 0 <= level <= job.head.rows:
         raise InputError(f"{path}: has the levels 0 to {job.head.rows}, not {level}")
     xors = [*formula.xors, *(gf2.as_xor(row) for row in systems[number][:level] if row)]
     fresh = count(formula.variables + 1)
     lines = list(map(terminated, formula.clauses))
+    lines += (terminated([literal]) for literal in job.head.cube)
     lines += map(terminated, xor_clauses(xors, fresh)) if as_clauses else map(xor_line, xors)
     return "".join(
         [

@@ -23,6 +23,7 @@ from mccore.jobs.status import find_results
 from mccore.oracles.solvers import import_cryptominisat
 from mccore.sharing import bundle
 from mccore.sharing.audit import Audit
+from mccore.sharing.partition import Partitions
 from mccore.store import files, paths
 from mccore.store.files import Damaged
 from mccore.store.folder import Folder
@@ -38,7 +39,7 @@ _ALWAYS_TRUSTED = (
 )
 _TRUSTED_WITHOUT_RECOUNT = (
     "that no cell holds more models than its witnesses, and the values of other trials, such as "
-    "exact counters, passes and samples (--recount checks them all)"
+    "exact counters, cubes, passes and samples (--recount checks them all)"
 )
 
 
@@ -77,7 +78,11 @@ def _check_result(audit: Audit, name: str, document: dict[str, Any]) -> None:
     if name != task.result_path:
         raise Damaged(name, "the file belongs at another path")
     stated = document["result"]
-    result = follow(audit.folder, task, document)[0]
+    partitions = Partitions()
+    result = follow(audit.folder, task, document, partitions.observe)[0]
+    if result and (fault := partitions.fault(result)):
+        raise Damaged(name, fault)
+    audit.checked.update(["sums of cubes"] * len(partitions.sums))
     if not document["evidence"]:
         result = unreadable(task, stated["error"])
     expected = (result or result_without_run(task, None, UNFINISHED)).as_dict()

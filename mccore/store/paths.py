@@ -42,9 +42,13 @@ _DRAW = (
     r"/seed-(?P<seed>\d{1,20})/(?P<stream>[a-z0-9-]+)/(?P<rows>\d{1,8})x(?P<width>\d{1,9})"
     r"/(?P<number>\d{1,12})(?:\+(?P<pack>[1-9]\d{0,2}))?"
 )
+_LITERALS_A_NAME = 8  # a longer cube goes on in folders, since a name has at most 255 bytes
+_LITERALS = r"(?:[+-][1-9]\d{0,8})+"
+CUBE_FOLDERS = rf"(?:_{_LITERALS}/)*"
 _QUESTION = (
-    r"/(?P<kind>[a-z0-9]+)-(?P<start>\d{1,8})-(?P<cutoff>\d{1,30})"
-    r"\.(?P<attempt>\d{1,6})\.json"
+    rf"/(?P<folders>{CUBE_FOLDERS})"
+    r"(?P<kind>[a-z0-9]+)-(?P<start>\d{1,8})-(?P<cutoff>\d{1,30})"
+    rf"(?P<last>{_LITERALS})?\.(?P<attempt>\d{{1,6}})\.json"
 )
 
 
@@ -81,7 +85,11 @@ class Job(NamedTuple):
     @property
     def cell_path(self) -> str:
         kind, start, cutoff = store_question(self.head.question)
-        return f"{STORE}/cells/{self._draw}/{kind}-{start}-{cutoff}.{self.attempt}.json"
+        literals = [f"{literal:+}" for literal in self.head.cube]
+        starts = range(0, len(literals) or 1, _LITERALS_A_NAME)
+        *first, last = ("".join(literals[i : i + _LITERALS_A_NAME]) for i in starts)
+        name = f"{kind}-{start}-{cutoff}{last}.{self.attempt}.json"
+        return "/".join([f"{STORE}/cells/{self._draw}", *(f"_{own}" for own in first), name])
 
     @property
     def log_path(self) -> str:
@@ -118,6 +126,7 @@ def parse_job(path: str) -> Job:
         pack=number("pack", 1),
         derived=match["derived"] or "",
         derived_support=number("width") if match["derived"] else 0,
+        cube=tuple(map(int, re.findall(r"[+-]\d+", f"{match['folders']}{match['last']}"))),
     )
     job = Job(match["digest"], number("seed"), trial.head, number("width"), number("attempt", 1))
     most = {"sparse": DENSITY_UNIT // 2, "ldpc": 1000}.get(trial.family.name, max(job.width, 1))

@@ -109,7 +109,7 @@ def test_the_table_has_the_turns_of_lanes_that_were_running_when_another_answere
     tmp_path, mock_modules, monkeypatch
 ):
     mock_modules("while True: pass\n", "py_d4")
-    monkeypatch.setattr("mccore.engine.turns._FIRST_TURN", 0.6)
+    monkeypatch.setattr("mccore.engine.turns.FIRST_TURN", 0.6)
     (tmp_path / "f.cnf").write_text(path_text(30) + "c p weight 1 2 0\nc p weight -1 3 0\n")
     write_config(tmp_path, formulas="f.cnf", time_limit=5, memory_limit=400)
     run_jobs(tmp_path)

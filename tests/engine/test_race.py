@@ -117,7 +117,7 @@ def test_the_routes_share_delta(monkeypatch, weighted):
 def test_a_race_in_the_workflow_records_its_order_and_verifies(tmp_path, mock_modules, monkeypatch):
     """Hashing and both exact counters hang, so their turns are lost, and a pass answers."""
     mock_modules("while True: pass\n", "pyganak", "py_d4")
-    monkeypatch.setattr("mccore.engine.turns._FIRST_TURN", 0.6)
+    monkeypatch.setattr("mccore.engine.turns.FIRST_TURN", 0.6)
     (tmp_path / "f.cnf").write_text(path_text(700))
     write_config(tmp_path, formulas="f.cnf", preparation="none")
     run_jobs(tmp_path)

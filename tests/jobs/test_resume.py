@@ -131,9 +131,7 @@ def wait_for_solver(driver):
     def solving():
         with suppress(psutil.NoSuchProcess):
             family = driver.children(recursive=True)
-            return [
-                p for p in family if "cell" in p.cmdline() and p.cpu_times().user > 0.7
-            ] and family
+            return [p for p in family if not p.children() and p.cpu_times().user > 0.7] and family
 
     wait_for(solving)
     return solving()

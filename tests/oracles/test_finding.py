@@ -45,12 +45,12 @@ def test_a_first_model_does_not_depend_on_earlier_budgets():
 @given(weighted_formulas() | formulas(), st.sampled_from([CaDiCaL, WalkingCaDiCaL]))
 @example(FACTORED, WalkingCaDiCaL)
 def test_another_solver_takes_over_with_the_models_found_so_far(formula, engine):
-    def after_one_model(search, budget, run=finding._Search.run):
+    def after_one_model(search, budget, run=finding.ModelSearch.run):
         run(search, 1)
         search._change_to(engine)
         run(search, budget)
 
     prepared = prepare(formula, "none")
-    with patch.object(finding._Search, "run", after_one_model):
+    with patch.object(finding.ModelSearch, "run", after_one_model):
         found = ask(prepared, Trial(Finding(100))).answer
     assert (found.lower, found.complete) == (prepared_weight(prepared), True)

@@ -5,9 +5,10 @@ import re
 import pytest
 
 from mccore.base import questions
-from mccore.base.questions import Sizes, Surveyed
-from mccore.base.trials import Family, Trial
+from mccore.base.questions import Node, Sizes, Surveyed, Tree
+from mccore.base.trials import DEEPEST_CUBE, Family, Trial
 from mccore.oracles.kinds import KINDS, Inputs, consult, load_answer, store_answer
+from mccore.sharing import bundle
 from mccore.store.paths import job_of, parse_job
 from tests.support import ROOT
 
@@ -25,6 +26,8 @@ def filled(record):
     """With another value in each field."""
     if record is Surveyed:
         return Surveyed(filled(Sizes), [filled(Sizes)._replace(support=99, width=None)])
+    if record is Tree:
+        return Tree({1: Node(7, 40), 2: Node(0, 0), 3: Node(0, 30)})
     flags = {name for name, kind in record.__annotations__.items() if "bool" in str(kind)}
     return record(*(name in flags or 2 + place for place, name in enumerate(record._fields)))
 
@@ -51,6 +54,15 @@ def test_a_question_comes_back_from_its_path(name):
         question = kind.question(**{k: v for k, v in given.items() if k in kind.question._fields})
         job = job_of("0" * 32, 20, 1, Trial(question))
         assert parse_job(job.cell_path).head.question == question
+
+
+@pytest.mark.parametrize("length", [1, 8, 9, 16, DEEPEST_CUBE])
+def test_a_cube_comes_back_from_its_path(length):
+    cube = tuple((-1) ** v * (10**8 + v) for v in range(length))
+    job = job_of("0" * 32, 20, 1, Trial(questions.Cell(3, 9), cube=cube))
+    assert parse_job(job.cell_path) == job
+    assert bundle._MEMBER.fullmatch(job.cell_path)
+    assert job.hash_path == job._replace(head=job.head._replace(cube=())).hash_path
 
 
 @EVERY_KIND

@@ -52,7 +52,7 @@ def test_nothing_is_said_of_d4_where_it_has_little_chance(ganak, error):
 
     def outcome_of(known, seed, trial):
         stop = {"ganak": (ganak, "it"), "d4": ("crash", NO_D4)}.get(trial.question.kind)
-        if trial.question.kind == "find" and trial.question.work > 10:
+        if trial.stream == "cubes" or (trial.question.kind == "find" and trial.question.work > 10):
             stop = "time", ""
         if stop:
             return Outcome({}, stopped=stop[0], detail=stop[1])

@@ -4,7 +4,8 @@ from mccore.store import paths
 rule aggregate:
     """Follow a shard's results through their trials, once no plan asks for more."""
     input:
-        settled_shard,
+        settled=settled_shard,
+        jobs=jobs_beside_plan,
     output:
         state.rows_path("{shard}"),
     log:
@@ -16,7 +17,7 @@ rule aggregate:
         job=JOB,
         base=base,
     shell:
-        "{params.job:q} aggregate {params.base:q} {output:q} {input:q} 2> {log:q}"
+        "{params.job:q} aggregate {params.base:q} {output:q} {input.settled:q} 2> {log:q}"
 
 
 rule tables:

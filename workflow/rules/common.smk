@@ -8,7 +8,7 @@ from mccore.jobs.installed import JOB, bundled
 from mccore.jobs.lifeline import declare_driver
 from mccore.jobs.state import RESULTS
 from mccore.jobs.steering import Steering
-from mccore.store.paths import DERIVED, STORE, SUMMARY, VARIANT, parse_job
+from mccore.store.paths import CUBE_FOLDERS, DERIVED, STORE, SUMMARY, VARIANT, parse_job
 
 ARTIFACTS = f"{RESULTS}/{STORE}"
 # A draw is a pack of XOR systems. Each part has a wildcard, so that logs need no folders.
@@ -21,7 +21,7 @@ wildcard_constraints:
     variant=VARIANT,
     shard="[0-9]+",
     round="[0-9]+",
-    question="[^/]+",
+    question=f"{CUBE_FOLDERS}[^/]+",
     derived=DERIVED,
 
 
@@ -45,10 +45,14 @@ def base(wildcards=None):
 
 
 steering = explained(Steering)(
-    config, base, partial(internals.may_group_jobs, workflow), partial(internals.has_rule, workflow)
+    config,
+    base,
+    partial(internals.may_group_jobs, workflow),
+    partial(internals.has_rule, workflow),
+    partial(internals.job_slots, workflow),
 )
 declare_driver()
-internals.install_lean_scheduler(workflow)
+internals.install_lean_scheduler(workflow, steering.is_early)
 
 
 # After a failure, cancelled jobs may still be writing.
@@ -91,6 +95,14 @@ def inputs_of_trial(wildcards):
 
 def jobs_of_previous_round(wildcards):
     return steering.jobs_before(int(wildcards.shard), int(wildcards.round))
+
+
+def jobs_beside_plan(wildcards):
+    return steering.jobs_beside(int(wildcards.shard))
+
+
+def outlook(wildcards):
+    return steering.outlook(int(wildcards.shard), int(wildcards.round))
 
 
 @explained

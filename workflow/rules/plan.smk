@@ -16,6 +16,7 @@ checkpoint plan:
         job=JOB,
         base=base,
         shards=shard_count,
+        outlook=outlook,
     shell:
         "{params.job:q} plan {params.base:q} {output:q} {input.manifest:q} {wildcards.shard} "
-        "{params.shards} 2>&1 | tee {log:q} >&2"
+        "{params.shards} {params.outlook} 2>&1 | tee {log:q} >&2"

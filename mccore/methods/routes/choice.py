@@ -23,6 +23,7 @@ _LARGE = 100_000  # clauses
 _SMALL_GAP = 60
 _CLOSING = 12  # bounds within so many factors of 1 + epsilon will soon be within two
 _LONGER_START, _HASHING_START = 2.5, 2
+_BEFORE_CUBES = 4.0  # seconds
 _LITTLE_DROPPED = 10**6
 _WIDEST_HASH = 3000
 _LEAST_MEGABYTES_FOR_PARTICLES = 500  # the compiler's library alone takes about 150
@@ -45,6 +46,11 @@ def head_start(
     seconds = min(1.0, (settings.time_limit or 1e9) / 10)
     is_longer = clauses > _LARGE or _is_closing(favourite, settings.epsilon)
     return seconds * (_LONGER_START if is_longer else _HASHING_START if hashing else 1)
+
+
+def delay(route: str) -> float:
+    """Cubes take time from the whole count only once that has outlasted its first turn."""
+    return _BEFORE_CUBES if route == "cubes" else 0
 
 
 def hashes_at_once(problem: Problem) -> bool:

@@ -70,7 +70,8 @@ class Standing:
         claim = bounds(lower, upper) if lower or above else NOTHING
         claim = claim.credited([below] * bool(below), [above] * bool(above))
         guess = self._guess(claims)
-        return claim._replace(guess=guess and min(max(guess, lower), upper))
+        caveat = claims["cubes"].caveat if "cubes" in (below, above) else ""
+        return claim._replace(guess=guess and min(max(guess, lower), upper), caveat=caveat)
 
     @staticmethod
     def _guess(claims: dict[str, Claim]) -> int | None:

@@ -25,6 +25,7 @@ _FEW_MODELS, _SMALL_GAP = 16, 60
 class _Contest(auto.Contest):
     make_passes, make_sampling = RoundedPasses, PlainSampling
     pilot: ClassVar[sequential.Pilot] = sequential_2.pilot
+    splits = False
 
     def survey(self) -> Trial[Survey]:
         return FULL_SURVEY

@@ -1,0 +1,54 @@
+"""The route of cubes: an exact count in pieces, with certain bounds after each.
+
+The finished cubes add up to a lower bound. With a bound for each open one they give an upper bound.
+"""
+
+from __future__ import annotations
+
+from mccore.base.questions import Conquer, Conquered
+from mccore.base.settings import Settings
+from mccore.base.trials import Trial
+from mccore.methods.cubes import LATER_CUBES, Cubes
+from mccore.methods.planning import HASHED_CACHE, Claim, Planning, bounds
+from mccore.methods.routes.counters import d4_for
+from mccore.methods.shapes import Shape
+
+_PATIENCE = 4  # seconds, for the first cubes
+_ENOUGH_TRIES = 3  # to tell whether cubes of this size finish
+_MOST_SHARE = 20.0
+
+
+def may_split(settings: Settings) -> bool:
+    """Stopped cubes give rise to more, so a limit for each trial alone would never end a run."""
+    return bool(settings.time_limit or not settings.trial_time_limit)
+
+
+class Conquest:
+    def __init__(self, shape: Shape) -> None:
+        self.shape = shape
+        question = Conquer(d4_for(shape).branching if shape.unprojected else "ganak")
+        trial = shape.place(Trial(question, "cubes"))
+        self.cubes = Cubes(trial, shape.most, shape.clauses, _PATIENCE)
+
+    def plan(self) -> Planning[Claim]:
+        cubes, lower, upper, most, caveat = self.cubes, 0, 0, self.shape.most, ""
+        while cubes.open:
+            most = min(most, upper + cubes.most)
+            claim = bounds(lower, most if most < self.shape.most else None)._replace(caveat=caveat)
+            if cubes.has_failed:
+                return claim
+            outcome = yield cubes.need(claim)
+            if cubes.take(outcome) and (counted := outcome.read(Conquered)):
+                lower, upper = lower + counted.lower, upper + counted.upper
+                caveat = HASHED_CACHE if counted.by_ganak else caveat
+        return Claim("exact", (lower + upper) // 2, lower, upper, route="cubes", caveat=caveat)
+
+    @property
+    def share(self) -> float:
+        """Of a race's time. The nearer the end is, the less a whole count can hope to be first."""
+        cubes = self.cubes
+        if cubes.tries < _ENOUGH_TRIES:
+            return 1.0
+        finishing = cubes.finished / cubes.tries
+        to_come = cubes.waiting * (1 + LATER_CUBES * (1 - finishing))
+        return min(0.3 + 2 * finishing + 10 * cubes.tries / max(to_come, 1), _MOST_SHARE)
