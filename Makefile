@@ -6,8 +6,8 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 RUNNABLE := .venv/with-core $(if $(filter yes,$(D4)),.venv/with-d4)
 
-.PHONY: run test lint pytest test-long test-install test-browser test-slurm calibrate
-.PHONY: bench bench-hard bench-workflow bench-busy bench-startup bench-scaling papers
+.PHONY: run test lint pytest test-long test-install test-browser test-slurm test-kills calibrate
+.PHONY: bench bench-hard bench-workflow bench-busy bench-cores bench-longer bench-startup bench-scaling papers
 
 run: $(RUNNABLE)
 	$(BIN)/mccore run --cores $(CORES)
@@ -26,7 +26,7 @@ pytest: .venv/with-test .venv/with-loops
 	$(BIN)/pytest -q -n auto --dist worksteal
 
 test-long: .venv/with-test .venv/with-loops
-	MCCORE_TEST_LONG=1 $(BIN)/pytest -q -n auto --dist worksteal -m 'not slurm and not browser and not install'
+	MCCORE_TEST_LONG=1 $(BIN)/pytest -q -n auto --dist worksteal -m 'not slurm and not browser and not install and not kills'
 
 test-install: .venv/with-test
 	$(BIN)/pytest -q -m install
@@ -36,6 +36,9 @@ test-browser: .venv/with-test .venv/with-browser
 
 test-slurm: .venv/with-test .venv/with-slurm
 	tests/with-slurm $(BIN)/pytest -q -m slurm
+
+test-kills: .venv/with-test
+	$(BIN)/pytest -q -m kills
 
 calibrate: .venv/with-bench
 	$(BIN)/python -m benchmarks.calibrate $(ARGS)
@@ -51,6 +54,12 @@ bench-workflow: .venv/with-bench
 
 bench-busy: $(RUNNABLE) .venv/with-bench
 	$(BIN)/python -m benchmarks.busy "$(CORPUS)" $(ARGS)
+
+bench-cores: $(RUNNABLE) .venv/with-bench
+	$(BIN)/python -m benchmarks.cores "$(CORPUS)" $(ARGS)
+
+bench-longer: $(RUNNABLE) .venv/with-bench
+	$(BIN)/python -m benchmarks.longer "$(CORPUS)" $(ARGS)
 
 bench-startup: .venv/with-bench
 	$(BIN)/python -m benchmarks.startup "$(BEFORE)"

@@ -14,7 +14,7 @@ import shlex
 import shutil
 import sys
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -39,43 +39,57 @@ class JobCost(NamedTuple):
     sort: str  # a trial's kind, or what else the job does
     began: float
     ended: float
-    work: float  # the CPU time that the job stored as that of its preparation or trials
-    stopped: float  # the part of the work that went to trials which a limit stopped
-
-    @property
-    def overhead(self) -> float:
-        """By the clock, since the process that is timed only hands the job to the launcher."""
-        return self.ended - self.began - self.work
 
 
-def run_timed(folder: Path, corpus: Sequence[Instance], cores: int, limit: float) -> Usage:
-    """Run `auto` in an empty `folder`, with every job's times logged there."""
+class Work(NamedTuple):
+    """The CPU seconds that are stored as those of one sort's preparations or trials."""
+
+    seconds: float = 0
+    stopped: float = 0  # the part that went to trials which a limit stopped
+
+
+def run_timed(
+    folder: Path,
+    corpus: Sequence[Instance],
+    cores: int,
+    core: int | None = None,
+    **settings: object,
+) -> Usage:
+    """Run in an empty `folder`, on the one `core` if given, with every job's times logged there."""
     (folder / "timed.sh").write_text(_TIMED)
     (folder / "Snakefile").write_text(snakefile_with(["bash", "timed.sh"], "rules.all.input"))
-    config = {"formulas": [os.path.abspath(i.path) for i in corpus], "time_limit": limit}
+    config = {"formulas": [os.path.abspath(i.path) for i in corpus], **settings}
     (folder / "config.json").write_text(json.dumps(config))
     flags = "--cores", str(cores), "-s", "Snakefile", "--configfile", "config.json"
-    usage = measure([MCCORE, "run", *flags], float("inf"), pin=False, cwd=folder)
+    usage = measure(
+        [MCCORE, "run", *flags], float("inf"), pin=core is not None, cwd=folder, core=core
+    )
     if usage.status:
         sys.exit(f"the workflow failed with status {usage.status}; see {folder}/.snakemake/log")
     return usage
 
 
 def job_costs(folder: Path) -> list[JobCost]:
-    store, costs = Folder(str(folder / RESULTS)), []
+    costs = []
     for line in (folder / _LOG).read_text().splitlines():
         sort, output, *times = line.split("\t")
         began, wall = map(float, times)
-        name, work, stopped = output.removeprefix(f"{RESULTS}/"), 0.0, 0.0
-        if sort == "prepare":
-            work = store.preparation(name).seconds
-        elif sort == "cell":
-            job = paths.parse_job(name)
-            sort, outcomes = job.head.question.kind, store.cells(job).values()
-            work = sum(outcome.seconds for outcome in outcomes)
-            stopped = sum(outcome.seconds for outcome in outcomes if outcome.stopped)
-        costs.append(JobCost(sort, began, began + wall, work, stopped))
+        if sort == "cell":
+            sort = paths.parse_job(output.removeprefix(f"{RESULTS}/")).head.question.kind
+        costs.append(JobCost(sort, began, began + wall))
     return costs
+
+
+def stored_work(folder: Path) -> dict[str, Work]:
+    store, work = Folder(str(folder / RESULTS)), defaultdict(Work)
+    names = store.names(f"{paths.STORE}/preparations")
+    work["prepare"] = Work(sum(store.preparation(name).seconds for name in names))
+    for job in map(paths.parse_job, store.names(f"{paths.STORE}/cells")):
+        for outcome in store.cells(job).values():
+            seconds, stopped = work[job.head.question.kind]
+            stopped += outcome.seconds * bool(outcome.stopped)
+            work[job.head.question.kind] = Work(seconds + outcome.seconds, stopped)
+    return work
 
 
 def seconds_full(costs: Sequence[JobCost], cores: int) -> float:
@@ -88,20 +102,19 @@ def seconds_full(costs: Sequence[JobCost], cores: int) -> float:
     return full
 
 
-def cost_table(costs: Sequence[JobCost]) -> str:
-    by_sort: dict[str, list[JobCost]] = defaultdict(list)
-    for cost in costs:
-        by_sort[cost.sort].append(cost)
+def cost_table(costs: Sequence[JobCost], work: Mapping[str, Work]) -> str:
+    """Overhead is by the clock, since the process that is timed hands its job to the launcher."""
 
-    def row(name: str, own: Sequence[JobCost]) -> list[object]:
-        work, overhead = sum(cost.work for cost in own), sum(cost.overhead for cost in own)
-        seconds = work, sum(cost.stopped for cost in own), overhead
-        return [name, len(own), *map(round, seconds), round(1000 * overhead / len(own))]
+    def row(name: str, sorts: set[str]) -> list[object]:
+        own = [cost.ended - cost.began for cost in costs if cost.sort in sorts]
+        seconds, stopped = map(sum, zip(*(work.get(sort, Work()) for sort in sorts), strict=True))
+        rest = sum(own) - seconds
+        return [name, len(own), *map(round, (seconds, stopped, rest, 1000 * rest / len(own)))]
 
-    ranked = sorted(by_sort, key=lambda sort: -sum(cost.overhead for cost in by_sort[sort]))
-    rows = [*(row(sort, by_sort[sort]) for sort in ranked), row("all jobs", costs)]
+    sorts = {cost.sort for cost in costs}
+    rows = sorted((row(sort, {sort}) for sort in sorts), key=lambda cells: -cells[4])
     header = ["job", "jobs", "CPU s in preparation and trials", "of that, stopped by a limit"]
-    return table([*header, "other wall s", "that a job, ms"], rows)
+    return table([*header, "other wall s", "that a job, ms"], [*rows, row("all jobs", sorts)])
 
 
 def counted_in(folder: Path) -> set[str]:
@@ -119,8 +132,8 @@ def main() -> None:
     folder = OUT / f"busy-{Path(given.corpus).resolve().name}"
     shutil.rmtree(folder, ignore_errors=True)  # a resumed run would leave out its earlier costs
     folder.mkdir(parents=True)
-    usage = run_timed(folder, corpus, cores, given.limit)
-    costs, counted = job_costs(folder), counted_in(folder)
+    usage = run_timed(folder, corpus, cores, time_limit=given.limit)
+    costs, work, counted = job_costs(folder), stored_work(folder), counted_in(folder)
     auto, log = runs.Contender("auto"), folder / "count.jsonl"
     runs.run_all([(instance, auto) for instance in corpus], given.limit, log)
     alone = runs.load(log)[auto]
@@ -136,12 +149,12 @@ def main() -> None:
     sections = [
         f"{hardware()}; {len(corpus)} formulas, {given.limit:g} s each.\n",
         f"The workflow took {usage.wall:.0f} s, and {usage.cpu:.0f} s of CPU, of which "
-        f"{sum(cost.work for cost in costs) / usage.cpu:.0%} went to preparation and trials. "
+        f"{sum(own.seconds for own in work.values()) / usage.cpu:.0%} went to preparation and trials. "
         f"It kept the cores {usage.cpu / usage.wall / cores:.0%} busy, and each had a job "
         f"{seconds_full(costs, cores) / usage.wall:.0%} of the time. "
         f"`mccore count` took {sum(run.cpu for run in alone.values()):.0f} s of CPU.\n",
         table(["", "formulas", "counted by the workflow", "by `mccore count`"], rows),
-        cost_table(costs),
+        cost_table(costs, work),
     ]
     folder.with_name(f"{folder.name}.md").write_text("\n".join(sections))
     print(*sections, sep="\n")

@@ -35,6 +35,7 @@ class Run:
     cpu: float
     megabytes: float
     result: dict
+    wall: float = 0
 
     def log10(self, key: str) -> float | None:
         text = self.result.get(key)
@@ -45,7 +46,10 @@ Runs = dict[Contender, dict[str, Run]]
 TIGHT = Contender("auto", epsilon=0.05, delta=0.05)
 
 
-def run_one(instance: Instance, contender: Contender, limit: float, core: int) -> Run:
+def run_one(
+    instance: Instance, contender: Contender, limit: float, core: int, more: Sequence[str] = ()
+) -> Run:
+    """`more` has further flags for our own methods."""
     tool, epsilon, delta, cores = map(str, contender)
     if tool in PEERS:
         peer = [PEERS_PYTHON, str(Path(__file__).with_name("peer.py"))]
@@ -59,14 +63,16 @@ def run_one(instance: Instance, contender: Contender, limit: float, core: int) -
     else:
         flags = ["--method", tool, "--epsilon", epsilon, "--delta", delta, "--cores", cores]
         flags += ["--time-limit", str(limit), *["--ignore-weights"] * (not instance.weighted)]
-        command = [MCCORE, "count", instance.path, "--json", *flags]
+        command = [MCCORE, "count", instance.path, "--json", *flags, *more]
         usage = measure(command, limit + 10, pin=contender.cores == 1, core=core)
         result = json.loads(usage.output or "{}")
     solved = usage.status == 0 and usage.wall <= limit and result.get("estimate") is not None
-    return Run(instance.path, contender, solved, usage.cpu, usage.megabytes, result)
+    return Run(instance.path, contender, solved, usage.cpu, usage.megabytes, result, usage.wall)
 
 
-def run_all(pairs: Iterable[tuple[Instance, Contender]], limit: float, log: Path) -> None:
+def run_all(
+    pairs: Iterable[tuple[Instance, Contender]], limit: float, log: Path, more: Sequence[str] = ()
+) -> None:
     """Append to `log`. Runs on one core each get a core to themselves; the others run alone."""
     free: SimpleQueue[int] = SimpleQueue()
     for core in os.sched_getaffinity(0):
@@ -75,7 +81,7 @@ def run_all(pairs: Iterable[tuple[Instance, Contender]], limit: float, log: Path
 
     def run(pair: tuple[Instance, Contender]) -> None:
         core = free.get()
-        done = run_one(*pair, limit, core)
+        done = run_one(*pair, limit, core, more)
         free.put(core)
         print(pair[0].name, *pair[1], f"{done.cpu:.1f} s", done.solved, file=sys.stderr)
         stream.write(json.dumps(asdict(done)) + "\n")

@@ -8,7 +8,7 @@ So neither a run's result nor its time depends on what else is in the store.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from statistics import fmean
 from typing import NamedTuple
 
@@ -29,6 +29,13 @@ class _Paid(NamedTuple):
     late: bool  # it outlasted its turn
 
 
+class _Stored(NamedTuple):
+    """What a job would have come to, within its budget."""
+
+    paid: dict[Trial, _Paid]
+    lacking: WorkOrder | None  # the rest of it, if the store does not have all
+
+
 class Rounds:
     def __init__(self, find: Find, most_jobs: int | None = None) -> None:
         self.find, self.turns = find, Turns(most_jobs)
@@ -46,40 +53,45 @@ class Rounds:
             if not run.waiting:
                 return None
             lanes = self.turns.next_round(run, self._paid)
-            stored = [self.find(first.trials[0], first.limits)[1] for first, *_ in lanes]
-            if not (all(stored) if self.waits else any(stored)):
-                self.awaited = [order for orders in lanes for order in orders]
+            stored = [[self._stored(order) for order in orders] for orders in lanes]
+            lacking = [own.lacking for lane in stored for own in lane if own.lacking]
+            if lacking and (self.waits or not any(first.paid for first, *_ in stored)):
+                self.awaited = lacking
                 return None
-            for orders in lanes:
-                self._pay(run, orders)
+            for orders, own in zip(lanes, stored, strict=True):
+                self._pay(run, orders[0].lane, {t: x for job in own for t, x in job.paid.items()})
 
     @property
     def paid_ahead(self) -> list[str]:
         """The files of the trials that are paid for, and that the planner has not yet taken."""
         return [paid.job.cell_path for paid in self._paid.values()]
 
-    def _pay(self, run: Run, orders: list[WorkOrder]) -> None:
-        paid = {trial: entry for order in orders for trial, entry in self._stored(order)}
+    def _pay(self, run: Run, lane: str, paid: dict[Trial, _Paid]) -> None:
         for entry in paid.values():
-            run.accounts.pay(orders[0].lane, entry.outcome, entry.seconds)
+            run.accounts.pay(lane, entry.outcome, entry.seconds)
         if paid:
             mean = fmean(entry.seconds for entry in paid.values())
-            self.turns.recent[orders[0].lane] = next(iter(paid))._replace(number=0, cube=()), mean
+            self.turns.recent[lane] = next(iter(paid))._replace(number=0, cube=()), mean
         self._paid |= paid
 
-    def _stored(self, order: WorkOrder) -> Iterator[tuple[Trial, _Paid]]:
-        """What the job would have come to, within its budget."""
-        left = order.budget
-        for trial in order.trials:
+    def _stored(self, order: WorkOrder) -> _Stored:
+        paid: dict[Trial, _Paid] = {}
+        left, kept = order.budget, (order.budget or 0) / 2 * order.is_chain
+        for place, trial in enumerate(order.trials):
             turn = tightest(order.limits.seconds, left)
             job, outcome = self.find(trial, order.limits._replace(seconds=turn))
             if not outcome:
-                continue
+                limits = order.limits._replace(seconds=turn)
+                rest = order._replace(trials=order.trials[place:], limits=limits, budget=left)
+                return _Stored(paid, rest)
             late = turn is not None and (outcome.stopped == "time" or outcome.seconds > turn)
             seconds = turn if late and turn is not None else outcome.seconds
-            yield trial, _Paid(job, outcome, seconds, late)
-            if left is not None and (left := left - seconds) <= 0:
-                return
+            paid[trial] = _Paid(job, outcome, seconds, late)
+            left = left and round(left - seconds, 6)
+            ends = outcome.stopped and (order.is_chain or outcome.stopped == "crash")
+            if ends or (left is not None and left <= kept):
+                break
+        return _Stored(paid, None)
 
     def _hand_over(self, run: Run, request: Request) -> Outcome | None:
         trial = request.need.trial

@@ -31,6 +31,7 @@ TIME_IS_UP = "the time limit was reached"
 UNFINISHED = "the run has not finished"
 INTERRUPTED = "interrupted"
 _NO_WAY_ON = "the trials that the method needs ran out of memory or could not go on"
+_HOPELESS_SHARE = 0.1
 _ROUNDING = 1e-13
 
 
@@ -169,6 +170,8 @@ class Run:
                 self.race = (
                     asked if isinstance(asked, Race) else Race([Lane("", asked, 1)], asked.proved)
                 )
+                if any(lane.need.queue for lane in self.race.lanes):
+                    self.race = self.race._replace(lanes=list(map(self._afforded, self.race.lanes)))
                 # A hash that would fill the memory is not drawn. The planner hears of a limit.
                 lane = next((x for x in self.race.lanes if self._too_large(x.need.trial)), None)
                 if not lane:
@@ -177,6 +180,13 @@ class Run:
                 reply = (lane.name, stop) if lane.name else stop
         except StopIteration as end:
             self.claim, self.race = end.value, None
+
+    def _afforded(self, lane: Lane) -> Lane:
+        """Cubes that cannot all finish in the time left would only narrow the bounds a little."""
+        queue, left = lane.need.queue, self.accounts.left
+        if queue and left is not None and queue.forecast > left:
+            return lane._replace(share=min(lane.share, _HOPELESS_SHARE))
+        return lane
 
     def _too_large(self, trial: Trial) -> bool:
         return trial.rows * trial.width(self.subject.support) > self.settings.max_hash_size

@@ -15,27 +15,31 @@ from mccore.base.trials import Limits, Trial, tightest
 from mccore.engine.run import Request, Run
 from mccore.methods.planning import Lane
 
-FIRST_TURN, SHORTEST_TURN = 3.0, 0.3  # seconds: for the largest share, and for any
+FIRST_TURN, SHORTEST_TURN = 2.0, 0.3  # seconds: for the largest share, and for any
 GROWTH = 3  # of a lane's turn over all the time that it has had
 LEAST_GROWTH = 1.5  # of a turn over the one that the same trial lost
 MARGIN = 3  # a job's time over what its trials are expected to take
 _MOST_CUBES = 32  # of one lane in one round
-_A_CUBE = 0.1  # seconds, until one has been seen
+_A_CUBE = 0.5  # seconds, until one has been seen
 
 
 class WorkOrder(NamedTuple):
-    """One job: a trial, or several of one pack."""
+    """One job: a trial, several of one pack, or a chain."""
 
     lane: str
     trials: list[Trial]
     limits: Limits  # for each trial
     budget: float | None  # CPU seconds for all of them
+    # The trials have files of their own, but one process: it keeps a solver or a relaxation for the
+    # next. None is begun once half of the budget is spent, since each takes longer than the last.
+    is_chain: bool = False
 
 
 class _Turn(NamedTuple):
     request: Request
     seconds: float | None  # for each trial
     room: float | None  # for all of the lane's jobs
+    may_chain: bool = False  # how far a chain gets depends on time, as a race does anyway
 
 
 def turn_for(run: Run, lane: Lane, largest_share: float) -> float:
@@ -83,11 +87,14 @@ class Turns:
         for request, share in zip(requests, shares, strict=True):
             lane = run.lane(request.lane)
             seconds, part = turn_for(run, lane, max(shares)), left and left * share / sum(shares)
-            if part and seconds * (1 + GROWTH) > part:  # no longer turn would fit after this one
+            is_last = part and seconds * (1 + GROWTH) > part  # no longer turn would fit after it
+            if part and is_last and accounts.by_lane[lane.name]:
                 seconds = max(part, least[lane.name], SHORTEST_TURN)
             # A lane whose trials finish needs many rounds, and far less than its turn in each.
             expected = self.recent.get(lane.name, (None, 0.0))[1] * request.need.batch
             expected = seconds if least[lane.name] else min(seconds, MARGIN * expected)
+            if expected and request.need.ahead:
+                expected = seconds / 2
             middle = accounts.progress(lane) + expected / 2 / share
             planned.append((middle, middle + expected / 2 / share, request, seconds, part))
         horizon = None  # the progress that the first turn is likely to bring its lane to
@@ -101,7 +108,7 @@ class Turns:
                     continue
                 unassigned -= room
             horizon = end if horizon is None else horizon
-            yield _Turn(request, seconds, room)
+            yield _Turn(request, seconds, room, may_chain=True)
 
     def _least(self, request: Request) -> float:
         longer = LEAST_GROWTH * self.lost.get(request.need.trial, 0)
@@ -111,13 +118,19 @@ class Turns:
         self, run: Run, turn: _Turn, answered: Container[Trial], most: int | None
     ) -> list[WorkOrder]:
         request, room, seconds = turn.request, turn.room, turn.seconds
+        if turn.may_chain and request.need.ahead:
+            trials = request.need.upcoming(1 + len(request.need.ahead))
+            trials = [trial for trial in trials if trial not in answered]
+            total = round(tightest(seconds, room) or 0, 6)
+            limits = request.limits._replace(seconds=tightest(request.limits.seconds, total))
+            return [WorkOrder(request.lane, trials, limits, total, is_chain=True)]
         like, mean = self.recent.get(request.lane, (None, 0.0))
         first = request.need.trial
         # Trials of a new sort may all be far slower, and must not lose all the time at once.
         familiar = like == first._replace(number=0, cube=())
         if request.need.queue:
-            mean = mean if familiar else max(mean, _A_CUBE)
-            fitting = 1 + int(seconds / (mean or _A_CUBE)) if seconds else _MOST_CUBES
+            mean = max(mean, SHORTEST_TURN / MARGIN if familiar else _A_CUBE)
+            fitting = 1 + int(seconds / mean) if seconds else _MOST_CUBES
             most, seconds = min(most or _MOST_CUBES, fitting), None
         unanswered = (
             (own, [trial for trial in trials if trial not in answered])

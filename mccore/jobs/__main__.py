@@ -42,7 +42,9 @@ def cell(workspace: Workspace, output: str, order_file: str) -> None:
     journal = workspace.path(state.journal_path(job.cell_path))
     cancelled = partial(os.path.exists, workspace.path(state.cancel_path(job.cell_path)))
     work.count_cells(workspace.folder, job, order, journal, cancelled=cancelled)
-    tally.report(workspace, "trials", len(order.numbers))
+    tally.report(
+        workspace, "trials", len(order.numbers) + sum(map(workspace.folder.has, order.chain))
+    )
 
 
 def plan(

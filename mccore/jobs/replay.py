@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Container
 from contextlib import suppress
-from itertools import count
+from itertools import count, takewhile
 from typing import Any
 
 from mccore.base.questions import External
@@ -210,14 +210,19 @@ class Replay:
 
     def _missing(self) -> dict[Job, CellOrder]:
         orders: dict[Job, CellOrder] = {}
-        for _, trials, limits, budget in self._source.awaited:
-            for trial in trials:
-                job, outcome = self._find(trial, limits)
+        for _, trials, limits, budget, is_chain in self._source.awaited:
+            found = [(trial, *self._find(trial, limits)) for trial in trials]
+            order = CellOrder([], self.task.settings.solver, *limits, budget)
+            if is_chain:
+                (trial, job, _), *later = found
+                chain = [own.cell_path for _, own, _ in takewhile(lambda x: not x[2], later)]
+                orders[job] = order._replace(numbers=[trial.number], chain=chain)
+                continue
+            for trial, job, outcome in found:
                 if not outcome:
-                    order = CellOrder([], self.task.settings.solver, *limits, budget)
                     if isinstance(trial.question, External):
                         order = order._replace(external=self._attempts.external_order(job))
-                    orders.setdefault(job, order).numbers.append(trial.number)
+                    orders.setdefault(job, order._replace(numbers=[])).numbers.append(trial.number)
         return orders
 
     def result(self, reason: str = UNFINISHED) -> Result:

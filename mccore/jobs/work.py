@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import closing, suppress
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -34,6 +34,7 @@ class CellOrder(NamedTuple):
     # For another counter's run: the source, the settings and the program's fingerprint, or
     # only `reread`, an earlier attempt whose log is to be read again.
     external: dict[str, Any] | None = None
+    chain: Sequence[str] = ()  # the files of later trials, to go on with for half of the budget
 
 
 def preparation_versions() -> dict[str, str]:
@@ -147,14 +148,23 @@ def count_cells(
         lambda trial: identity(job.digest, job.seed, trial),
         cancelled,
     )
-    limits = Limits(order.seconds, order.megabytes)
-    with closing(oracle.run(trials, limits, budget, deadline)) as results:
+    limits, spent = Limits(order.seconds, order.megabytes), 0.0
+    chain = {own.head: own for own in map(paths.parse_job, order.chain if trials else ())}
+    with closing(oracle.run([*trials, *chain], limits, budget, deadline)) as results:
         for trial, outcome in results:
-            outcomes[trial.number] = outcome
-            if outcome.made:  # before the trial counts as done, so that it is not prepared twice
-                folder.save_formula(job.digest, deeper_than(trial.variant), outcome.made)
-            if journal and outcome.stopped != "crash":
-                _append(journal, trial.number, outcome)
+            if trial in chain:  # the job's own file comes last, and so says that it has ended
+                own = outcome._replace(versions=versions_for(trial, outcome))
+                if not folder.has(chain[trial].cell_path):  # another run may rest on that one
+                    folder.save_cells(chain[trial], {trial.number: own})
+            else:
+                outcomes[trial.number] = outcome
+                if outcome.made:  # before the trial is done, so that it is not prepared twice
+                    folder.save_formula(job.digest, deeper_than(trial.variant), outcome.made)
+                if journal and outcome.stopped != "crash":
+                    _append(journal, trial.number, outcome)
+            spent += outcome.seconds
+            if chain and (outcome.stopped or spent >= (budget or 0) / 2):
+                break
     outcomes = {n: o._replace(versions=versions_for(job.head, o)) for n, o in outcomes.items()}
     return folder.save_cells(job, outcomes)
 

@@ -117,8 +117,9 @@ class Contest:
         part = standing.shape.part
         progress = choice.Progress(claim, self.listings.get(part), self.samplings.get(part))
         shares = choice.shares(standing, progress, self.settings)
-        # They come last, since the favourite has a head start.
-        return shares | ({"cubes": self.conquests[part].share} if part in self.conquests else {})
+        conquest = self.conquests.get(part)
+        # Cubes come last, since the favourite has a head start.
+        return shares | ({"cubes": conquest.share * choice.CUBES} if conquest else {})
 
     def head_start(self, favourite: Lane) -> float:
         part, _, route = favourite.name.partition("/")

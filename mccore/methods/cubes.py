@@ -19,10 +19,11 @@ from mccore.base.questions import Split, Tree
 from mccore.base.trials import Outcome, Trial
 from mccore.methods.planning import Claim, Need, Queue
 
-_FIRST_CUBES, LATER_CUBES = 32, 8  # the leaves of one tree
+_FIRST_CUBES, _LATER_CUBES = 32, 8  # the leaves of one tree
 _TRIES_A_SECOND = 12  # patience grows with the cubes tried, so that hours make only thousands
 _MOST_PATIENCE = 300  # seconds; a kill loses no more
 _CLAUSES_A_SECOND = 40_000  # loading and simplifying come on top of the patience
+_RECENT, _STOPPED_COST = 8, 4
 _MOST_FAILURES = 20  # cubes in a row that ran out of memory
 
 
@@ -41,22 +42,28 @@ class Cubes:
         self.open = deque([_Open((), most, 1.0, cubes=_FIRST_CUBES)])
         self.most = most  # of all open cubes together
         self.done = 0.0  # the share of the finished ones
-        self.tries = self.finished = self.failures = self._unsplit = 0
+        self.tries = self.failures = self._unsplit = 0
+        self.seconds = 0.0  # of the tries. It differs between runs, so no trial may depend on it.
+        self._recent: deque[float] = deque(maxlen=_RECENT)
 
     @property
     def has_failed(self) -> bool:
         return self.failures >= _MOST_FAILURES
 
     @property
-    def waiting(self) -> int:
-        """About how many cubes are open, once those that were stopped are split."""
-        return len(self.open) + (LATER_CUBES - 1) * self._unsplit
+    def forecast(self) -> float:
+        """The seconds that the open cubes will take, if they go as the last ones did."""
+        if not self._recent:
+            return 0.0
+        waiting = len(self.open) + (_LATER_CUBES - 1) * self._unsplit
+        return waiting * sum(self._recent) / len(self._recent)
 
     def need(self, proved: Claim) -> Need:
         def following() -> Iterator[Need]:
             return (self._need(entry, proved) for entry in islice(self.open, 1, None))
 
-        return self._need(self.open[0], proved)._replace(queue=Queue(following, self.done))
+        queue = Queue(following, self.done, self.forecast)
+        return self._need(self.open[0], proved)._replace(queue=queue)
 
     def _need(self, entry: _Open, proved: Claim) -> Need:
         trial = self.trial
@@ -77,14 +84,16 @@ class Cubes:
             self._replace(entry, tree)
             return False
         self.tries += 1
+        self.seconds += outcome.seconds
+        # A stopped cube's children will take at least as long again.
+        self._recent.append(outcome.seconds * (_STOPPED_COST if outcome.stopped else 1))
         self.failures = self.failures + 1 if outcome.stopped == "memory" else 0
         if outcome.stopped:
-            self.open.append(entry._replace(patience=None, cubes=LATER_CUBES))
+            self.open.append(entry._replace(patience=None, cubes=_LATER_CUBES))
             self._unsplit += 1
             return False
         self.most -= entry.most
         self.done += entry.share
-        self.finished += 1
         return True
 
     def _replace(self, entry: _Open, tree: Tree) -> None:

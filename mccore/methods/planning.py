@@ -64,6 +64,7 @@ class Queue(NamedTuple):
 
     needs: "Callable[[], Iterator[Need]]"  # each will be asked for, and may run at once
     done: float  # the share of the formula whose cubes are finished
+    forecast: float  # the CPU seconds that the others will take. Only shares may depend on it.
 
 
 class Need(NamedTuple):

@@ -58,6 +58,8 @@ class Store:
             self.seconds += outcome.seconds
             if left is not None and (left := left - outcome.seconds) <= 0:
                 return
+            if order.is_chain and (outcome.stopped or left <= order.budget / 2):
+                return
 
     def count(self, **values):
         settings = make_settings(values)

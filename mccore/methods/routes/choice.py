@@ -23,6 +23,7 @@ _LARGE = 100_000  # clauses
 _SMALL_GAP = 60
 _CLOSING = 12  # bounds within so many factors of 1 + epsilon will soon be within two
 _LONGER_START, _HASHING_START = 2.5, 2
+CUBES = 0.5  # of the share that they have in `exact`, since an estimate will do here
 _BEFORE_CUBES = 4.0  # seconds
 _LITTLE_DROPPED = 10**6
 _WIDEST_HASH = 3000

@@ -8,14 +8,14 @@ from __future__ import annotations
 from mccore.base.questions import Conquer, Conquered
 from mccore.base.settings import Settings
 from mccore.base.trials import Trial
-from mccore.methods.cubes import LATER_CUBES, Cubes
+from mccore.methods.cubes import Cubes
 from mccore.methods.planning import HASHED_CACHE, Claim, Planning, bounds
 from mccore.methods.routes.counters import d4_for
 from mccore.methods.shapes import Shape
 
 _PATIENCE = 4  # seconds, for the first cubes
-_ENOUGH_TRIES = 3  # to tell whether cubes of this size finish
-_MOST_SHARE = 20.0
+_FIRST_SHARE, _MOST_SHARE = 1.0, 20.0
+_SOON = 200  # seconds; cubes that will take so long get half of their first share
 
 
 def may_split(settings: Settings) -> bool:
@@ -47,8 +47,7 @@ class Conquest:
     def share(self) -> float:
         """Of a race's time. The nearer the end is, the less a whole count can hope to be first."""
         cubes = self.cubes
-        if cubes.tries < _ENOUGH_TRIES:
-            return 1.0
-        finishing = cubes.finished / cubes.tries
-        to_come = cubes.waiting * (1 + LATER_CUBES * (1 - finishing))
-        return min(0.3 + 2 * finishing + 10 * cubes.tries / max(to_come, 1), _MOST_SHARE)
+        if not cubes.tries:
+            return _FIRST_SHARE
+        nearness = cubes.seconds / max(cubes.forecast, 1)
+        return min(_FIRST_SHARE * _SOON / (_SOON + cubes.forecast) + 10 * nearness, _MOST_SHARE)

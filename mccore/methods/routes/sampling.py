@@ -30,6 +30,7 @@ from mccore.statistics.hits import chance_bounds
 MOST_SAMPLES = 1 << 20  # in one trial
 _FIRST_SAMPLES = 256
 _BATCH, _MOST_AHEAD = 2, 12
+_LONG_WORK, _MOST_ALIKE = 100_000_000, 64
 _MONTE_CARLO_TRIALS = 4
 _ENOUGH_HITS = 2  # in those trials, to stay with Monte Carlo
 # Limits on U / N, the samples that one hit takes, as far as the other routes can tell it.
@@ -50,6 +51,7 @@ class Sampling:
         self.claim, self.asked = NOTHING, 0  # trials with samples
         self.lower, self.upper = 0, shape.most
         self.relaxed = shape.most  # the least U so far
+        self.largest, self.alike = 0, _BATCH  # once trials stop growing: their size, and a batch
 
     @property
     def is_promising(self) -> bool:
@@ -58,6 +60,7 @@ class Sampling:
     def plan(self) -> Planning[Claim]:
         """Each of the two runs of samples has half of delta."""
         if not (yield from self._sample(MONTE_CARLO, self.shape.most, _MONTE_CARLO_TRIALS)):
+            self.largest = 0
             relaxing, cost = yield from self._choose()
             yield from self._sample(relaxing, cost or self.shape.most)
         return self.claim
@@ -65,7 +68,24 @@ class Sampling:
     def upcoming(self, done: int) -> tuple[list[int], int]:
         """The sizes of the next trials after so many, and how many of them are worth a job now."""
         steps = range(min(done, 20), min(done, 20) + _MOST_AHEAD)
+        if self.largest:
+            return [self.largest] * _MOST_ALIKE, self.alike
         return [min(_FIRST_SAMPLES << step, MOST_SAMPLES) for step in steps], _BATCH
+
+    def _pace(self, size: int, work: int, building: int, samples: int, hits: int) -> None:
+        """Trials that take seconds stop growing, so that cores can share them and a kill loses few.
+
+        `building` is the work that each has with the relaxation.
+        """
+        if not self.largest and work - building >= max(_LONG_WORK, building):
+            self.largest = min(2 * size, MOST_SAMPLES)
+        if self.largest:
+            to_come = samples * (self._hits_needed / max(hits, 1) - 1) / self.largest
+            self.alike = int(min(max(to_come, _BATCH), _MOST_ALIKE))
+
+    @property
+    def _hits_needed(self) -> int:
+        return math.ceil(10 / math.log1p(min(self.settings.epsilon, 4)) ** 2)
 
     def _trials(self, relaxing: Relaxing, sizes: list[int]) -> list[Trial]:
         return [
@@ -103,7 +123,7 @@ class Sampling:
             return cost >= _GOOD_ENOUGH * guess
         if self.shape.clauses > _MOST_CLAUSES_MATCHED[relaxing.width]:
             return False
-        hits = math.ceil(10 / math.log1p(min(self.settings.epsilon, 4)) ** 2)
+        hits = self._hits_needed
         if relaxing.width == min(_MOST_CLAUSES_MATCHED):
             return cost * hits >= _SAMPLES_FOR_WIDE_MATCHING // 30 * guess
         is_slow = cost * hits >= _SAMPLES_FOR_WIDE_MATCHING * guess
@@ -122,7 +142,7 @@ class Sampling:
 
         `relaxed` stands for U until a trial has told it.
         """
-        samples = hits = undecided = 0
+        samples = hits = undecided = building = 0
         settings = self.settings
         for done in range(settings.max_trials):
             if self._too_rare(relaxed, _WORTH_SAMPLING) or (done == tryout and hits < _ENOUGH_HITS):
@@ -138,6 +158,8 @@ class Sampling:
                 return True
             samples, hits = samples + sizes[0], hits + sampled.hits
             undecided, relaxed = undecided + sampled.undecided, sampled.upper
+            building = building or sampled.work  # the first trial has few samples
+            self._pace(sizes[0], sampled.work, building, samples, hits)
             low, high = chance_bounds(
                 samples, hits, undecided, self.delta / 2, settings.epsilon, settings.lower_only
             )
