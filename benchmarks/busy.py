@@ -146,10 +146,11 @@ def main() -> None:
         ]
         for name, half in ({"all": corpus} | runs.halves(corpus)).items()
     ]
+    worked = sum(own.seconds for own in work.values())
     sections = [
         f"{hardware()}; {len(corpus)} formulas, {given.limit:g} s each.\n",
         f"The workflow took {usage.wall:.0f} s, and {usage.cpu:.0f} s of CPU, of which "
-        f"{sum(own.seconds for own in work.values()) / usage.cpu:.0%} went to preparation and trials. "
+        f"{worked / usage.cpu:.0%} went to preparation and trials. "
         f"It kept the cores {usage.cpu / usage.wall / cores:.0%} busy, and each had a job "
         f"{seconds_full(costs, cores) / usage.wall:.0%} of the time. "
         f"`mccore count` took {sum(run.cpu for run in alone.values()):.0f} s of CPU.\n",

@@ -10,16 +10,14 @@ from __future__ import annotations
 import heapq
 import math
 import os
-import shutil
 import tempfile
 import time
 from collections.abc import Sequence
-from pathlib import Path
 from typing import NamedTuple
 
 from mccore.base.trials import Limits, Outcome, tightest
 from mccore.jobs import state, work
-from mccore.jobs.plans import read_plan
+from mccore.jobs.plans import Plan, read_plan
 from mccore.jobs.rounds import Round
 from mccore.jobs.state import Outlook, Workspace
 from mccore.store import files, paths
@@ -122,13 +120,12 @@ class _Playing:
             folder.write(self.name, recorded.read(self.name))
 
 
-def simulate(recordings: Recordings, cores: int, costs: Costs) -> float:
+def simulate(
+    recordings: Recordings, cores: int, costs: Costs, workspace: Workspace | None = None
+) -> float:
     """The wall time of the first recorded run's experiment, which has one task."""
-    scratch = Path(tempfile.mkdtemp(prefix="mccore-simulation-"))
-    try:
-        return _Simulation(Workspace(str(scratch)), recordings, cores, costs).run()
-    finally:
-        shutil.rmtree(scratch)
+    with tempfile.TemporaryDirectory(prefix="mccore-simulation-") as scratch:
+        return _Simulation(workspace or Workspace(scratch), recordings, cores, costs).run()
 
 
 class _Simulation:
@@ -137,8 +134,8 @@ class _Simulation:
         self.costs, self.now, self.driver_free = costs, 0.0, 0.0
         self.running: dict[str, _Playing] = {}
         self.ends: list[tuple[float, str]] = []  # a heap. A plan's name is empty.
-        self.plan, self.round = read_plan(workspace, 0, 0), 0
-        self.next_plan = None
+        self.plan, self.rounds = read_plan(workspace, 0, 0), 0
+        self.next_plan: Plan | None = None
 
     def run(self) -> float:
         has = self.workspace.folder.has
@@ -170,12 +167,13 @@ class _Simulation:
         return self.driver_free + self.costs.job
 
     def _make_plan(self) -> None:
-        self.round += 1
-        outlook, began = Outlook(self.cores, 1, 1, int(self.round > 1)), time.process_time()
+        self.rounds += 1
+        round_ = self.workspace.last_round(0) + 1
+        outlook, began = Outlook(self.cores, 1, 1, int(self.rounds > 1)), time.process_time()
         manifest = self.recordings.folders[0].path(paths.MANIFEST)
-        output = self.workspace.path(state.plan_path(0, self.round))
+        output = self.workspace.path(state.plan_path(0, round_))
         Round(self.workspace, outlook).plan(manifest, 0, 1, output)
-        self.next_plan = read_plan(self.workspace, 0, self.round)
+        self.next_plan = read_plan(self.workspace, 0, round_)
         heapq.heappush(self.ends, (self._dispatch() + time.process_time() - began, ""))
 
     def _start(self, name: str) -> None:

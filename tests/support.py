@@ -203,3 +203,16 @@ def planted_3sat(variables):
         if len({(x > 0) == (abs(x) % 2 == 1) for x in clause}) == 2:
             clauses.append(clause)
     return Formula(variables, clauses)
+
+
+def hub_text(paths=4, n=12):
+    """Variable 1 decides an end of each path. Only once it is set does the formula fall apart."""
+    clauses = []
+    for first in range(2, 2 + paths * n, n):
+        clauses += [[-v, -v - 1] for v in range(first, first + n - 1)]
+        clauses += [[-1, first], [1, -first - n + 1]]
+    return dimacs_text(1 + paths * n, clauses)
+
+
+def hub_count(paths=4, n=12):
+    return path_count(n - 2) ** paths + path_count(n - 1) ** paths

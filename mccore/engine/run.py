@@ -120,8 +120,9 @@ class Run:
     def queued(self, request: Request) -> Iterator[Request]:
         """The request, and one for each cube that waits behind it."""
         yield request
-        for need in request.need.queue.needs() if request.need.queue else ():
-            yield self._request(need, request.lane)
+        queue = request.need.queue
+        for need in queue.needs() if queue else ():
+            yield self._request(need._replace(queue=queue), request.lane)
 
     @property
     def cubes_done(self) -> float:

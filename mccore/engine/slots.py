@@ -1,6 +1,6 @@
 """Filling free cores: a run's lanes and the jobs that each could start go in, and orders come out.
 
-The favourites keep their cores, up to half of them, or all lanes do if there are cores enough. The
+The lanes with the largest shares keep their cores, up to half of them, and lose no work. The
 others take turns that grow, as in turns.py. With a time limit, each job's turn is set aside from
 its lane's share beforehand. Only speed depends on these rules.
 """
@@ -18,6 +18,8 @@ from mccore.engine.ledger import Ledger
 from mccore.engine.run import Run
 from mccore.engine.turns import WorkOrder
 from mccore.methods.planning import Lane
+
+_TO_GET_A_CORE, _TO_HOLD_A_CORE = 0.4, 0.1  # the cores that a lane's share must be worth
 
 
 class Slots(NamedTuple):
@@ -118,6 +120,11 @@ def _rooms(
 ) -> dict[str, float]:
     """Each lane's part of the time left. One whose part is no use leaves it to the others."""
     left, spent = run.accounts.left, run.accounts.by_lane
+    lanes = [
+        lane
+        for lane in lanes
+        if left is None or busy[lane.name] or _least_turn(waiting[lane.name][0], left) <= left
+    ]
     while lanes and left is not None:
         pool = left + sum(spent[lane.name] for lane in lanes)
         shares = sum(lane.share for lane in lanes)
@@ -135,13 +142,16 @@ def _keepers(lanes: Sequence[Lane], ledger: Ledger, slots: Slots) -> tuple[set[s
     shares = {lane.name: lane.share for lane in lanes if not lane.need.queue}
     if slots.waits_for_all or not shares:
         return set(), []
-    if len(lanes) <= slots.cores:
+    if len(shares) == len(lanes) <= slots.cores:
         return set(shares), []
-    ranked = sorted(shares, key=lambda name: -shares[name])[: max(1, slots.cores // 2)]
+    ranked = sorted(shares, key=lambda name: -shares[name])
+    total = sum(lane.share for lane in lanes)
+    deserved = {name: slots.cores * share / total for name, share in shares.items()}
+    deserved[ranked[0]] = 1
     held = {
-        p: job.lane for p, job in ledger.running.items() if job.keeps_core and job.lane in shares
+        p: own.lane for p, own in ledger.running.items() if own.keeps_core and own.lane in shares
     }
-    demoted = [path for path, name in held.items() if 4 * shares[name] < shares[ranked[-1]]]
+    demoted = [path for path, name in held.items() if deserved[name] < _TO_HOLD_A_CORE]
     keepers = {name for path, name in held.items() if path not in demoted}
-    free = max(0, slots.cores // 2 - len(keepers))
-    return keepers.union([name for name in ranked if name not in keepers][:free]), demoted
+    others = [name for name in ranked if name not in keepers and deserved[name] >= _TO_GET_A_CORE]
+    return keepers.union(others[: max(0, slots.cores // 2 - len(keepers))]), demoted

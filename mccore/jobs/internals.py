@@ -40,6 +40,7 @@ _NAMES = (
         f"snakemake.workflow:Workflow.{name}"
         for name in ("overwrite_configfiles", "local_exec", "non_local_exec", "nodes")
     ),
+    "snakemake.dag:DAG.jobid",
     "snakemake.rules:Rule.is_producer",
     "snakemake.common:NOTHING_TO_BE_DONE_MSG",
     "snakemake.logging:logger",
@@ -60,6 +61,7 @@ _WITHOUT = (
     "Snakemake shows its own output and keeps a record of each job, and a killed run needs --unlock"
 )
 _MOST_SLOTS = 1000  # `--jobs` may be unlimited
+_MOST_SORTED = 200
 _SPARE_JOBS = 4  # beyond the free cores, so that the scheduler still has a choice
 
 
@@ -179,6 +181,10 @@ class _Lean(_Scheduler):  # type: ignore[misc]
         early = {job for job in checkpoints if self._is_early(job)}
         if self._has_priorities:
             return list(ready - early)
+        if self.resources["_cores"] < len(ready) <= _MOST_SORTED:
+            # A plan orders a few jobs more than can run, and the earlier ones matter more.
+            oldest = sorted(ready - checkpoints, key=dag.jobid)
+            return [*oldest[: max(1, self.resources["_cores"])], *(checkpoints - early)]
         return list({*islice(ready, enough + len(early)), *checkpoints} - early)
 
     def _is_early(self, job: Any) -> bool:

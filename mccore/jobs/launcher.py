@@ -108,10 +108,11 @@ def _kind_of(request: bytes) -> Kind | None:
     from mccore.oracles.kinds import kind_of
     from mccore.store import paths
 
-    job, _, output, *_ = marshal.loads(request)[0]
-    if job != "cell":
-        return None
-    return kind_of(paths.parse_job(output[output.rindex(f"{paths.STORE}/cells/") :]).head)
+    with suppress(ValueError):  # the job will report it
+        job, _, output, *_ = marshal.loads(request)[0]
+        if job == "cell":
+            return kind_of(paths.parse_job(output[output.rindex(f"{paths.STORE}/cells/") :]).head)
+    return None
 
 
 def _fork(request: bytes, files: list[int]) -> None:

@@ -16,6 +16,7 @@ from mccore.oracles.kinds import Inputs, has_d4
 from mccore.prepare.pipeline import finish, part_of
 from mccore.prepare.reduction import simplified
 
+_FIRST_WORK = 5_000_000
 _STEP = 5_000_000  # work between two looks at the search
 _BEFORE_D4 = 20_000_000  # d4 refutes about as well as the search does
 _SMALL_SUPPORT = 16  # its list cannot be long
@@ -25,7 +26,7 @@ _CONFLICTS_A_MODEL = 1  # where models are harder to find, a counter has little 
 def answer(inputs: Inputs, trial: Trial[Conquer]) -> Conquered:
     formula, counter = inputs.formula, trial.question.counter
     search = ModelSearch(formula)
-    search.run(_STEP)
+    search.run(_FIRST_WORK)
     if search.complete:
         return _scaled(Counted(search.total, search.total), 1, formula)
     defined = formula.unprojected

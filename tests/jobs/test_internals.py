@@ -41,7 +41,7 @@ onsuccess:
     with open("seen.json", "w") as stream:
         json.dump(seen, stream)
 
-internals.install_lean_scheduler(workflow)
+internals.install_lean_scheduler(workflow, lambda output: False)
 
 rule all:
     input: expand("out/{n}", n=range(29)), "special"

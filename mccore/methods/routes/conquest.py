@@ -15,7 +15,7 @@ from mccore.methods.shapes import Shape
 
 _PATIENCE = 4  # seconds, for the first cubes
 _FIRST_SHARE, _MOST_SHARE = 1.0, 20.0
-_SOON = 200  # seconds; cubes that will take so long get half of their first share
+_SOON = 100  # seconds; cubes that will take so long get half of their first share
 
 
 def may_split(settings: Settings) -> bool:
@@ -50,4 +50,4 @@ class Conquest:
         if not cubes.tries:
             return _FIRST_SHARE
         nearness = cubes.seconds / max(cubes.forecast, 1)
-        return min(_FIRST_SHARE * _SOON / (_SOON + cubes.forecast) + 10 * nearness, _MOST_SHARE)
+        return min(_FIRST_SHARE * _SOON / (_SOON + cubes.forecast) + 2 * nearness, _MOST_SHARE)

@@ -1,0 +1,172 @@
+"""A formula that only its cubes can count, through Snakemake: stored, shared and checked."""
+
+import json
+import os
+import random
+import signal
+import time
+from contextlib import suppress
+from unittest.mock import patch
+
+import pytest
+
+import mccore
+from mccore.cli.main import main
+from mccore.methods import cubes
+from mccore.store import paths
+from tests.jobs.direct import run_jobs
+from tests.jobs.test_resume import start
+from tests.methods.test_cubes import FAULTS
+from tests.sharing.test_sharing import problems
+from tests.support import (
+    ENVIRONMENT,
+    LONG,
+    ROOT,
+    artifacts,
+    command,
+    dimacs_text,
+    execute,
+    hub_count,
+    hub_text,
+    path_text,
+    run_workflow,
+    summary,
+    write_config,
+)
+
+HANGING = "while True: pass\n"
+
+
+def split_experiment(folder, **config):
+    (folder / "f.cnf").write_text(hub_text())
+    write_config(folder, formulas="f.cnf", method="exact", **config)
+    return folder
+
+
+def finished_trials(folder):
+    """By name, the timing of each, which changes if it runs again."""
+    store, timings = folder / "results/store", folder / "results/timings"
+    return {
+        path: (timings / path.relative_to(store)).read_bytes()
+        for path in store.glob("v1/cells/**/[!.]*.json")
+        if b'"stopped"' not in path.read_bytes()
+    }
+
+
+def test_cubes_run_beside_the_whole_count_and_travel(tmp_path, mock_modules):
+    mock_modules(HANGING, "pyganak", "py_d4")
+    run_workflow(split_experiment(tmp_path))
+    [row], kept = summary(tmp_path), finished_trials(tmp_path)
+    assert (row["estimate"], row["route"]) == (str(hub_count()), "cubes")
+    assert not (tmp_path / "logs").exists() and not (tmp_path / ".mccore/orders").exists()
+    command("export", "all.zip", cwd=tmp_path)
+    checked = mccore.verify(tmp_path / "all.zip", recount=LONG, time_limit=1)
+    assert not checked.problems and checked.checked["sums of cubes"] == 1
+    if LONG:
+        command("clean", "--remove", cwd=tmp_path)
+        assert problems(tmp_path) == ""
+        kept = finished_trials(tmp_path)
+        run_workflow(split_experiment(tmp_path, seeds=[1, 2]))
+        assert [row["estimate"] for row in summary(tmp_path)] == [str(hub_count())] * 2
+        now = finished_trials(tmp_path)
+        assert kept.items() <= now.items()
+        assert not any("/cubes/" in str(path) for path in now.keys() - kept.keys())
+
+
+def only_cubes(folder):
+    """Counts in this process, with no other route in the race."""
+    with (
+        patch("mccore.methods.exact.counters_for", return_value={}),
+        patch("mccore.methods.routes.listing._MOST_MODELS", 1),
+        patch.object(cubes, "_FIRST_CUBES", 4),
+    ):
+        mccore.count(folder / "f.cnf", method="exact", artifacts=folder / "results")
+        return "\n".join(mccore.verify(folder / "results").problems)
+
+
+@pytest.mark.parametrize(
+    ("fault", "problem"), [("a missing cube", "leave something out"), ("an overlap", "overlap")]
+)
+def test_verify_finds_a_fault_that_its_own_planner_has_too(tmp_path, fault, problem):
+    with FAULTS[fault]():
+        assert problem in only_cubes(split_experiment(tmp_path))
+
+
+def test_verify_finds_a_cube_on_a_hidden_variable(tmp_path):
+    shown = " ".join(map(str, range(2, 50)))
+    (tmp_path / "f.cnf").write_text(f"{hub_text()}c p show {shown} 0\n")
+    with FAULTS["a hidden variable"](), patch("mccore.prepare.reduction.simplify", lambda p, *_: p):
+        only_cubes(tmp_path)
+    [name] = (tmp_path / "results").glob("store/v1/formulas/*/plain.cnf")
+    assert b"c mccore defined" not in name.read_bytes()
+    assert "support does not decide" in "\n".join(mccore.verify(tmp_path / "results").problems)
+
+
+def test_status_shows_the_share_that_is_done(tmp_path, mock_modules, monkeypatch, capsys):
+    mock_modules(HANGING, "pyganak", "py_d4")
+    monkeypatch.setattr("mccore.methods.routes.choice._BEFORE_CUBES", 0)
+    monkeypatch.setattr("mccore.engine.turns.FIRST_TURN", 0.3)
+    run_jobs(split_experiment(tmp_path))
+    [result] = tmp_path.glob("results/counts/**/*.json")
+    last = json.loads(result.read_text())["evidence"]["cells"][-1]
+    assert paths.parse_job(last).head.cube
+    (tmp_path / "results" / last).unlink()
+    main(["status", str(tmp_path)])
+    assert "% done" in capsys.readouterr().out
+
+
+@pytest.mark.slurm
+def test_slurm_counts_a_split_formula(tmp_path, mock_modules):
+    mock_modules(HANGING, "pyganak", "py_d4")
+    execute(
+        *("mccore", "run", "--profile", ROOT / "profiles/slurm"),
+        *("--slurm-status-command", "squeue", "--slurm-init-seconds-before-status-checks", 2),
+        cwd=split_experiment(tmp_path),
+        env=ENVIRONMENT,
+        timeout=1200,
+    )
+    [row] = summary(tmp_path)
+    assert (row["estimate"], row["route"]) == (str(hub_count()), "cubes")
+    assert problems(tmp_path) == ""
+
+
+def _kill_experiment(folder):
+    """One formula that is cut into cubes, and one whose artifacts must not depend on time."""
+    chance, n = random.Random(5), 215
+    signed = lambda v: v * chance.choice((1, -1))  # noqa: E731
+    clauses = [list(map(signed, chance.sample(range(1, n + 1), 3))) for _ in range(int(4.05 * n))]
+    folder.mkdir()
+    (folder / "hard.cnf").write_text(dimacs_text(n, clauses))
+    (folder / "path.cnf").write_text(path_text(40))
+    experiments = [{"name": "exact", "method": "exact"}, {"name": "cells", "method": "sequential"}]
+    write_config(folder, formulas=["hard.cnf", "path.cnf"], experiments=experiments)
+    return folder
+
+
+def _claims(folder):
+    keys = "formula", "experiment", "status", "estimate", "lower", "upper", "finished"
+    cells = {name: data for name, data in artifacts(folder).items() if "/cells/seed-" in name}
+    return [[row[key] for key in keys] for row in summary(folder)], cells
+
+
+@pytest.mark.kills
+def test_two_hundred_kills_change_no_count_and_repeat_no_finished_trial(tmp_path):
+    run_workflow(undisturbed := _kill_experiment(tmp_path / "undisturbed"), timeout=1200)
+    chance, kills, runs, kept_cubes = random.Random(1), 0, 0, 0
+    while kills < 200:
+        folder, kept, runs = _kill_experiment(tmp_path / str(runs)), {}, runs + 1
+        for _ in range(min(50, 200 - kills)):
+            process = start(folder)
+            time.sleep(chance.uniform(0.3, 3))
+            if process.poll() is not None:
+                break
+            # The driver alone, or with all of its jobs.
+            with suppress(ProcessLookupError):
+                (os.killpg if chance.random() < 0.7 else os.kill)(process.pid, signal.SIGKILL)
+            process.wait()
+            kills, kept = kills + 1, finished_trials(folder) | kept
+        run_workflow(folder, timeout=1200)
+        assert _claims(folder) == _claims(undisturbed) and problems(folder) == ""
+        assert kept.items() <= finished_trials(folder).items()
+        kept_cubes += sum("/cubes/" in str(path) for path in kept)
+    assert kept_cubes > 20, "cubes were at stake"
