@@ -19,7 +19,7 @@ from operator import itemgetter
 from mccore.base.formula import Prepared
 from mccore.base.isolate import MEMORY_CHECK, Child, resident_megabytes
 from mccore.base.settings import Settings
-from mccore.base.trials import Outcome, Trial, deeper_than
+from mccore.base.trials import Outcome, Trial, deeper_than, worth_retrying
 from mccore.engine.run import Request, Run
 from mccore.hashing.families import draw, identity
 from mccore.oracles.runner import Oracle, Steps
@@ -47,6 +47,12 @@ class _Worker:
         self.charged = seconds
 
 
+def _had_too_little(request: Request, outcome: Outcome) -> bool:
+    """A cell that ran ahead had the patience of an earlier one, which may have been shorter."""
+    is_late = request.need.divisible and outcome.stopped == "time"
+    return is_late and worth_retrying(outcome.stopped, outcome.limits, request.limits)
+
+
 class Pool:
     def __init__(
         self,
@@ -67,10 +73,12 @@ class Pool:
         while True:
             self.tick(run)
             requests = run.requests()
+            overdue = self.deadline is not None and time.monotonic() >= self.deadline
             for request in requests:
                 if outcome := self.done.pop(request.need.trial, None):
-                    return request, outcome
-            overdue = self.deadline is not None and time.monotonic() >= self.deadline
+                    if overdue or not _had_too_little(request, outcome):
+                        return request, outcome
+                    self._end_lane(request.lane)
             if overdue or not run.waiting:
                 # A lone trial that is cut off still tells the planner what it had found.
                 request = requests[0]
@@ -139,7 +147,7 @@ class Pool:
 
     def _start(self, request: Request, width: int) -> None:
         if not request.need.queue:
-            self._end(lambda worker: worker.lane == request.lane)
+            self._end_lane(request.lane)
         trials = [t for t in request.need.upcoming(_MOST_AHEAD) if t not in self.done]
         oracle = self._oracle(request.need.trial.variant)
         for offset in range(min(width, len(trials))):
@@ -205,6 +213,9 @@ class Pool:
                 lambda trial: identity(self.digest, seed, trial),
             )
         return self.oracles[variant]
+
+    def _end_lane(self, lane: str) -> None:
+        self._end(lambda worker: worker.lane == lane)
 
     def _end(self, unwanted: Callable[[_Worker], bool]) -> None:
         for worker in list(filter(unwanted, self.workers)):

@@ -64,7 +64,8 @@ class Rounds:
     @property
     def paid_ahead(self) -> list[str]:
         """The files of the trials that are paid for, and that the planner has not yet taken."""
-        return [paid.job.cell_path for paid in self._paid.values()]
+        in_full = (paid for paid in self._paid.values() if paid.outcome.stopped or not paid.late)
+        return [paid.job.cell_path for paid in in_full]
 
     def _pay(self, run: Run, lane: str, paid: dict[Trial, _Paid]) -> None:
         for entry in paid.values():

@@ -8,10 +8,11 @@ run's evidence therefore keeps a `Ledger`, and the next plan goes on from that.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Container, Iterator
 from typing import NamedTuple
 
-from mccore.base.trials import TICK, Outcome, Trial
+from mccore.base.trials import TICK, Limits, Outcome, Trial
 from mccore.engine.evidence import CUT_OFF, Evidence
 from mccore.engine.ledger import Ledger, Started
 from mccore.engine.rounds import Find
@@ -19,6 +20,8 @@ from mccore.engine.run import Request, Run
 from mccore.engine.slots import Candidate, Slots, fill
 from mccore.engine.turns import WorkOrder, jobs_of
 from mccore.store.paths import Job, parse_job
+
+_TIMER_SLACK = 0.05  # seconds by which a trial can outlast its turn
 
 
 class Store(NamedTuple):
@@ -31,20 +34,20 @@ class Spread:
         self.store, self.evidence, self.ledger, self.slots = store, evidence, ledger, slots
         self.awaited: list[WorkOrder] = []  # the jobs to start now
         self.unwanted: list[str] = []  # the running ones that are to be cancelled
-        self._missing: set[Trial] = set()  # looked for since the last `collect`
+        self._found: dict[tuple[Trial, Limits], tuple[Job, Outcome | None]] = {}
 
     def collect(self, run: Run, running: Container[str]) -> None:
         """Pay for the jobs that have ended. One that is neither stored nor running was killed."""
-        ledger, self._missing = self.ledger, set()
+        ledger, self._found = self.ledger, {}
         for path, started in list(ledger.running.items()):
             outcomes = self.store.cells(parse_job(path))
             if outcomes is not None:
-                left = started.seconds
+                left = math.inf if started.seconds is None else started.seconds
                 for outcome in outcomes.values():
-                    seconds = outcome.seconds if left is None else min(outcome.seconds, left)
-                    self._pay(run, started.lane, outcome, seconds)
-                    left = left and left - seconds
-                ledger.paid[path] = None
+                    self._pay(run, started.lane, outcome, max(0, min(outcome.seconds, left)))
+                    left -= outcome.seconds
+                if left > -_TIMER_SLACK:  # or it ran under another task's longer turn
+                    ledger.paid[path] = None
             if outcomes is not None or path not in running:
                 del ledger.running[path]
 
@@ -55,17 +58,23 @@ class Spread:
     def __call__(self, run: Run) -> tuple[Request, Outcome] | None:
         assert run.race
         for lane in sorted(run.race.lanes, key=run.accounts.progress):
-            if lane.need.trial not in self._missing:
-                request = run.request(lane.name)
-                if outcome := self._hand_over(run, request):
-                    return request, outcome
-                self._missing.add(lane.need.trial)
+            request = run.request(lane.name)
+            if outcome := self._hand_over(run, request):
+                return request, outcome
         return None
+
+    def _find(self, trial: Trial, limits: Limits) -> tuple[Job, Outcome | None]:
+        """Jobs go on ending while this plans, so the store is seen as it was at `collect`."""
+        if (trial, limits) not in self._found:
+            job, outcome = self.store.find(trial, limits)
+            is_running = job.cell_path in self.ledger.running
+            self._found[trial, limits] = job, None if is_running else outcome
+        return self._found[trial, limits]
 
     def _hand_over(self, run: Run, request: Request) -> Outcome | None:
         trial, limits = request.need.trial, run.own_limits(request.need)
-        job, outcome = self.store.find(trial, limits)
-        if not outcome or job.cell_path in self.ledger.running:
+        job, outcome = self._find(trial, limits)
+        if not outcome:
             return None
         seconds = min(outcome.seconds, limits.seconds or outcome.seconds)
         if job.cell_path not in self.ledger.paid:  # another run has stored it
@@ -101,7 +110,7 @@ class Spread:
         def unstored() -> Iterator[Candidate]:
             for own, trials in jobs_of(run, request):
                 limits = run.own_limits(own.need)
-                found = [(trial, *self.store.find(trial, limits)) for trial in trials]
+                found = [(trial, *self._find(trial, limits)) for trial in trials]
                 if missing := [(trial, job) for trial, job, outcome in found if not outcome]:
                     first, job = missing[0]
                     trials = [trial for trial, other in missing if other == job]

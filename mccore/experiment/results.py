@@ -115,4 +115,5 @@ def follow(
         raise files.Damaged(task.result_path, "it lists other trials than its method asks for")
     source.charge_lost_turns(run)
     run.limited |= "ledger" in evidence  # the cores and the clock have shaped it
-    return run.result(TIME_IS_UP if stated["limited"] else UNFINISHED), run
+    is_over = stated["limited"] and stated["reason"] != UNFINISHED
+    return run.result(TIME_IS_UP if is_over else UNFINISHED), run

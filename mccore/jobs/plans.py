@@ -25,6 +25,7 @@ class Plan(NamedTuple):
     open: Mapping[str, Waits]  # by result
     overlaps: bool  # the next plan is made as soon as one of the jobs has ended
     ended: list[str]  # jobs whose notes Snakemake may still have needed
+    chained: Mapping[str, str]  # files that a chain may write, and that chain's job
 
 
 def write_plan(path: str, plan: Plan) -> None:
@@ -40,4 +41,5 @@ def read_plan(workspace: Workspace, shard: int, round_: int) -> Plan:
         {name: Waits(*waits) for name, waits in fields.get("open", {}).items()},
         fields.get("overlaps", False),
         fields.get("ended", []),
+        fields.get("chained", {}),
     )

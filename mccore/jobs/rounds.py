@@ -10,6 +10,7 @@ from __future__ import annotations
 import os
 from collections.abc import Sequence
 from contextlib import suppress
+from itertools import takewhile
 from typing import Any
 
 from mccore.base.errors import InputError, complain
@@ -22,6 +23,7 @@ from mccore.jobs.housekeeping import forget_plan, tidy_after
 from mccore.jobs.plans import Plan, Waits, read_plan, write_plan
 from mccore.jobs.replay import Replay
 from mccore.jobs.state import RESULTS, Outlook, Workspace
+from mccore.jobs.work import CellOrder
 from mccore.oracles.kinds import kind_of
 from mccore.reading.textfiles import read_bytes
 from mccore.store import files, paths
@@ -44,6 +46,7 @@ class Round:
         self.notes: dict[str, None] = {}
         self.running: set[str] = set()  # what the last plan wanted, and is still being made
         self.open: dict[str, Waits] = {}  # by result: the tasks that are not settled
+        self.chained: dict[str, str] = {}  # no job may be ordered for a file that a chain may write
 
     def plan(self, manifest_file: str, shard: int, shards: int, output: str) -> None:
         data = files.read(manifest_file)
@@ -57,6 +60,9 @@ class Round:
         formulas = manifest.formulas[shard::shards]
         if self.outlook.follows and before.overlaps:
             self.running = {name for name in before.jobs if not self.folder.has(name)}
+            self.chained = {
+                file: job for file, job in before.chained.items() if job in self.running
+            }
         ended = [name for name in before.jobs if before.overlaps and name not in self.running]
         files.remove(*(self.workspace.path(state.journal_path(name)) for name in ended))
         if self.outlook.follows:
@@ -76,7 +82,7 @@ class Round:
                 complain(f"warning: {note}")
         for name in self.running.difference(*(waits.jobs for waits in self.open.values())):
             files.write(self.workspace.path(state.cancel_path(name)), b"")
-        write_plan(output, Plan(list(self.wanted), self.open, self._overlaps, ended))
+        write_plan(output, Plan(list(self.wanted), self.open, self._overlaps, ended, self.chained))
         tally.report(self.workspace, "done", shard, done)
         shares = [waits.cubes_done for waits in self.open.values() if waits.cubes_done]
         tally.report(self.workspace, "cubes", shard, int(1000 * min(shares, default=0)))
@@ -167,12 +173,22 @@ class Round:
         orders = replay.orders()
         for job, cell_order in orders.items():
             self._want_inputs(job)
-            self._want(job.cell_path, cell_order._asdict())
+            self._want_cells(job.cell_path, cell_order)
             if kind_of(job.head).compiled:
                 self._tell_of_compile()
+        names = [job.cell_path for job in orders]
         if replay.spread:
-            return [name for name in replay.running if name not in replay.spread.unwanted]
-        return [job.cell_path for job in orders]
+            names = [name for name in replay.running if name not in replay.spread.unwanted]
+        return [self.chained.get(name, name) for name in names]
+
+    def _want_cells(self, name: str, order: CellOrder) -> None:
+        def is_free(file: str) -> bool:
+            return not (file in self.wanted or file in self.running or file in self.chained)
+
+        if is_free(name):
+            chain = list(takewhile(is_free, order.chain))
+            self.chained |= dict.fromkeys(chain, name)
+            self._want(name, order._replace(chain=chain)._asdict())
 
     def _tell_of_compile(self) -> None:
         from mccore.oracles.particles import cache

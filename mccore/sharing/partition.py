@@ -64,7 +64,13 @@ class Partitions:
             own.models += outcome.models
             own.is_excused |= _is_full(trial, own.models)
 
-    def fault(self, result: Result) -> str:
+    def fault(self, result: Result, run: Run) -> str:
+        """After the last trial. The bounds of an unfinished result rest on its open cubes too."""
+        for lane in run.race.lanes if run.race else ():
+            opened = [own.need.trial.cube for own in run.queued(run.request(lane.name))]
+            is_cut = lane.need.queue and () not in opened and lane.name in self._latest
+            if is_cut and covered([*self._latest[lane.name].closed, *opened]) != 1:
+                return "its open and finished cubes overlap, or leave something out"
         shares = [covered(own.closed) for own in self.sums]
         if None in shares:
             return "its cubes overlap"

@@ -79,8 +79,8 @@ def _check_result(audit: Audit, name: str, document: dict[str, Any]) -> None:
         raise Damaged(name, "the file belongs at another path")
     stated = document["result"]
     partitions = Partitions()
-    result = follow(audit.folder, task, document, partitions.observe)[0]
-    if result and (fault := partitions.fault(result)):
+    result, run = follow(audit.folder, task, document, partitions.observe)
+    if result and run and (fault := partitions.fault(result, run)):
         raise Damaged(name, fault)
     audit.checked.update(["sums of cubes"] * len(partitions.sums))
     if not document["evidence"]:

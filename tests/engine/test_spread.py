@@ -2,6 +2,7 @@
 
 import json
 import random
+import time
 
 import pytest
 
@@ -12,9 +13,11 @@ from mccore.experiment.config import check_config
 from mccore.experiment.manifest import resolve
 from mccore.jobs import work
 from mccore.jobs.state import Workspace
+from mccore.methods import splitting
+from mccore.oracles import cells
 from mccore.store import paths
 from mccore.store.folder import Folder
-from tests.support import hub_count, hub_text, slow
+from tests.support import hub_count, hub_text, path_clauses, slow
 
 COSTS = simulation.Costs(fixed=0, job=0.03, driver=0.005)
 
@@ -104,6 +107,33 @@ def test_a_limit_holds_and_a_higher_one_repeats_no_finished_cube(
     assert len(finished) == len(set(finished)) > 20
 
 
+def test_a_stored_count_that_took_longer_than_the_limit_is_not_taken(recorded, tmp_path):
+    times = {"whole": 40, "cube": 10**6}
+    assert play(recorded, tmp_path, 2, **times)[1]["result"]["finished"]
+    assert not play(recorded, tmp_path, 2, time_limit=20, **times)[1]["result"]["finished"]
+
+
+def test_a_cell_that_ran_ahead_with_little_patience_is_run_again(monkeypatch):
+    """The first cell is split, the second is quick, and the others need more than its patience."""
+
+    def slowed(inputs, trial, sound=cells.answer):
+        seconds = {0: 9, 1: 0}.get(trial.number, 0.15) * (
+            trial.stream != "pilot" and not trial.cube
+        )
+        until = time.process_time() + seconds
+        while time.process_time() < until:
+            pass
+        return sound(inputs, trial)
+
+    options = {"method": "sequential", "delta": 1e-4}
+    whole = mccore.count(path_clauses(30), **options)
+    monkeypatch.setattr(cells, "answer", slowed)
+    monkeypatch.setattr(splitting, "PATIENCE", 0.5)
+    split = mccore.count(path_clauses(30), **options)
+    assert split[:4] == whole[:4] and split.trials > whole.trials > 4
+
+
+@pytest.mark.slow
 def test_a_count_with_artifacts_spreads_out_and_takes_up_its_ledger(tmp_path, mock_modules):
     mock_modules("while True: pass\n", "pyganak", "py_d4")
     (tmp_path / "f.cnf").write_text(hub_text())
