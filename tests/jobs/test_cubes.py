@@ -4,10 +4,10 @@ import json
 import os
 import random
 import signal
-import time
 from contextlib import suppress
 from unittest.mock import patch
 
+import psutil
 import pytest
 
 import mccore
@@ -24,11 +24,9 @@ from tests.support import (
     ROOT,
     artifacts,
     command,
-    dimacs_text,
     execute,
     hub_count,
     hub_text,
-    path_text,
     run_workflow,
     summary,
     write_config,
@@ -131,15 +129,11 @@ def test_slurm_counts_a_split_formula(tmp_path, mock_modules):
 
 
 def _kill_experiment(folder):
-    """One formula that is cut into cubes, and one whose artifacts must not depend on time."""
-    chance, n = random.Random(5), 215
-    signed = lambda v: v * chance.choice((1, -1))  # noqa: E731
-    clauses = [list(map(signed, chance.sample(range(1, n + 1), 3))) for _ in range(int(4.05 * n))]
+    """One experiment that needs cubes, and one whose artifacts must not depend on time."""
     folder.mkdir()
-    (folder / "hard.cnf").write_text(dimacs_text(n, clauses))
-    (folder / "path.cnf").write_text(path_text(40))
+    (folder / "f.cnf").write_text(hub_text())
     experiments = [{"name": "exact", "method": "exact"}, {"name": "cells", "method": "sequential"}]
-    write_config(folder, formulas=["hard.cnf", "path.cnf"], experiments=experiments)
+    write_config(folder, formulas="f.cnf", experiments=experiments)
     return folder
 
 
@@ -150,23 +144,25 @@ def _claims(folder):
 
 
 @pytest.mark.kills
-def test_two_hundred_kills_change_no_count_and_repeat_no_finished_trial(tmp_path):
-    run_workflow(undisturbed := _kill_experiment(tmp_path / "undisturbed"), timeout=1200)
+def test_two_hundred_kills_change_no_count_and_repeat_no_finished_trial(tmp_path, mock_modules):
+    """With idle cores, the cubes start before the kill comes."""
+    mock_modules(HANGING, "pyganak", "py_d4")
+    run_workflow(undisturbed := _kill_experiment(tmp_path / "undisturbed"))
     chance, kills, runs, kept_cubes = random.Random(1), 0, 0, 0
     while kills < 200:
         folder, kept, runs = _kill_experiment(tmp_path / str(runs)), {}, runs + 1
         for _ in range(min(50, 200 - kills)):
-            process = start(folder)
-            time.sleep(chance.uniform(0.3, 3))
-            if process.poll() is not None:
+            process = start(folder, "mccore", "run", "--cores", "8")
+            with suppress(psutil.TimeoutExpired):
+                assert process.wait(chance.uniform(0.3, 4)) == 0
                 break
             # The driver alone, or with all of its jobs.
             with suppress(ProcessLookupError):
                 (os.killpg if chance.random() < 0.7 else os.kill)(process.pid, signal.SIGKILL)
             process.wait()
             kills, kept = kills + 1, finished_trials(folder) | kept
-        run_workflow(folder, timeout=1200)
+        run_workflow(folder, "--cores", 8)
         assert _claims(folder) == _claims(undisturbed) and problems(folder) == ""
         assert kept.items() <= finished_trials(folder).items()
         kept_cubes += sum("/cubes/" in str(path) for path in kept)
-    assert kept_cubes > 20, "cubes were at stake"
+    assert kept_cubes > 200, "cubes were at stake"
