@@ -80,7 +80,7 @@ class _Playing:
     def __init__(self, workspace: Workspace, recordings: Recordings, name: str, now: float) -> None:
         self.workspace, self.recordings, self.name, self.began = workspace, recordings, name, now
         self.outcomes: dict[Job, dict[int, Outcome]] = {}
-        self.seconds, self.is_cancelled = 0.0, False
+        self.seconds, self.may_cancel = 0.0, "/cells/" in name
         if "/preparations/" in name:
             self.seconds = recordings.own.preparation(name).seconds
         elif "/cells/" in name:
@@ -183,10 +183,8 @@ class _Simulation:
 
     def _cancel(self) -> None:
         for name, job in self.running.items():
-            if not job.is_cancelled and os.path.exists(
-                self.workspace.path(state.cancel_path(name))
-            ):
-                job.is_cancelled = True
+            if job.may_cancel and os.path.exists(self.workspace.path(state.cancel_path(name))):
+                job.may_cancel = False
                 job.play(max(self.now - job.began, 0) + _CANCEL_DELAY)
                 self.ends = [entry for entry in self.ends if entry[1] != name]
                 self.ends.append((max(self.now, job.began + job.seconds), name))
