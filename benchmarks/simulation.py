@@ -20,7 +20,7 @@ from mccore.jobs import state, work
 from mccore.jobs.plans import Plan, read_plan
 from mccore.jobs.rounds import Round
 from mccore.jobs.state import Outlook, Workspace
-from mccore.store import files, paths
+from mccore.store import paths
 from mccore.store.folder import Folder
 from mccore.store.paths import Job
 from mccore.store.shelf import Shelf
@@ -87,8 +87,7 @@ class _Playing:
             self.play(None)
 
     def play(self, cancelled_after: float | None) -> None:
-        fields = files.read_document(self.workspace.path(state.order_path(self.name)))
-        order = work.CellOrder(*(fields[key] for key in work.CellOrder._fields))
+        order = work.read_order(self.workspace.path(state.order_path(self.name)))
         job, left = paths.parse_job(self.name), tightest(order.budget, cancelled_after)
         chain = [(own, own.head.number) for own in map(paths.parse_job, order.chain)]
         self.outcomes, self.seconds = {}, 0.0
@@ -141,8 +140,7 @@ class _Simulation:
         has = self.workspace.folder.has
         while self.now < _LONGEST_RUN:
             plan = self.plan
-            awaited = [name for name in plan.jobs if name.endswith(".json")] or plan.jobs
-            is_due = any(map(has, awaited)) if plan.overlaps else all(map(has, plan.jobs))
+            is_due = any(map(has, plan.awaited)) if plan.overlaps else all(map(has, plan.jobs))
             if is_due and not self.next_plan and len(self.running) < self.cores:
                 self._make_plan()
             for name in plan.jobs:

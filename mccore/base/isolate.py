@@ -85,6 +85,14 @@ def allow_seconds(seconds: float | None) -> None:
     signal.setitimer(signal.ITIMER_PROF, 0 if seconds is None else max(seconds, 1e-3))
 
 
+def end_when_closed(end: int) -> None:
+    """When the other end of this pipe or socket closes, the kernel sends a fatal signal."""
+    if hasattr(fcntl, "F_SETSIG"):  # unlike the default SIGIO, this ends a paused child too
+        fcntl.fcntl(end, fcntl.F_SETSIG, signal.SIGKILL)
+    fcntl.fcntl(end, fcntl.F_SETOWN, os.getpid())
+    fcntl.fcntl(end, fcntl.F_SETFL, os.O_ASYNC)
+
+
 def isolated(
     work: Callable[[], Iterable[Any]],
     limits: Limits,
@@ -189,11 +197,7 @@ def _child(
         faulthandler.disable()  # the host's would report a solver's crash as its own
         for number in (signal.SIGPROF, signal.SIGIO, signal.SIGTERM):
             signal.signal(number, signal.SIG_DFL)
-        # When the parent dies its end of this pipe closes, and the kernel sends a fatal signal.
-        if hasattr(fcntl, "F_SETSIG"):  # unlike the default SIGIO, this ends a paused child too
-            fcntl.fcntl(lifeline[0], fcntl.F_SETSIG, signal.SIGKILL)
-        fcntl.fcntl(lifeline[0], fcntl.F_SETOWN, os.getpid())
-        fcntl.fcntl(lifeline[0], fcntl.F_SETFL, os.O_ASYNC)
+        end_when_closed(lifeline[0])  # as it is when the parent dies
         os.close(lifeline[1])
         os.set_blocking(output, False)
         os.dup2(output, 1)

@@ -100,7 +100,7 @@ class Rounds:
             return None
         is_welcome = False
         if paid.late:
-            own = tightest(request.need.patience, run.settings.trial_time_limit)
+            own = run.own_limits(request.need).seconds
             at_own_limit = own is not None and paid.seconds >= own - TICK
             is_welcome = at_own_limit and request.need.divisible
             # A lone trial that the time limit ends still tells the planner what it had found.

@@ -10,6 +10,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Container, Iterator
+from itertools import islice
 from typing import NamedTuple
 
 from mccore.base.trials import TICK, Limits, Outcome, Trial
@@ -118,7 +119,7 @@ class Spread:
                 elif own is request and request.need.trial in trials:
                     return  # it is stored, but took longer than this run has left
 
-        return [job for job, _ in zip(unstored(), range(most), strict=False)]
+        return list(islice(unstored(), most))
 
     def _lost(self, job: Job, trial: Trial) -> float:
         """The longest turn that the trial has outlasted."""

@@ -37,8 +37,7 @@ def draw(workspace: Workspace, output: str) -> None:
 
 def cell(workspace: Workspace, output: str, order_file: str) -> None:
     job = paths.parse_job(_name(workspace, output))
-    fields = files.read_document(order_file)
-    order = work.CellOrder(*(fields[name] for name in work.CellOrder._fields))
+    order = work.read_order(order_file)
     journal = workspace.path(state.journal_path(job.cell_path))
     cancelled = partial(os.path.exists, workspace.path(state.cancel_path(job.cell_path)))
     work.count_cells(workspace.folder, job, order, journal, cancelled=cancelled)

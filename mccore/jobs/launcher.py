@@ -10,7 +10,6 @@ Jobs that need NumPy are forks of a second process, so that its memory is charge
 from __future__ import annotations
 
 import atexit
-import fcntl
 import gc
 import marshal
 import os
@@ -24,6 +23,7 @@ from functools import cache
 from importlib import import_module
 from typing import TYPE_CHECKING, NoReturn
 
+from mccore.base.isolate import end_when_closed
 from mccore.jobs.launch import ADDRESS, STARTED, peer_user
 
 if TYPE_CHECKING:
@@ -157,9 +157,7 @@ def _run(request: bytes, stdin: int, stdout: int, stderr: int, connection: int) 
 
 def _end_with(connection: int) -> None:
     """When the job's own process is killed, its end closes, and the kernel kills this one."""
-    fcntl.fcntl(connection, fcntl.F_SETSIG, signal.SIGKILL)
-    fcntl.fcntl(connection, fcntl.F_SETOWN, os.getpid())
-    fcntl.fcntl(connection, fcntl.F_SETFL, os.O_ASYNC)
+    end_when_closed(connection)
     poller = select.poll()
     poller.register(connection, select.POLLIN)
     if poller.poll(0):

@@ -27,6 +27,11 @@ class Plan(NamedTuple):
     ended: list[str]  # jobs whose notes Snakemake may still have needed
     chained: Mapping[str, str]  # files that a chain may write, and that chain's job
 
+    @property
+    def awaited(self) -> list[str]:
+        """The jobs whose end is news. Hashes and formulas are only their inputs."""
+        return [name for name in self.jobs if name.endswith(".json")] or self.jobs
+
 
 def write_plan(path: str, plan: Plan) -> None:
     jobs = [f"{RESULTS}/{name}" for name in plan.jobs]

@@ -162,8 +162,7 @@ class Steering:
         for shard, (round_, plan) in self._plans.items():
             own = self.workspace.path(state.plan_path(shard, round_))
             if plan.overlaps and os.path.normpath(own) == os.path.normpath(output):
-                awaited = [name for name in plan.jobs if name.endswith(".json")] or plan.jobs
-                return not any(map(self.workspace.folder.has, awaited))
+                return not any(map(self.workspace.folder.has, plan.awaited))
         return False
 
     def outlook(self, shard: int, round_: int) -> list[int]:

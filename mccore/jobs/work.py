@@ -37,6 +37,11 @@ class CellOrder(NamedTuple):
     chain: Sequence[str] = ()  # the files of later trials, to go on with for half of the budget
 
 
+def read_order(path: str) -> CellOrder:
+    fields = files.read_document(path)
+    return CellOrder(*(fields[name] for name in CellOrder._fields))
+
+
 def preparation_versions() -> dict[str, str]:
     import pysat
 
