@@ -10,7 +10,7 @@ N is the count of the formula that the trial works on, under the literals of its
 from collections.abc import Mapping, Sequence
 from typing import Literal, NamedTuple
 
-from mccore.base.styles import Order, Relaxing, Style
+from mccore.base.styles import BlockOrder, Relaxing, Style
 from mccore.base.trials import DENSE, Family
 
 # Hashed questions draw `rows` XORs. The cell at level m is the models that obey the first m. Their
@@ -208,7 +208,7 @@ class Blocks(NamedTuple):
     """What bound on N comes from blocks of variables that end above `size` particles?"""
 
     size: int
-    order: Order
+    order: BlockOrder
     kind: str = "blocks"
 
 

@@ -7,6 +7,8 @@ from typing import Literal, NamedTuple
 
 Order = Literal["local", "input", "forcing"]  # of the variables: see oracles/particles/orders.py
 ORDERS: tuple[Order, ...] = ("local", "input", "forcing")
+BlockOrder = Order | Literal["greedy"]  # see oracles/particles/blocks.py
+BLOCK_ORDERS: tuple[BlockOrder, ...] = (*ORDERS, "greedy")
 
 
 class Style(NamedTuple):

@@ -74,6 +74,7 @@ def plan(
 
 class Contest:
     make_passes, make_sampling = Passes, Sampling
+    block_orders = blocks.ORDERS
     pilot: ClassVar[sequential.Pilot] = Climb
     splits = True  # it cuts counts and hard cells into cubes
 
@@ -127,6 +128,9 @@ class Contest:
         hashing = route == "hashing" and choice.hashes_at_once(self.problem)
         return choice.head_start(self.settings, claim, self.problem.clauses, hashing)
 
+    def delay(self, route: str) -> float:
+        return choice.delay(route, self.settings)
+
     def centre(self, claim: Claim, lower: int, upper: int) -> int:
         """Hashing goes on until its own mean will do. Any other guess is only a heuristic."""
         if "hashing" in claim.lower_routes or not lower or upper >> 21 > lower:
@@ -160,7 +164,7 @@ class Contest:
                 )
                 routes["particles"] = Route(self.passes[shape.part].plan())
                 if not settings.lower_only:
-                    routes["blocks"] = Route(blocks.plan(shape, settings))
+                    routes["blocks"] = Route(blocks.plan(shape, settings, self.block_orders))
             delta = settings.delta * _DELTAS["sampling"]
             self.samplings[shape.part] = self.make_sampling(shape, settings, delta, standing.joint)
             routes["sampling"] = Route(self.samplings[shape.part].plan())
@@ -184,7 +188,7 @@ class Contest:
             shares = {"hashing": 1.0} if self.surveying else self.shares(standing, claim)
             for name, share in shares.items():
                 if need := standing.running[name].need if name in standing.running else None:
-                    need, after = need._replace(optional=True), choice.delay(name)
+                    need, after = need._replace(optional=True), self.delay(name)
                     lanes.append(Lane(f"{standing.shape.part}/{name}", need, share, after))
         if self.surveying:
             lanes.append(Lane("survey", Need(self.survey(), NOTHING, optional=True), 100))

@@ -6,6 +6,8 @@ formula's route does not depend on time. The count never does.
 
 from __future__ import annotations
 
+from functools import partial
+
 from mccore.base.questions import Surveyed
 from mccore.base.settings import Settings
 from mccore.base.trials import NO_D4
@@ -43,6 +45,7 @@ def plan(problem: Problem, settings: Settings) -> Planner:
     conquest = Conquest(shape)
     if may_split(settings):
         routes["cubes"] = Route(conquest.plan())
+    delay = partial(choice.delay, settings=settings)
     while True:
         notes: dict[str, float | str] = {}
         for name, route in routes.items():
@@ -54,7 +57,7 @@ def plan(problem: Problem, settings: Settings) -> Planner:
         proved = _proved(listed, routes.get("cubes"))._replace(parameters=notes)
         shares = _shares(shape, listing) | {"cubes": conquest.share}
         lanes = [
-            Lane(name, route.need._replace(optional=True), shares[name], choice.delay(name))
+            Lane(name, route.need._replace(optional=True), shares[name], delay(name))
             for name, route in routes.items()
             if route.need
         ]

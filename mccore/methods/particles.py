@@ -7,8 +7,11 @@ time, so the result repeats exactly.
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from mccore.base.questions import Surveyed
 from mccore.base.settings import Settings
+from mccore.base.styles import BlockOrder
 from mccore.methods.planning import (
     NOTHING,
     Claim,
@@ -41,6 +44,7 @@ def plan(
     settings: Settings,
     make_passes: type[Passes] = Passes,
     make_sampling: type[Sampling] = Sampling,
+    block_orders: Sequence[BlockOrder] = blocks.ORDERS,
 ) -> Planning[Claim]:
     survey = (yield Need(SIZE_SURVEY, NOTHING)).read(Surveyed)
     if not survey:
@@ -53,7 +57,7 @@ def plan(
         make_passes(shape, settings, passes_delta, most).plan()
     )
     if not settings.lower_only:
-        standing.routes["blocks"] = Route(blocks.plan(shape, settings))
+        standing.routes["blocks"] = Route(blocks.plan(shape, settings, block_orders))
         sampling = make_sampling(shape, settings, delta * _SAMPLING_DELTA, standing.joint)
         standing.routes["sampling"] = Route(sampling.plan())
     route: Route | None = None

@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from mccore.base import questions as q
 from mccore.base.errors import SolverError
 from mccore.base.formula import Prepared, Xor, joined
-from mccore.base.styles import ORDERS, RELAXINGS, STORED_STYLES
+from mccore.base.styles import BLOCK_ORDERS, RELAXINGS, STORED_STYLES
 from mccore.base.trials import Family, Outcome, Question, Trial
 
 if TYPE_CHECKING:
@@ -102,7 +102,7 @@ _TABLE = (
         "particles.blocks",
         "size",
         "order",
-        ORDERS,
+        BLOCK_ORDERS,
         compiled=True,
         packages=_LOOPS,
     ),

@@ -80,11 +80,34 @@ def test_a_pass_that_never_thins_is_exact(formula, style):
 
 
 @examples(400)
-@given(PREPARED, st.integers(1, 5), st.sampled_from(ORDERS))
-def test_no_block_bound_is_below_the_count(formula, size, order):
+@given(PREPARED, st.integers(1, 5), st.sampled_from(ORDERS), st.booleans())
+def test_no_block_bound_is_below_the_count(formula, size, order, greedy):
     ordered, count = OrderedFormula(formula, order, False), prepared_weight(formula)
-    assert blocks.bound(ordered, size).upper >= count
-    assert blocks.bound(ordered, 200).upper <= count * (1 + Fraction(1, 10**9))
+    assert blocks.bound(ordered, size, greedy).upper >= count
+    assert blocks.bound(ordered, 200, greedy).upper <= count * (1 + Fraction(1, 10**9))
+
+
+def one_of_each(groups, size):
+    """Exactly one variable of each group is true. The groups' variables are interleaved."""
+    members = [range(first, groups * size + 1, groups) for first in range(1, groups + 1)]
+    pairs = [[-a, -b] for own in members for a, b in itertools.combinations(own, 2)]
+    return Formula(groups * size, [*map(list, members), *pairs])
+
+
+def test_greedy_blocks_find_groups_of_tied_variables_and_end_with_them():
+    ordered = OrderedFormula(prepare(one_of_each(6, 7), "none"), "input", False)
+    assert blocks.bound(ordered, 2, greedy=True).upper == 7**6
+    assert blocks.bound(ordered, 2).upper > 1000 * 7**6
+
+
+def test_a_block_that_is_cut_back_and_keeps_the_gain_of_its_end_is_caught():
+    def first_with_gain_of_last(totals):
+        totals[0] = totals[-1]
+        return 1
+
+    ordered = OrderedFormula(prepare(one_of_each(6, 7), "none"), "input", False)
+    with patch.object(blocks, "_best_length", first_with_gain_of_last):
+        assert blocks.bound(ordered, 2, greedy=True).upper < 7**6
 
 
 @examples(150)

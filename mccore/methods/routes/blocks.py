@@ -2,25 +2,28 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from mccore.base.questions import Blocks, Bounded
 from mccore.base.settings import Settings
-from mccore.base.styles import ORDERS, Order
+from mccore.base.styles import BlockOrder
 from mccore.base.trials import Trial
 from mccore.methods.planning import NOTHING, Claim, Need, Planning, bounds
 from mccore.methods.routes.schedule import first_size, largest_size
 from mccore.methods.shapes import Shape
 
+ORDERS: Sequence[BlockOrder] = ("greedy", "local")
 _GROWTH = 4
 _MOST_MISSES = 2  # sizes in a row that do not halve the bound
 
 
-def plan(shape: Shape, settings: Settings) -> Planning[Claim]:
+def plan(shape: Shape, settings: Settings, all_orders: Sequence[BlockOrder]) -> Planning[Claim]:
     largest = largest_size(shape, settings)
-    size, orders = min(_GROWTH * first_size(shape), largest), list(ORDERS)
+    size, orders = min(_GROWTH * first_size(shape), largest), list(all_orders)
     best, claim, misses = shape.most, NOTHING, 0
     while True:
         before = best
-        uppers: dict[Order, int] = {}
+        uppers: dict[BlockOrder, int] = {}
         for order in orders:
             bounded = (yield Need(shape.place(Trial(Blocks(size, order))), claim)).read(Bounded)
             if not bounded:
@@ -32,5 +35,5 @@ def plan(shape: Shape, settings: Settings) -> Planning[Claim]:
             return claim
         size = min(size * _GROWTH, largest)
         # The worst order drops out, until one is left.
-        orders.sort(key=lambda order: (uppers[order], ORDERS.index(order)))
+        orders.sort(key=lambda order: (uppers[order], all_orders.index(order)))
         del orders[max(1, len(orders) - 1) :]

@@ -24,7 +24,7 @@ _SMALL_GAP = 60
 _CLOSING = 12  # bounds within so many factors of 1 + epsilon will soon be within two
 _LONGER_START, _HASHING_START = 2.5, 2
 CUBES = 0.5  # of the share that they have in `exact`, since an estimate will do here
-_BEFORE_CUBES = 4.0  # seconds
+_BEFORE_CUBES, _BEFORE_BLOCKS = 4.0, 10.0  # seconds
 _LITTLE_DROPPED = 10**6
 _WIDEST_HASH = 3000
 _LEAST_MEGABYTES_FOR_PARTICLES = 500  # the compiler's library alone takes about 150
@@ -49,8 +49,13 @@ def head_start(
     return seconds * (_LONGER_START if is_longer else _HASHING_START if hashing else 1)
 
 
-def delay(route: str) -> float:
-    """Cubes take time from the whole count only once that has outlasted its first turn."""
+def delay(route: str, settings: Settings) -> float:
+    """Cubes take time from the whole count only once that has outlasted its first turn.
+
+    Blocks give no count, so they wait until it seems that bounds will have to do.
+    """
+    if route == "blocks":
+        return min(_BEFORE_BLOCKS, (settings.time_limit or math.inf) / 2)
     return _BEFORE_CUBES if route == "cubes" else 0
 
 
@@ -76,7 +81,7 @@ def shares(standing: Standing, progress: Progress, settings: Settings) -> dict[s
         "sampling": _sampling_share(shape, progress.sampling),
         "particles": _passes_share(standing.routes.get("particles"), settings),
         "listing": listing_share(shape, progress.claim, progress.listing),
-        "blocks": 0.03,
+        "blocks": _blocks_share(standing, progress.claim),
     }
     for name in ("hashing", "sampling"):
         if name in standing.routes and _is_closing(standing.routes[name].claim, settings.epsilon):
@@ -132,6 +137,13 @@ def _passes_share(own: Route | None, settings: Settings) -> float:
     if claim.guess and claim.upper and claim.upper <= _LITTLE_DROPPED * claim.guess:
         return 2.0
     return 1.0 if settings.lower_only else 0.4
+
+
+def _blocks_share(standing: Standing, claim: Claim) -> float:
+    """Larger blocks gain slowly, so they seldom catch up with another route's upper bound."""
+    own = standing.routes.get("blocks")
+    is_behind = own and own.claim.upper and "blocks" not in claim.upper_routes
+    return 0.03 if is_behind else 0.25
 
 
 def _sampling_share(shape: Shape, sampling: Sampling | None) -> float:

@@ -8,6 +8,7 @@ from typing import ClassVar
 from mccore.base.digits import FIXED_POINT
 from mccore.base.questions import Survey
 from mccore.base.settings import Settings
+from mccore.base.styles import ORDERS
 from mccore.base.trials import Trial
 from mccore.methods import auto, sequential
 from mccore.methods.planning import Claim, Lane, Planning
@@ -24,6 +25,7 @@ _FEW_MODELS, _SMALL_GAP = 16, 60
 
 class _Contest(auto.Contest):
     make_passes, make_sampling = RoundedPasses, PlainSampling
+    block_orders = ORDERS
     pilot: ClassVar[sequential.Pilot] = sequential_2.pilot
     splits = False
 
@@ -43,6 +45,9 @@ class _Contest(auto.Contest):
 
     def head_start(self, favourite: Lane) -> float:
         return choice.head_start(self.settings)
+
+    def delay(self, route: str) -> float:
+        return 0
 
     def centre(self, claim: Claim, lower: int, upper: int) -> int:
         return claim.guess or lower

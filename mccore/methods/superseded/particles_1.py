@@ -1,10 +1,11 @@
-"""Revision 1 of `particles`: an unweighted pass may be rounded too, and none is led or matched."""
+"""Revision 1 of `particles`: an unweighted pass may be rounded; nothing is led, matched or greedy."""
 
 from __future__ import annotations
 
 from functools import partial
 
 from mccore.base.questions import Pass
+from mccore.base.styles import ORDERS
 from mccore.methods import particles
 from mccore.methods.routes.passes import Passes, within_rounding
 from mccore.methods.routes.sampling import MOST_SAMPLES, Sampling
@@ -27,5 +28,7 @@ class PlainSampling(Sampling):
         return [min(512 << 2 * min(done // 2, 20), MOST_SAMPLES)] * batch, batch
 
 
-plan = partial(particles.plan, make_passes=RoundedPasses, make_sampling=PlainSampling)
+plan = partial(
+    particles.plan, make_passes=RoundedPasses, make_sampling=PlainSampling, block_orders=ORDERS
+)
 check = particles.check
