@@ -22,15 +22,14 @@ from typing import NamedTuple
 from benchmarks import busy, runs
 from benchmarks.longer import MEMORY
 from benchmarks.measure import OUT, Instance, geometric_mean, hardware, read_corpus, table
-from benchmarks.simulation import Costs, Recordings, simulate
+from benchmarks.simulation import Budget, Costs, Recordings, simulate
 from mccore.jobs.state import RESULTS
 from mccore.store.folder import Folder
 
 _FOLDER = OUT / "cores"
 _LIMIT = 300  # seconds for `mccore count`. The workflow has none, as its limit is in CPU time.
 _MANY = 32
-# New trials are recorded for so many times the one-core time, and up to such a part of it.
-_RECORDING_BUDGET, _RECORDING_HORIZON = 1.5, 1 / 8
+_RECORDING = Budget(cubes=2, others=0.25, horizon=0.1)  # in units of the one-core time
 _STEPS = ("count", "workflow", "simulation")
 
 
@@ -91,7 +90,7 @@ def _simulate(case: Case) -> None:
     own = Folder(str(case.folder("simulated")))
     real = [Folder(str(case.folder(cores) / RESULTS)) for cores in (2, 1)]
     costs, wall = Costs(*two["costs"]), one["wall"]
-    recordings = Recordings(real, own, wall * _RECORDING_BUDGET, wall * _RECORDING_HORIZON)
+    recordings = Recordings(real, own, Budget(*(wall * part for part in _RECORDING)))
     times = {_MANY: simulate(recordings, _MANY, costs)}
     times |= {cores: simulate(Recordings(real, own), cores, costs) for cores in (1, 2)}
     case.store("simulated", times)

@@ -15,7 +15,8 @@ import time
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from mccore.base.trials import Limits, Outcome, tightest
+from mccore.base.questions import Split
+from mccore.base.trials import TICK, Limits, Outcome, tightest
 from mccore.jobs import state, work
 from mccore.jobs.plans import Plan, read_plan
 from mccore.jobs.rounds import Round
@@ -38,14 +39,26 @@ class Costs(NamedTuple):
     driver: float  # for each job, in Snakemake's one process
 
 
+class Budget(NamedTuple):
+    """Seconds for trials that no run has recorded. Losing routes must not use up those of cubes."""
+
+    cubes: float
+    others: float
+    horizon: float  # on the simulated clock, after which no other trial is recorded
+
+
+def _is_about_cubes(job: Job) -> bool:
+    return bool(job.head.cube) or isinstance(job.head.question, Split)
+
+
 class Recordings:
-    def __init__(
-        self, runs: Sequence[Folder], own: Folder, budget: float = 0, horizon: float = 0
-    ) -> None:
-        """New trials go into `own`: for `budget` seconds in all, up to the simulated `horizon`."""
-        self.folders, self.own, self.horizon = [*runs, own], own, horizon
-        stored = map(paths.parse_job, own.names(f"{paths.STORE}/cells"))
-        self.budget = budget - sum(o.seconds for job in stored for o in own.cells(job).values())
+    def __init__(self, runs: Sequence[Folder], own: Folder, budget: Budget | None = None) -> None:
+        """New trials go into `own`."""
+        cubes, others, self.horizon = budget or Budget(0, 0, 0)
+        self.folders, self.own = [*runs, own], own
+        self.left = {True: cubes, False: others}  # by whether a trial is about cubes
+        for job in map(paths.parse_job, own.names(f"{paths.STORE}/cells")):
+            self.left[_is_about_cubes(job)] -= sum(o.seconds for o in own.cells(job).values())
         for run in runs:
             for kind in ("formulas", "preparations"):
                 for name in run.names(f"{paths.STORE}/{kind}"):
@@ -63,14 +76,16 @@ class Recordings:
                         return outcome
                     seen = max(seen, outcome.seconds)
                 free = free._replace(attempt=free.attempt + 1)
-        seconds = min(order.seconds or math.inf, self.horizon - now, self.budget)
-        if seconds <= _WORTH_RECORDING * seen or seconds < 0.1:
+        is_cube = _is_about_cubes(job)
+        seconds = min(order.seconds or math.inf, self.left[is_cube])
+        seconds = seconds if is_cube else min(seconds, self.horizon - now)
+        if seconds <= (seen + TICK if is_cube else _WORTH_RECORDING * seen) or seconds < 0.1:
             return None
         work.make_inputs(Shelf(self.own, lambda error: None), free)
         own = work.CellOrder([number], order.solver, seconds, order.megabytes, None)
         work.count_cells(self.own, free, own)
         outcome = self.own.cells(free)[number]
-        self.budget -= outcome.seconds
+        self.left[is_cube] -= outcome.seconds
         return None if outcome.stopped == "time" else outcome
 
 
@@ -135,6 +150,7 @@ class _Simulation:
         self.ends: list[tuple[float, str]] = []  # a heap. A plan's name is empty.
         self.plan, self.rounds = read_plan(workspace, 0, 0), 0
         self.next_plan: Plan | None = None
+        self.ages: dict[str, int] = {}  # jobs start in the order in which they were first planned
 
     def run(self) -> float:
         has = self.workspace.folder.has
@@ -143,7 +159,7 @@ class _Simulation:
             is_due = any(map(has, plan.awaited)) if plan.overlaps else all(map(has, plan.jobs))
             if is_due and not self.next_plan and len(self.running) < self.cores:
                 self._make_plan()
-            for name in plan.jobs:
+            for name in sorted(plan.jobs, key=self._age):
                 inputs = paths.parse_job(name).inputs if "/cells/" in name else ()
                 is_ready = name not in self.running and not has(name) and all(map(has, inputs))
                 if is_ready and len(self.running) + bool(self.next_plan) < self.cores:
@@ -158,6 +174,9 @@ class _Simulation:
                 return self.now + self.costs.fixed
             self._cancel()
         return math.inf
+
+    def _age(self, name: str) -> int:
+        return self.ages.setdefault(name, len(self.ages))
 
     def _dispatch(self) -> float:
         """When a job that is ready now begins its work."""

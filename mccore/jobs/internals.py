@@ -155,6 +155,10 @@ class _ListOnDemand(UserList[Any]):
         return self._make()
 
 
+def _makes_an_artifact(job: Any) -> bool:
+    return bool(job.output) and f"{RESULTS}/{STORE}/" in str(job.output[0])
+
+
 class _Lean(_Scheduler):  # type: ignore[misc]
     _timer_is_set = False
     holds: ClassVar[
@@ -183,8 +187,8 @@ class _Lean(_Scheduler):  # type: ignore[misc]
             return list(ready - early)
         if self.resources["_cores"] < len(ready) <= _MOST_SORTED:
             # A plan orders a few jobs more than can run, and the earlier ones matter more.
-            oldest = sorted(ready - checkpoints, key=dag.jobid)
-            return [*oldest[: max(1, self.resources["_cores"])], *(checkpoints - early)]
+            ours = sorted(filter(_makes_an_artifact, ready), key=dag.jobid)
+            return list(ready.difference(early, ours[max(1, self.resources["_cores"]) :]))
         return list({*islice(ready, enough + len(early)), *checkpoints} - early)
 
     def _is_early(self, job: Any) -> bool:
@@ -224,7 +228,7 @@ class _Lean(_Scheduler):  # type: ignore[misc]
         for job in filter(self.workflow.dag.finished, ended):
             # The tables keep their records, from which Snakemake's own report is made.
             output = str(job.output[0]) if job.output else ""
-            if f"{RESULTS}/{STORE}/" in output or f"{STATE}/plans/" in output:
+            if _makes_an_artifact(job) or f"{STATE}/plans/" in output:
                 with suppress(OSError):
                     self.workflow.persistence.cleanup(job)
 

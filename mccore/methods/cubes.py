@@ -20,7 +20,7 @@ from mccore.base.trials import Outcome, Trial
 from mccore.methods.planning import Claim, Need, Queue
 
 _FIRST_CUBES, _LATER_CUBES = 32, 8  # the leaves of one tree
-_TRIES_A_SECOND = 12  # patience grows with the cubes tried, so that hours make only thousands
+_CUBES_A_SECOND = 200  # patience grows with the cubes made, so that hours make only thousands
 _MOST_PATIENCE = 300  # seconds; a kill loses no more
 _CLAUSES_A_SECOND = 40_000  # loading and simplifying come on top of the patience
 _RECENT, _STOPPED_COST = 8, 4
@@ -52,11 +52,15 @@ class Cubes:
 
     @property
     def forecast(self) -> float:
-        """The seconds that the open cubes will take, if they go as the last ones did."""
-        if not self._recent:
+        """The seconds that the open cubes will take, if they go as the last ones did.
+
+        The slowest is left out, since each tree begins with its hardest cube. So the first says
+        nothing, and the forecast is 0.
+        """
+        if not (usual := sorted(self._recent)[:-1]):
             return 0.0
         waiting = len(self.open) + (_LATER_CUBES - 1) * self._unsplit
-        return waiting * sum(self._recent) / len(self._recent)
+        return waiting * sum(usual) / len(usual)
 
     def need(self, proved: Claim) -> Need:
         def following() -> Iterator[Need]:
@@ -98,7 +102,9 @@ class Cubes:
 
     def _replace(self, entry: _Open, tree: Tree) -> None:
         leaves = [(cube, most) for cube, most in leaves_of(tree, entry.cube) if most]
-        patience = min(self.patience + self.tries // _TRIES_A_SECOND, _MOST_PATIENCE)
+        leaves.sort(key=lambda leaf: -leaf[1])  # the likeliest to be stopped must not start last
+        made = self.tries + len(self.open)
+        patience = min(self.patience + made // _CUBES_A_SECOND, _MOST_PATIENCE)
         self._unsplit -= bool(entry.cube)
         self.most -= entry.most
         self.done += 0 if leaves else entry.share

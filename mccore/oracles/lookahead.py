@@ -3,6 +3,9 @@
 A node tries both values of some variables, and takes the one whose two values propagate most. The
 leaf with the fewest forced variables is likely to be the hardest, so it is split next. The budget
 is in propagations, so the tree depends on the formula alone.
+
+Where one of many variables must be true, making one false forces nothing. Such a leaf goes on with
+the same clause until that is used up, or it would hold nearly all the work however deep it is.
 """
 
 from __future__ import annotations
@@ -12,7 +15,7 @@ from heapq import heappop, heappush
 from statistics import median
 
 from mccore.base.digits import product, shorten
-from mccore.base.formula import Prepared, joined
+from mccore.base.formula import Clause, Prepared, joined
 from mccore.base.questions import Node, Split, Tree
 from mccore.base.trials import DEEPEST_CUBE, Trial
 from mccore.oracles.kinds import Inputs
@@ -32,7 +35,9 @@ def answer(inputs: Inputs, trial: Trial[Split]) -> Tree:
     switch = variables + 1
     guarded = (clause if len(clause) > 1 else [*clause, -switch] for clause in clauses)
     candidates, ceiling = _candidates(formula), formula.ceiling
+    shortest = _shortest_clauses(formula)
     nodes: dict[int, Node] = {}
+    followed: dict[int, Clause] = {}  # by leaf
     leaves: list[tuple[int, int, list[int]]] = []  # forced variables, number and assumptions
 
     def note(number: int, assumed: list[int], variable: int = 0) -> int:
@@ -50,11 +55,16 @@ def answer(inputs: Inputs, trial: Trial[Split]) -> Tree:
             _, number, assumed = heappop(leaves)
             if len(trial.cube) + number.bit_length() > DEEPEST_CUBE:
                 continue
-            variable, assumed = _choose(solver, candidates, assumed)
-            if note(number, assumed, variable) and variable:
+            clause = followed.pop(number, [])
+            variable, assumed = _choose(solver, _open_in(solver, clause, assumed), assumed)
+            if not variable:
+                clause, (variable, assumed) = [], _choose(solver, candidates, assumed)
+            if (before := note(number, assumed, variable)) and variable:
                 for child, literal in ((2 * number, variable), (2 * number + 1, -variable)):
                     if size := note(child, own := [*assumed, literal]):
                         heappush(leaves, (size - at_root, child, own))
+                    if size == before + 1:
+                        followed[child] = clause or shortest.get(-literal, [])
     return Tree(nodes)
 
 
@@ -72,6 +82,24 @@ def _candidates(formula: Prepared) -> list[int]:
             uses[literal] += weight
     allowed = range(1, formula.decided + 1)
     return sorted(allowed, key=lambda v: -(uses[v] * uses[-v] + uses[v] + uses[-v]))
+
+
+def _shortest_clauses(formula: Prepared) -> dict[int, Clause]:
+    """By literal, among those that have over two literals and may be split on throughout."""
+    shortest: dict[int, Clause] = {}
+    decided = formula.decided
+    for clause in formula.clauses:
+        if 2 < len(clause) <= _MOST_SPLITS and max(map(abs, clause)) <= decided:
+            for literal in clause:
+                if len(clause) < len(shortest.get(literal) or range(_MOST_SPLITS + 1)):
+                    shortest[literal] = clause
+    return shortest
+
+
+def _open_in(solver: MiniSat, clause: Clause, assumed: list[int]) -> list[int]:
+    """The clause's variables, unless it is satisfied."""
+    is_open = clause and set(clause).isdisjoint(solver.propagate(assumed) or ())
+    return [abs(literal) for literal in clause] if is_open else []
 
 
 def _choose(

@@ -26,7 +26,7 @@ class MadeUp(simulation.Recordings):
     """Real answers at made-up times: the `whole` count's, and about that of a `cube`."""
 
     def __init__(self, folder, whole, cube, luck):
-        super().__init__([], folder, budget=1e9, horizon=1e9)
+        super().__init__([], folder, simulation.Budget(1e9, 1e9, 1e9))
         self.whole, self.cube, self.luck = whole, cube, luck
 
     def outcome(self, job, number, order, now):

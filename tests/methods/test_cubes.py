@@ -140,6 +140,16 @@ def test_a_tree_is_a_partition_with_about_as_many_cubes_as_were_asked_for():
     assert covered([(1, 2), (1, -2), (2,)]) is None and covered([(1, 2)]) == Fraction(1, 4)
 
 
+def test_a_tree_uses_up_a_clause_of_which_only_one_variable_can_be_true():
+    rows = [list(range(first, first + 9)) for first in range(1, 82, 9)]
+    lines = [*rows, *zip(*rows, strict=True)]
+    pairs = [[-a, -b] for line in lines for a in line for b in line if a < b]
+    formula = prepare(Formula(81, rows + pairs), "none")
+    leaves = [cube for cube, _ in cubes.leaves_of(answer(formula, Trial(Split(8))).answer, ())]
+    assert covered(leaves) == 1 and len(leaves) == 9
+    assert any({abs(literal) for cube in leaves for literal in cube} < set(row) for row in rows)
+
+
 def test_cubes_that_keep_running_out_of_memory_end_the_route():
     formula = prepare(Formula(40, path_clauses(40)), "none")
     route = Route(Conquest(Shape(0, 40, 0)).plan())

@@ -87,17 +87,19 @@ def test_no_block_bound_is_below_the_count(formula, size, order, greedy):
     assert blocks.bound(ordered, 200, greedy).upper <= count * (1 + Fraction(1, 10**9))
 
 
-def one_of_each(groups, size):
-    """Exactly one variable of each group is true. The groups' variables are interleaved."""
-    members = [range(first, groups * size + 1, groups) for first in range(1, groups + 1)]
-    pairs = [[-a, -b] for own in members for a, b in itertools.combinations(own, 2)]
-    return Formula(groups * size, [*map(list, members), *pairs])
+def permutations_of(n):
+    """One variable of each row and each column is true. They are numbered diagonal by diagonal."""
+    rows = [[(column - row) % n * n + row + 1 for column in range(n)] for row in range(n)]
+    lines = [*rows, *map(list, zip(*rows, strict=True))]
+    pairs = [[-a, -b] for line in lines for a, b in itertools.combinations(line, 2)]
+    return OrderedFormula(prepare(Formula(n * n, lines + pairs), "none"), "input", False)
 
 
 def test_greedy_blocks_find_groups_of_tied_variables_and_end_with_them():
-    ordered = OrderedFormula(prepare(one_of_each(6, 7), "none"), "input", False)
-    assert blocks.bound(ordered, 2, greedy=True).upper == 7**6
-    assert blocks.bound(ordered, 2).upper > 1000 * 7**6
+    ordered = permutations_of(7)
+    assert 5040 <= blocks.bound(ordered, 7, greedy=True).upper <= 7**7
+    with patch.object(blocks, "_best_length", len):
+        assert 7**7 < blocks.bound(ordered, 7, greedy=True).upper < blocks.bound(ordered, 7).upper
 
 
 def test_a_block_that_is_cut_back_and_keeps_the_gain_of_its_end_is_caught():
@@ -105,9 +107,8 @@ def test_a_block_that_is_cut_back_and_keeps_the_gain_of_its_end_is_caught():
         totals[0] = totals[-1]
         return 1
 
-    ordered = OrderedFormula(prepare(one_of_each(6, 7), "none"), "input", False)
     with patch.object(blocks, "_best_length", first_with_gain_of_last):
-        assert blocks.bound(ordered, 2, greedy=True).upper < 7**6
+        assert blocks.bound(permutations_of(7), 7, greedy=True).upper < 5040
 
 
 @examples(150)

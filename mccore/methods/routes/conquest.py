@@ -13,9 +13,10 @@ from mccore.methods.planning import HASHED_CACHE, Claim, Planning, bounds
 from mccore.methods.routes.counters import d4_for
 from mccore.methods.shapes import Shape
 
-_PATIENCE = 4  # seconds, for the first cubes
+_PATIENCE = 2  # seconds, for the first cubes
 _FIRST_SHARE, _MOST_SHARE = 1.0, 20.0
 _SOON = 100  # seconds; cubes that will take so long get half of their first share
+_NEARNESS = 6  # the share that they gain once half of their time is behind them
 
 
 def may_split(settings: Settings) -> bool:
@@ -47,7 +48,7 @@ class Conquest:
     def share(self) -> float:
         """Of a race's time. The nearer the end is, the less a whole count can hope to be first."""
         cubes = self.cubes
-        if not cubes.tries:
+        if not cubes.forecast:
             return _FIRST_SHARE
-        nearness = cubes.seconds / max(cubes.forecast, 1)
-        return min(_FIRST_SHARE * _SOON / (_SOON + cubes.forecast) + 2 * nearness, _MOST_SHARE)
+        nearness = _NEARNESS * cubes.seconds / max(cubes.forecast, 1)
+        return min(_FIRST_SHARE * _SOON / (_SOON + cubes.forecast) + nearness, _MOST_SHARE)

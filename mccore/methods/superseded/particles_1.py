@@ -1,4 +1,4 @@
-"""Revision 1 of `particles`: an unweighted pass may be rounded; nothing is led, matched or greedy."""
+"""Revision 1 of `particles`: any pass may be rounded, and nothing is led, matched or greedy."""
 
 from __future__ import annotations
 
