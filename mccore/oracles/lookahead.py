@@ -91,7 +91,7 @@ def _shortest_clauses(formula: Prepared) -> dict[int, Clause]:
     for clause in formula.clauses:
         if 2 < len(clause) <= _MOST_SPLITS and max(map(abs, clause)) <= decided:
             for literal in clause:
-                if len(clause) < len(shortest.get(literal) or range(_MOST_SPLITS + 1)):
+                if literal not in shortest or len(clause) < len(shortest[literal]):
                     shortest[literal] = clause
     return shortest
 

@@ -50,29 +50,30 @@ def bound(ordered: OrderedFormula, size: int, greedy: bool = False) -> Bounded:
 
 
 def _product(ordered: OrderedFormula, order: Array, size: int, greedy: bool) -> Bounded:
+    """A greedy choice rearranges `order`."""
     population = Population(ordered, size, weighing=False)
     _keep_apart(population, order.tolist())
-    mantissa, exponent, blocks = 1.0, 0, 0
+    mantissa, exponent, first, blocks = 1.0, 0, 0, 0
     with solver_for(ordered) as solver:
         decider = Decider(ordered, solver, _CONFLICTS, 0)
         satisfiable, witness = decider.first_witness(size if greedy else _FIRST_CONFLICTS)
         population.restart(witness)
-        while len(order):
-            block: list[int] = []
+        while first < len(order):
             totals: list[Total] = []
-            while not block or (len(order) and len(population) <= size):
-                place = _most_forced(population, order[:_CANDIDATES]) if greedy else 0
-                block.append(int(order[place]))
-                order = np.delete(order, place) if place else order[1:]
-                _take(population, block[-1])
+            for depth in range(first + 1, len(order) + 1):
+                if greedy:
+                    _put_most_forced_first(population, order[depth - 1 :][:_CANDIDATES])
+                _take(population, int(order[depth - 1]))
                 if satisfiable:
                     most_work = _FREE_WORK + 3 * population.work
-                    decider.decide(population.particles, np.array(block), most_work)
+                    decider.decide(population.particles, order[first:depth], most_work)
                     population.keep(population.states != REFUTED)
                 totals.append(population.total(OWN_MASS))
-            length = _best_length(totals) if greedy and len(order) else len(block)
-            _keep_apart(population, block[length:])
-            order = np.concatenate([np.array(block[length:], order.dtype), order])
+                if len(population) > size:
+                    break
+            length = _best_length(totals) if greedy and depth < len(order) else len(totals)
+            first += length
+            _keep_apart(population, order[first:depth].tolist())
             total, total_exponent = totals[length - 1]
             mantissa, carried = math.frexp(mantissa * total)
             exponent, blocks = exponent + total_exponent + carried, blocks + 1
@@ -113,10 +114,10 @@ def _take(population: Population, v: int) -> None:
     population.merge()
 
 
-def _most_forced(population: Population, candidates: Array) -> int:
-    """The place of the first one that is assigned in the largest mass of particles."""
+def _put_most_forced_first(population: Population, candidates: Array) -> None:
+    """Move the first one that is assigned in the largest mass of particles to the front."""
     if not len(population):
-        return 0
+        return
     voters = slice(None, None, len(population) // _VOTERS + 1)
     mantissas, exponents = (own[voters, OWN_MASS] for own in population.numbers)
     gaps = np.maximum(exponents - exponents.max(), -_VOTE_BITS)
@@ -124,7 +125,8 @@ def _most_forced(population: Population, candidates: Array) -> int:
     rows, slots, _, _ = population.particles
     assigned = rows[slots[voters]].take(candidates, 1) & ASSIGNED
     population.work += assigned.size // 4 + len(assigned) * rows.shape[1] // 64
-    return int(np.argmax(np.einsum("i,ij->j", votes, assigned)))
+    best = np.argmax(np.einsum("i,ij->j", votes, assigned))
+    candidates[: best + 1] = np.roll(candidates[: best + 1], 1)
 
 
 def _best_length(totals: list[Total]) -> int:
