@@ -39,6 +39,7 @@ class JobCost(NamedTuple):
     sort: str  # a trial's kind, or what else the job does
     began: float
     ended: float
+    output: str  # within the results folder, if it is there
 
 
 class Work(NamedTuple):
@@ -74,9 +75,10 @@ def job_costs(folder: Path) -> list[JobCost]:
     for line in (folder / _LOG).read_text().splitlines():
         sort, output, *times = line.split("\t")
         began, wall = map(float, times)
+        output = output.removeprefix(f"{RESULTS}/")
         if sort == "cell":
-            sort = paths.parse_job(output.removeprefix(f"{RESULTS}/")).head.question.kind
-        costs.append(JobCost(sort, began, began + wall))
+            sort = paths.parse_job(output).head.question.kind
+        costs.append(JobCost(sort, began, began + wall, output))
     return costs
 
 

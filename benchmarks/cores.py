@@ -25,6 +25,7 @@ from benchmarks.measure import OUT, Instance, geometric_mean, hardware, read_cor
 from benchmarks.simulation import Budget, Costs, Recordings, simulate
 from mccore.jobs.state import RESULTS
 from mccore.store.folder import Folder
+from mccore.store.paths import parse_job
 
 _FOLDER = OUT / "cores"
 _LIMIT = 300  # seconds for `mccore count`. The workflow has none, as its limit is in CPU time.
@@ -59,15 +60,29 @@ def _run_workflow(case: Case, cores: int, core: int | None = None) -> None:
     usage = busy.run_timed(folder, [case.instance], cores, core, **settings)
     jobs = busy.job_costs(folder)
     jobs = [job for job in jobs if job.sort != "aggregate"]
-    trials = [job.ended - job.began for job in jobs if job.sort != "plan"]
-    work = sum(own.seconds for own in busy.stored_work(folder).values())
     before = min(job.began for job in jobs)
     fixed = usage.wall - (max(job.ended for job in jobs) - before)
     # Half of the fixed time is the driver's own start, and the rest is the tables and the report.
     driver = max(0, usage.own_cpu - fixed / 2) / len(jobs)
-    costs = Costs(fixed, (sum(trials) - work) / len(trials), driver)
+    job, stretch = _beyond_trials(folder, jobs)
+    costs = Costs(fixed, job, driver, stretch)
     case.store(cores, {"wall": usage.wall, "costs": costs})
     print(case.method, case.instance.name, cores, f"{usage.wall:.0f} s", file=sys.stderr)
+
+
+def _beyond_trials(folder: Path, jobs: Sequence[busy.JobCost]) -> tuple[float, float]:
+    """What the median job takes beyond its trials, and the stretch that explains all the rest.
+
+    A long job loses a few per cent to the other processes, so a mean would overrate short ones.
+    """
+    store, walls = Folder(str(folder / RESULTS)), {j.output: j.ended - j.began for j in jobs}
+    cost = median(
+        wall - sum(outcome.seconds for outcome in store.cells(parse_job(name)).values())
+        for name, wall in walls.items()
+        if "/cells/" in name
+    )
+    rest = sum(job.ended - job.began - cost for job in jobs if job.sort != "plan")
+    return cost, max(1, rest / sum(own.seconds for own in busy.stored_work(folder).values()))
 
 
 def _on_each_core(cases: Sequence[Case], run: Callable[[Case, int], None]) -> None:

@@ -37,6 +37,7 @@ class Costs(NamedTuple):
     fixed: float  # before the first job and after the last
     job: float  # on its core, beside its trials
     driver: float  # for each job, in Snakemake's one process
+    stretch: float = 1  # what a CPU second of a trial takes by the clock
 
 
 class Budget(NamedTuple):
@@ -195,14 +196,17 @@ class _Simulation:
 
     def _start(self, name: str) -> None:
         job = self.running[name] = _Playing(self.workspace, self.recordings, name, self._dispatch())
-        heapq.heappush(self.ends, (job.began + job.seconds, name))
+        heapq.heappush(self.ends, (self._end_of(job), name))
         self._cancel()
+
+    def _end_of(self, job: _Playing) -> float:
+        return job.began + job.seconds * self.costs.stretch
 
     def _cancel(self) -> None:
         for name, job in self.running.items():
             if job.may_cancel and os.path.exists(self.workspace.path(state.cancel_path(name))):
                 job.may_cancel = False
-                job.play(max(self.now - job.began, 0) + _CANCEL_DELAY)
+                job.play(max(self.now - job.began, 0) / self.costs.stretch + _CANCEL_DELAY)
                 self.ends = [entry for entry in self.ends if entry[1] != name]
-                self.ends.append((max(self.now, job.began + job.seconds), name))
+                self.ends.append((max(self.now, self._end_of(job)), name))
                 heapq.heapify(self.ends)

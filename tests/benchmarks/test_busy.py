@@ -8,7 +8,7 @@ from benchmarks.overhead import stored_seconds, write_small_formulas
 @pytest.mark.parametrize(("cores", "seconds"), [(1, 7), (2, 3), (3, 1), (4, 0)])
 def test_the_cores_are_full_only_while_each_has_a_job(cores, seconds):
     spans = (10, 15), (11, 13), (12, 14), (20, 21), (21, 22)
-    assert seconds_full([JobCost("plan", *span) for span in spans], cores) == seconds
+    assert seconds_full([JobCost("plan", *span, "") for span in spans], cores) == seconds
 
 
 def test_each_stored_second_belongs_to_one_logged_job(tmp_path):
