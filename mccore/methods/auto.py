@@ -74,7 +74,7 @@ def plan(
 
 class Contest:
     make_passes, make_sampling = Passes, Sampling
-    block_orders = blocks.ORDERS
+    block_orders = blocks.TRIED
     pilot: ClassVar[sequential.Pilot] = Climb
     splits = True  # it cuts counts and hard cells into cubes
 

@@ -44,7 +44,7 @@ def plan(
     settings: Settings,
     make_passes: type[Passes] = Passes,
     make_sampling: type[Sampling] = Sampling,
-    block_orders: Sequence[BlockOrder] = blocks.ORDERS,
+    block_orders: Sequence[BlockOrder] = blocks.TRIED,
 ) -> Planning[Claim]:
     survey = (yield Need(SIZE_SURVEY, NOTHING)).read(Surveyed)
     if not survey:

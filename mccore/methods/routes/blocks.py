@@ -12,7 +12,7 @@ from mccore.methods.planning import NOTHING, Claim, Need, Planning, bounds
 from mccore.methods.routes.schedule import first_size, largest_size
 from mccore.methods.shapes import Shape
 
-ORDERS: Sequence[BlockOrder] = ("greedy", "local")
+TRIED: Sequence[BlockOrder] = ("greedy", "local")
 _GROWTH = 4
 _MOST_MISSES = 2  # sizes in a row that do not halve the bound
 
