@@ -25,17 +25,20 @@ _Labelled = tuple[dict[int, int] | list[int], dict[int, list[int]]]
 def count_small_components(part: Part) -> Part:
     """Move the count of every component that fits a truth table into the multiplier."""
     counts: Counter[int] = Counter()
-    rest = []
+    rest, small = [], []
     for component in split(part):
         if fits_table(component):
             counts[count_by_table(component)] += 1
+            small.append(component)
         else:
             rest.append(component)
     if not counts:
         return part
     if 0 in counts:
         return UNSATISFIABLE
-    return join(rest, part.multiplier * product([count**times for count, times in counts.items()]))
+    left = join(rest, part.multiplier * product([count**times for count, times in counts.items()]))
+    left.aside = *part.aside, *small
+    return left
 
 
 def join(components: list[Part], multiplier: int = 1) -> Part:

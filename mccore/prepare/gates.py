@@ -25,13 +25,13 @@ def follow_gates(part: Part) -> Part:
 
 def find_gates(clauses: Collection[Clause], xors: Iterable[Xor]) -> list[Gate]:
     """Constants, AND and OR gates (equivalences too), parities and if-then-else gates."""
-    gates = list(_conjunctions(clauses))
-    for variables in [*_parities(clauses), *(variables for variables, _ in xors)]:
+    gates = list(conjunctions(clauses))
+    for variables in [*parities(clauses), *(variables for variables, _ in xors)]:
         gates += [(output, variables) for output in variables]
-    return gates + list(_choices(clauses))
+    return gates + list(choices(clauses))
 
 
-def _conjunctions(clauses: Collection[Clause]) -> Iterator[Gate]:
+def conjunctions(clauses: Collection[Clause]) -> Iterator[Gate]:
     """A clause defines one of its literals if that literal excludes each of the others."""
     excludes: defaultdict[int, set[int]] = defaultdict(set)
     for clause in clauses:
@@ -47,7 +47,7 @@ def _conjunctions(clauses: Collection[Clause]) -> Iterator[Gate]:
                 yield abs(literal), [abs(other) for other in clause]
 
 
-def _parities(clauses: Collection[Clause]) -> Iterator[tuple[int, ...]]:
+def parities(clauses: Collection[Clause]) -> Iterator[tuple[int, ...]]:
     """Variables that have all the clauses with an even, or with an odd, number of minus signs."""
     signs: defaultdict[tuple[tuple[int, ...], int], set[frozenset[int]]] = defaultdict(set)
     for clause in clauses:
@@ -59,7 +59,7 @@ def _parities(clauses: Collection[Clause]) -> Iterator[tuple[int, ...]]:
             yield variables
 
 
-def _choices(clauses: Collection[Clause]) -> Iterator[Gate]:
+def choices(clauses: Collection[Clause]) -> Iterator[Gate]:
     """An output that is tied to one literal where a condition holds, and to another where not."""
     ternary = dict.fromkeys(tuple(sorted(clause)) for clause in clauses if len(clause) == 3)
     tied: dict[tuple[int, int], int] = {}  # (output, literal) -> its equal if the literal is false

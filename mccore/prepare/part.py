@@ -30,6 +30,9 @@ class Part:
 
     `weights` holds the variables whose two literals weigh differently. One that the support
     decides may leave the support, but it must stay in the formula: its value still sets a weight.
+
+    `aside` has what was counted and taken out: free variables and components. With their supports,
+    the support decides every counted variable of the input.
     """
 
     def __init__(
@@ -39,12 +42,13 @@ class Part:
         support: list[int],
         multiplier: int = 1,
         weights: WholeWeights | None = None,
+        aside: tuple[Part, ...] = (),
     ) -> None:
         self.clauses, self.xors, self.support = clauses, xors, support
-        self.multiplier, self.weights = multiplier, weights or {}
+        self.multiplier, self.weights, self.aside = multiplier, weights or {}, aside
 
     def with_support(self, support: list[int]) -> Part:
-        part = Part(self.clauses, self.xors, support, self.multiplier, self.weights)
+        part = Part(self.clauses, self.xors, support, self.multiplier, self.weights, self.aside)
         part.variables = self.variables
         return part
 
@@ -92,16 +96,21 @@ def drop_free(part: Part) -> Part:
 
 
 def without_free(part: Part, free: list[int]) -> Part:
-    sums = [sum(part.weights[v]) for v in free if v in part.weights]
-    return without(part, set(free), product(sums) << len(free) - len(sums)) if free else part
+    if not free:
+        return part
+    weights = {v: part.weights[v] for v in free if v in part.weights}
+    factor = product(list(map(sum, weights.values()))) << len(free) - len(weights)
+    smaller = without(part, set(free), factor)
+    smaller.aside += (Part([], [], free, 1, weights),)
+    return smaller
 
 
 def without(part: Part, gone: Collection[int], factor: int) -> Part:
     """The variables `gone` are no longer counted, and `factor` stands for them."""
     support = [v for v in part.support if v not in gone]
     weights = {v: pair for v, pair in part.weights.items() if v not in gone}
-    return Part(part.clauses, part.xors, support, part.multiplier * factor, weights)
+    return Part(part.clauses, part.xors, support, part.multiplier * factor, weights, part.aside)
 
 
 def counted(part: Part, models: int) -> Part:
-    return Part([], [], [], part.multiplier * models)
+    return Part([], [], [], part.multiplier * models, aside=(*part.aside, part))

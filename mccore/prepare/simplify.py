@@ -55,7 +55,7 @@ def simplify(part: Part, keep_definitions: bool, thorough: bool, budget: Budget 
     fixed = set(map(abs, units))
     clauses += [[unit] for unit in units if abs(unit) in elsewhere]
     factor = product([part.weights[abs(x)][x < 0] for x in set(units) if abs(x) in part.weights])
-    simplified = Part(clauses, xors, part.support, part.multiplier, part.weights)
+    simplified = Part(clauses, xors, part.support, part.multiplier, part.weights, part.aside)
     return drop_free(without(simplified, fixed, factor))
 
 
@@ -77,4 +77,4 @@ def solve_xors(part: Part) -> Part:
     pivots = {order[pivot - 1] for pivot in basis}
     needed = part.xors if any(uses[pivot] or pivot in part.weights for pivot in pivots) else []
     smaller = [v for v in part.support if v not in pivots]
-    return drop_free(Part(part.clauses, needed, smaller, part.multiplier, part.weights))
+    return drop_free(Part(part.clauses, needed, smaller, part.multiplier, part.weights, part.aside))

@@ -68,7 +68,7 @@ def merge_equivalent(part: Part) -> Part:
         return part
     unequal, common = reduced(weights)
     support = [v for v in part.support if v not in merged]
-    return Part(part.clauses, part.xors, support, part.multiplier * common, unequal)
+    return Part(part.clauses, part.xors, support, part.multiplier * common, unequal, part.aside)
 
 
 def _opposites(clauses: Collection[Clause]) -> list[tuple[int, int]]:
