@@ -28,6 +28,7 @@ def count(
     weights: Mapping[int, object] | str | os.PathLike[str] | None = None,
     artifacts: str | os.PathLike[str] | None = None,
     cores: int = 1,
+    certificate: str | os.PathLike[str] | None = None,
     **settings: Any,
 ) -> Result:
     """Count the models of a DIMACS file, of a list of clauses or of a PySAT CNF.
@@ -39,7 +40,7 @@ def count(
     CNF, since PySAT forgets a file's header), each of `xors` lists literals of which an odd number
     hold. `weights` maps literals to numbers or names a file of weight lines, and replaces the
     formula's. `artifacts` is a results folder to reuse and extend, and `cores` is the most solver
-    processes at once.
+    processes at once. `certificate` is a folder to write a proof of the result to.
 
     With `method="external"`, the program in `command` counts instead. Its value is the result's
     `claim`, which has no guarantee of ours.
@@ -55,7 +56,13 @@ def count(
         settings["project"] = projection
     if isinstance(weights, str | os.PathLike) or (is_file and weights is not None):
         settings["weights"], weights = weights, None
-    asked = make_settings(settings)
+    if certificate is not None:
+        from mccore.engine.certificate import check_place
+
+        if not isinstance(certificate, str | os.PathLike):
+            raise InputError(f"certificate must name a folder, not {certificate!r}")
+        check_place(os.fspath(certificate))
+    asked = make_settings(settings | {"certificate": certificate is not None})
     messages: list[str] = []
     cores = check_value("cores", CORES, cores)
     counting = Counting(completed(asked), messages.append, cores=cores, tell=_log)
@@ -78,7 +85,11 @@ def count(
         vars(interrupt)["result"] = so_far = counting.so_far()
         for note in (*messages, f"so far, in this exception's `result`: {so_far!r}"):
             interrupt.add_note(note)
+        if certificate is not None:
+            counting.write_certificate(os.fspath(certificate))
         raise
+    if certificate is not None:
+        counting.write_certificate(os.fspath(certificate))
     for message in messages:
         warnings.warn(message, stacklevel=2)
     if result.error:

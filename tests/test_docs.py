@@ -19,7 +19,7 @@ from tests.support import ROOT, command, execute, slow
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
-_TAKE_SECONDS = ("artifacts", "commands", "particles", "papers", "workflow")
+_TAKE_SECONDS = ("artifacts", "certificates", "commands", "particles", "papers", "workflow")
 
 
 def blocks(page):

@@ -22,6 +22,7 @@ WholeWeights = Mapping[int, tuple[int, int]]
 MANY_CLAUSES = 30_000  # from here on, arrays repay the time that NumPy takes to load
 # What a deeper stage of preparation would do. They are stored, so no number may change.
 SIMPLIFYING, SHRINKING = 2, 3  # the formula; its support
+AS_READ = "c mccore as-read "  # begins the line that holds the input's lines, each ended by |
 
 
 class Formula(NamedTuple):
@@ -72,6 +73,7 @@ class Prepared(NamedTuple):
     weights: WholeWeights = {}  # noqa: RUF012
     defined: bool = False  # the support is known to decide every other variable
     next_stage: int = 0  # of preparation; 0 if none would help
+    as_read: str = ""  # for a certificate: the input as DIMACS, which its proofs are about
 
     @property
     def support(self) -> int:
@@ -103,7 +105,8 @@ class Prepared(NamedTuple):
     def subject(self) -> Subject:
         sizes = self.support, len(self.clauses), self.multiplier, self.models_seen
         ceiling = self.ceiling if self.weights else 0
-        return Subject(*sizes, not self.variables, self.divisor, ceiling, self.next_stage)
+        counted = not self.variables and not self.as_read
+        return Subject(*sizes, counted, self.divisor, ceiling, self.next_stage)
 
     def packed(self) -> tuple[object, ...]:
         """In built-in types, as a child process must send it. `unpacked` is the way back."""
@@ -135,6 +138,7 @@ class Prepared(NamedTuple):
                 f"c mccore models-seen {self.models_seen}\n",
                 "c mccore defined\n" * self.defined,
                 f"c mccore next-stage {self.next_stage}\n" * bool(self.next_stage),
+                (AS_READ + self.as_read.replace("\n", "|") + "\n") * bool(self.as_read),
                 *(
                     f"c p weight {v} {to_decimal(true)} 0\nc p weight -{v} {to_decimal(false)} 0\n"
                     for v, (true, false) in sorted(self.weights.items())

@@ -275,6 +275,64 @@ class Deepened(NamedTuple):
     next_stage: int
 
 
+# The trials of a certificate. All but the first come with a `Proof`. A budget of 0 is none.
+
+
+class Gauge(NamedTuple):
+    """What is N roughly, by the first cell below `cutoff` of a hash that no seed changes?"""
+
+    cutoff: int
+    kind: str = "gauge"
+
+
+class Gauged(NamedTuple):
+    estimate: int
+    exact: bool
+
+
+class Defining(NamedTuple):
+    """Do so many conflicts prove that the support decides all counted variables?"""
+
+    conflicts: int
+    kind: str = "define"
+
+
+class Defined(NamedTuple):
+    proved: bool
+
+
+class Showing(NamedTuple):
+    """Which models has the checker's cell at this level? The trial's stream names the stake."""
+
+    level: int
+    kind: str = "show"
+
+
+class Proving(NamedTuple):
+    """As `Showing`, and the cell counts as complete only with a proof."""
+
+    level: int
+    conflicts: int
+    kind: str = "prove"
+
+
+class Shown(NamedTuple):
+    models: int  # at most MOST_SHOWN
+    complete: bool
+
+
+MOST_SHOWN = 4096
+
+
+def stake_stream(stake: int) -> str:
+    """The stake is part of a certificate's plan, and so enters its random bits."""
+    return f"stake-{stake}"
+
+
+def stake_of(stream: str) -> int:
+    return int(stream.removeprefix("stake-"))
+
+
 class External(NamedTuple):
     """What does another counter say of the user's file? The trial's stream names the command."""
 

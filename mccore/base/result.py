@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from mccore.base.digits import Value, abbreviate, to_text
 
-COUNTS = ("estimate", "lower", "upper", "heuristic", "claim")
+COUNTS = ("estimate", "lower", "upper", "heuristic", "claim", "certified_lower", "certified_upper")
 CUBES_DONE = "cubes_done"  # among the `parameters` of a result that is not finished
 
 
@@ -35,6 +35,9 @@ class Result(NamedTuple):
     revision: int = 1
     preparation_revision: int = 1
     claim: Value | None = None  # what another counter printed, with no guarantee of ours
+    certified: str = ""  # how much of it a certificate proves; empty if none was asked for
+    certified_lower: Value | None = None
+    certified_upper: Value | None = None
 
     def as_dict(self) -> dict[str, Any]:
         """The JSON object of `mccore count --json`, with the counts as decimal text."""

@@ -52,6 +52,7 @@ class Settings(NamedTuple):
     lower_only: bool = False
     threshold: int | None = None
     command: str | None = None
+    certificate: bool = False
 
 
 def has_limits(settings: Settings) -> bool:
@@ -139,6 +140,7 @@ METHOD_OPTIONS = {
     "lower_only": Option(bool, "spend all of delta and of the time on the lower bound"),
     "threshold": Option(int, "a cell with fewer models is small (thresh)", least=3, most=10**12),
     "command": Option(str, "the other counter's command line, with {formula} and perhaps {seed}"),
+    "certificate": Option(bool, "prove the result, so that anyone can check it"),
 }
 OPTIONS = COMMON_OPTIONS | METHOD_OPTIONS
 CORES = Option(int, "the most solver processes at once", least=1, most=4096)

@@ -123,6 +123,13 @@ class Printed(NamedTuple):
 CLAIMED = ("exact", "approximate", "heuristic")
 
 
+class Proof(NamedTuple):
+    """What a trial of a certificate gives its checker."""
+
+    models: Sequence[str] = ()  # of the formula as read, with a 0 or 1 for each variable
+    steps: bytes | None = None  # a DRAT proof, if it finished
+
+
 class Outcome(NamedTuple):
     """How a trial went. If it was stopped, `counts` holds only what is known from below."""
 
@@ -138,6 +145,7 @@ class Outcome(NamedTuple):
     printed: Printed | None = None  # by another counter
     versions: Sequence[str] = ()  # the solvers that ran, as "NAME VERSION"; no part of the answer
     made: Prepared | None = None  # the deeper formula, if this trial has just prepared it
+    proof: Proof | None = None  # if the trial has just made it; the store keeps it apart
 
     def read(self, record: type[A]) -> A | None:
         """The answer, which must be such a record. None if there is none, as after a stop."""

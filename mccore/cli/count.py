@@ -18,6 +18,7 @@ from mccore.base.settings import (
     check_value,
     has_limits,
 )
+from mccore.cli.flags import add_setting, attach_lists
 from mccore.cli.main import BAD_INPUT, CUT_SHORT, FAILED, INTERRUPTED
 from mccore.cli.output import competition_lines, result_table
 from mccore.cli.waiting import Waiting
@@ -27,23 +28,16 @@ from mccore.engine.settings import completed, make_settings
 from mccore.methods.registry import METHODS
 from mccore.reading.textfiles import display_name, read_bytes
 
-_METAVARS: dict[type, str] = {str: "NAME", list: "LIST", dict: "FILE"}
-
 
 def add_settings(parser: argparse._ActionsContainer, names: Iterable[str]) -> None:
     for name in names:
         option, default = OPTIONS[name], getattr(Settings(), name)
-        flag = "--" + name.replace("_", "-")
-        if option.kind is bool:
-            parser.add_argument(flag, action="store_true", help=option.help)
-            continue
         choices = ", ".join(METHODS if name == "method" else option.choices)
         text = option.help + (f": {choices}" if choices else "")
         text += f": {option.expected}" * (option.kind is list)
         text += "; also as 4G" * option.megabytes
-        text += "" if default is None else f" (default {default})"
-        metavar = "TEXT" if name == "command" else _METAVARS.get(option.kind, "N")
-        parser.add_argument(flag, help=text, metavar=metavar)
+        text += "" if default is None or option.kind is bool else f" (default {default})"
+        add_setting(parser, name, text)
 
 
 def count_command(parser: argparse.ArgumentParser, arguments: Sequence[str]) -> int:
@@ -53,19 +47,30 @@ def count_command(parser: argparse.ArgumentParser, arguments: Sequence[str]) -> 
     parser.add_argument("--json", action="store_true", help="print one JSON object for each file")
     parser.add_argument("--artifacts", metavar="DIR", help="a results folder to reuse and extend")
     parser.add_argument("--cores", default=1, metavar="N", help=f"{CORES.help} (default 1)")
+    parser.add_argument("--certificate", metavar="DIR", help="write a proof for `mccore check`")
     add_settings(parser.add_argument_group("settings"), COMMON_OPTIONS)
-    add_settings(parser.add_argument_group("settings of some methods"), METHOD_OPTIONS)
-    given, rest = parser.parse_known_args(words := _attach_lists(arguments))
+    of_some = [name for name in METHOD_OPTIONS if name != "certificate"]
+    add_settings(parser.add_argument_group("settings of some methods"), of_some)
+    given, rest = parser.parse_known_args(words := attach_lists(arguments))
     if rest:  # files between flags need this slower way
         given = parser.parse_intermixed_args(words)
-    asked = make_settings({name: getattr(given, name) for name in OPTIONS})
+    values = {name: getattr(given, name) for name in OPTIONS}
+    asked = make_settings(values | {"certificate": given.certificate is not None})
     settings, cores = completed(asked), check_value("cores", CORES, given.cores)
     several = len(given.files) > 1
+    if asked.certificate:
+        from mccore.engine.certificate import check_place
+
+        if several:
+            raise InputError("--certificate takes one file; for more, use `mccore run`")
+        check_place(given.certificate)
     gc.freeze()  # spares every later collection, and the exit, a walk over the imports
     results, statuses = [], set()
     for path in given.files:
         try:
-            result, status = _count(path, asked, settings, cores, given.artifacts)
+            result, status = _count(
+                path, asked, settings, cores, given.artifacts, given.certificate
+            )
         except (InputError, SolverError) as error:
             if not several and isinstance(error, InputError):
                 raise
@@ -95,33 +100,13 @@ def count_command(parser: argparse.ArgumentParser, arguments: Sequence[str]) -> 
     return next(s for s in (INTERRUPTED, BAD_INPUT, FAILED, CUT_SHORT, 0) if s in statuses)
 
 
-def _attach_lists(arguments: Sequence[str]) -> list[str]:
-    """argparse would take the `-4,3` of `--assume -4,3` for a flag. A repeated list adds up."""
-    words: list[str] = []
-    after_list = False
-    places: dict[str, int] = {}
-    remaining = iter(arguments)
-    for word in remaining:
-        flag, equals, value = word.partition("=")
-        if after_list and word.lstrip("-").isdigit() and not os.path.exists(word):
-            raise InputError(f"{word}: separate the numbers of a list by commas, as in 1,2")
-        after_list = flag in ("--assume", "--project")
-        if not after_list:
-            words.append(word)
-            continue
-        value = value if equals else next(remaining, "")
-        if flag in places:
-            if "@" in words[places[flag]] + value:
-                raise InputError(f"{flag} is given twice; put all of the list in the one file")
-            words[places[flag]] += f",{value}"
-        else:
-            places[flag] = len(words)
-            words.append(f"{flag}={value}")
-    return words
-
-
 def _count(
-    path: str, asked: Settings, settings: Settings, cores: int, artifacts: str | None
+    path: str,
+    asked: Settings,
+    settings: Settings,
+    cores: int,
+    artifacts: str | None,
+    certificate: str | None,
 ) -> tuple[Result, int]:
     if os.path.isdir(path):
         raise InputError(f"{path}: a folder; count it with `mccore run --config formulas=...`")
@@ -147,8 +132,11 @@ def _count(
 
             with counting_in(artifacts):  # keeps `mccore clean` away
                 result = count_in_folder(counting, asked, data, name, artifacts)
+        status = FAILED if result.error else 0 if result.finished else CUT_SHORT
     except KeyboardInterrupt:
-        return counting.so_far(), INTERRUPTED
+        result, status = counting.so_far(), INTERRUPTED
     finally:
         display.close()
-    return result, FAILED if result.error else 0 if result.finished else CUT_SHORT
+    if certificate:
+        counting.write_certificate(certificate)
+    return result, status

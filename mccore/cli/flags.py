@@ -1,11 +1,16 @@
-"""Parsing flags, with a suggestion for one that is mistyped."""
+"""Parsing flags: settings, lists of literals, and a suggestion for one that is mistyped."""
 
 from __future__ import annotations
 
 import argparse
-from collections.abc import Iterable
+import os
+from collections.abc import Iterable, Sequence
 from typing import NoReturn
 
+from mccore.base.errors import InputError
+from mccore.base.settings import OPTIONS
+
+_METAVARS: dict[type, str] = {str: "NAME", list: "LIST", dict: "FILE"}
 UNRECOGNISED = "unrecognized arguments: "  # as argparse begins its message
 
 
@@ -24,6 +29,40 @@ class Parser(argparse.ArgumentParser):
 def _formatter(prog: str) -> argparse.HelpFormatter:
     # Asking for the terminal's width would import shutil and three compressors on every start.
     return argparse.HelpFormatter(prog, width=80)
+
+
+def add_setting(parser: argparse._ActionsContainer, name: str, text: str) -> None:
+    flag, kind = "--" + name.replace("_", "-"), OPTIONS[name].kind
+    if kind is bool:
+        parser.add_argument(flag, action="store_true", help=text)
+    else:
+        metavar = "TEXT" if name == "command" else _METAVARS.get(kind, "N")
+        parser.add_argument(flag, help=text, metavar=metavar)
+
+
+def attach_lists(arguments: Sequence[str]) -> list[str]:
+    """argparse would take the `-4,3` of `--assume -4,3` for a flag. A repeated list adds up."""
+    words: list[str] = []
+    after_list = False
+    places: dict[str, int] = {}
+    remaining = iter(arguments)
+    for word in remaining:
+        flag, equals, value = word.partition("=")
+        if after_list and word.lstrip("-").isdigit() and not os.path.exists(word):
+            raise InputError(f"{word}: separate the numbers of a list by commas, as in 1,2")
+        after_list = flag in ("--assume", "--project")
+        if not after_list:
+            words.append(word)
+            continue
+        value = value if equals else next(remaining, "")
+        if flag in places:
+            if "@" in words[places[flag]] + value:
+                raise InputError(f"{flag} is given twice; put all of the list in the one file")
+            words[places[flag]] += f",{value}"
+        else:
+            places[flag] = len(words)
+            words.append(f"{flag}={value}")
+    return words
 
 
 def flags_of(parser: argparse.ArgumentParser) -> list[str]:

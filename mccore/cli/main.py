@@ -18,6 +18,7 @@ FAILED, BAD_INPUT, CUT_SHORT, INTERRUPTED = 1, 2, 3, 130
 # Only the chosen command's module is imported. Its function takes a parser and the arguments.
 _COMMANDS = {
     "count": ("count", "count the models of one or more formulas"),
+    "check": ("check", "check a certificate against your own copy of the formula"),
     "params": ("params", "print the trials and threshold of each median method"),
     "init": ("workflow", "write a commented config and examples into a folder"),
     "run": ("workflow", "run or resume the workflow; other flags go to Snakemake"),

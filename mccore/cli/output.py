@@ -15,7 +15,8 @@ def competition_lines(result: Result, user_has_limits: bool) -> list[str]:
     first = "method", "revision", "route", "status", "trials", "solutions"
     notes = {key: fields[key] for key in first} | dict(result.parameters)
     last = "claim", "lower", "upper", "unrounded", "guarantee", "reason"
-    notes |= {key: fields[key] for key in last}
+    certified = "certified", "certified_lower", "certified_upper"
+    notes |= {key: fields[key] for key in (*last, *certified)}
     if result.limited:
         cause = "a limit or this machine's speed" if user_has_limits else "this machine's speed"
         notes["limited" if user_has_limits else "timing"] = (

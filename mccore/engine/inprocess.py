@@ -6,14 +6,15 @@ This is what `mccore.count` and `mccore count` do when they keep no artifacts.
 from __future__ import annotations
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import closing
 
 from mccore.base.errors import InputError
+from mccore.base.formula import Prepared
 from mccore.base.result import Result
 from mccore.base.settings import Settings
-from mccore.base.trials import UNPREPARED, Trial
-from mccore.engine.run import INTERRUPTED, TIME_IS_UP, Run, unprepared
+from mccore.base.trials import UNPREPARED, Outcome, Proof, Trial
+from mccore.engine.run import INTERRUPTED, TIME_IS_UP, Request, Run, Source, unprepared
 from mccore.methods.registry import method_of, weight_refusal
 from mccore.prepare.contained import prepare_file
 
@@ -33,6 +34,10 @@ class Counting:
         self.deadline = settings.time_limit and time.monotonic() + settings.time_limit
         self.run: Run | None = None
         self._tell, self._told = tell, False
+        self._formula: Prepared | None = None
+        self._proofs: dict[Trial, Proof] = {}
+        # Gives the certificate's files. A count in a results folder takes them from there.
+        self.certificate: Callable[[Run], Iterator[tuple[str, bytes]]] = self._certificate
 
     def can_start(self, trial: Trial) -> bool:
         """False while the loops that it needs are being compiled."""
@@ -53,6 +58,30 @@ class Counting:
             return self.run.result(INTERRUPTED)
         return unprepared(self.settings, reason=INTERRUPTED)
 
+    def write_certificate(self, folder: str) -> None:
+        """For what has been proved so far. If that is nothing, the folder stays as it is."""
+        from mccore.engine.certificate import write
+
+        if self.run and self.run.standing.certified:
+            write(folder, self.certificate(self.run))
+        else:
+            self.warn(f"nothing is certified, so no certificate is written to {folder}")
+
+    def _certificate(self, run: Run) -> Iterator[tuple[str, bytes]]:
+        from mccore.engine.certificate import files_of
+
+        certified = run.standing.certified
+        assert self._formula and certified
+        return files_of(certified, self._formula, self.settings, self._proofs.__getitem__)
+
+    def _keeping_proofs(self, source: Source) -> Source:
+        def fetch(run: Run) -> tuple[Request, Outcome] | None:
+            if (answered := source(run)) and answered[1].proof:
+                self._proofs[answered[0].need.trial] = answered[1].proof
+            return answered
+
+        return fetch
+
     def count(self, data: bytes, name: str) -> Result:
         settings = self.settings
 
@@ -72,10 +101,10 @@ class Counting:
         if run.waiting:
             from mccore.engine.pool import Pool  # a tiny formula need not wait for this import
 
-            run.can_start = self.can_start
+            run.can_start, self._formula = self.can_start, done.formula
             pool = Pool(done.formula, settings, self.deadline, self.cores, self.progress)
             with closing(pool):
-                run.drive(pool)
+                run.drive(self._keeping_proofs(pool))
         return run.result(TIME_IS_UP)
 
     def _count_externally(self, data: bytes, problem_type: str | None) -> Result:

@@ -18,6 +18,7 @@ from mccore.methods.planning import (
     D4_WOULD_HELP,
     NOTHING,
     STOPPED,
+    Claim,
     Lane,
     Need,
     Problem,
@@ -84,6 +85,11 @@ class Run:
     def waiting(self) -> bool:
         return self.race is not None and not self.out_of_time
 
+    @property
+    def standing(self) -> Claim:
+        """What holds if the run ends here."""
+        return self.race.proved if self.race else self.claim
+
     def requests(self) -> list[Request]:
         """The trials that may run now. The lane that is furthest behind its share comes first."""
         assert self.race
@@ -139,13 +145,14 @@ class Run:
             observe(self, *answered)
 
     def feed(self, request: Request, outcome: Outcome) -> None:
-        from mccore.oracles.kinds import is_random  # a tiny formula need not wait for this import
+        from mccore.oracles.kinds import is_random, kind_of  # a tiny formula need not wait for it
 
         assert self.race
         trial = request.need.trial
         if is_random(trial) and not outcome.stopped:
-            # The cubes of one cell, and the levels of one hash, are pieces of one use.
-            piece = trial.cube, getattr(trial.question, "level", trial.rows)
+            # A cell's cubes, its listing and its proof, and a hash's levels are pieces of one use.
+            level = getattr(trial.question, "level", trial.rows)
+            piece = trial.question if kind_of(trial).proves else (trial.cube, level)
             drawn = trial.variant, trial.family, trial.rows, trial.stream, trial.number, piece
             assert drawn not in self._drawn, "a planner must not use random bits twice"
             self._drawn.add(drawn)

@@ -48,7 +48,7 @@ def scale(claim: Claim, subject: Subject, settings: Settings, problem_type: str 
         )
     printed = Decimal(claim.printed) if weighted and claim.printed is not None else claim.printed
     method = method_of(settings)
-    return Result(
+    result = Result(
         claim.status,
         scaled(claim.estimate),
         scaled(claim.lower, ROUND_FLOOR),
@@ -69,6 +69,19 @@ def scale(claim: Claim, subject: Subject, settings: Settings, problem_type: str 
         preparation_revision=method.preparation,
         claim=printed,
     )
+    if not settings.certificate:
+        return result
+    if not claim.certified:
+        return result._replace(certified="nothing")
+    lower, upper = scaled(claim.certified.lower), scaled(claim.certified.upper)
+    is_all = (lower, upper) == (result.lower or 0, result.upper)
+    extent = "all" if is_all else "lower" if upper is None else "bounds"
+    said = "all of this" if is_all else "only certified_lower <= count"
+    said += " <= certified_upper" * (extent == "bounds")
+    if claim.status == "exact" and claim.certified.level:
+        said += f" with probability at least 1 - {settings.delta}"
+    result = result._replace(guarantee=f"{result.guarantee}; a certificate proves {said}")
+    return result._replace(certified=extent, certified_lower=lower, certified_upper=upper)
 
 
 def _guarantee(claim: Claim, settings: Settings, weighted: bool, rounded: bool, guess: bool) -> str:

@@ -27,11 +27,12 @@ _EVERY_INTERVAL_UP_TO = 200  # trials; after that only some are worked out
 _BITS = math.log2(10)
 _PREPARATION = rf"{paths.STORE}/preparations/[0-9a-f]{{32}}/[\w.-]+"
 
+_CERTIFIED = ("certified", "certified_lower", "certified_upper")
 SUMMARY_COLUMNS = (
     *("formula", "experiment"),
-    *(field for field in Result._fields if field != "parameters"),
+    *(field for field in Result._fields if field not in ("parameters", *_CERTIFIED)),
     *("claimed", "reference", "observed_error", "variables", "clauses", "support"),
-    *("reference_log10", "claim_log10"),
+    *("reference_log10", "claim_log10", *_CERTIFIED),
 )
 MEASURED_COLUMNS = ("outcome", "seconds", "megabytes", "solvers")  # these depend on the machine
 

@@ -20,6 +20,11 @@ def identity(digest: str, seed: int, trial: Trial) -> str:
     )
 
 
+def seed_of(name: str) -> int:
+    """The seed in an identity."""
+    return int(name.partition("/seed-")[2].partition("/")[0])
+
+
 def draw(digest: str, seed: int, trial: Trial, n: int) -> list[int]:
     """The trial's rows over n variables, in the form of `gf2`."""
     name = identity(digest, seed, trial)

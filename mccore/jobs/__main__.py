@@ -55,9 +55,12 @@ def plan(
 
 
 def aggregate(workspace: Workspace, output: str, settled: str) -> None:
+    from mccore.experiment.certificates import write_certificates
     from mccore.experiment.rows import collect_rows
 
-    rows = collect_rows(workspace.folder, files.read_document(settled)["results"])
+    results = files.read_document(settled)["results"]
+    rows = collect_rows(workspace.folder, results)
+    rows["watched"] = state.snapshot(write_certificates(workspace.folder, results))
     files.write(output, files.seal(rows, indent=None))
 
 

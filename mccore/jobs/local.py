@@ -16,6 +16,7 @@ from mccore.engine.inprocess import Counting
 from mccore.engine.run import TIME_IS_UP
 from mccore.engine.settings import completed
 from mccore.engine.slots import Slots
+from mccore.experiment.certificates import stored_files
 from mccore.experiment.results import Task, refusal_of, revision_started
 from mccore.jobs import work
 from mccore.jobs.replay import Replay
@@ -55,6 +56,7 @@ def count_in_folder(
     if refusal := refusal_of(task, replay.record):
         raise InputError(name + refusal)
     counting.run = replay.run
+    counting.certificate = lambda run: stored_files(folder, (x.cell_path for x in replay.used), run)
     if replay.run:
         replay.run.can_start, replay.slots = counting.can_start, Slots(counting.cores)
         replay.advance()

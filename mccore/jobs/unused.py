@@ -22,8 +22,10 @@ from mccore.store.shelf import Shelf
 
 # Each kind needs only those after it, so a removal that is cut short leaves a folder that verifies.
 KINDS = {
+    "certificates": "certificates",
     "results": "counts",
     "trials": f"{STORE}/cells",
+    "proofs": f"{STORE}/proofs",
     "hashes": f"{STORE}/hashes",
     "preparations": f"{STORE}/preparations",
     "prepared formulas": f"{STORE}/formulas",
@@ -90,7 +92,7 @@ class _Used:
 
     def add_result(self, name: str, task: Task | None = None) -> None:
         """`task` is what a config now asks for under this name, perhaps with other settings."""
-        self.names.add(name)
+        self.names.update((name, paths.certificate_path(name)))
         try:
             with files.understanding(name):
                 document = self.folder.document(name)
@@ -119,7 +121,7 @@ class _Used:
 
     def _add_formula(self, digest: str) -> None:
         """All trials of an unfinished result's formula stay: it may yet ask for any of them."""
-        self.names.update(f"{STORE}/{kind}/{digest}" for kind in ("cells", "hashes", "formulas"))
+        self.names.update(f"{STORE}/{kind}/{digest}" for kind in paths.BY_FORMULA)
 
     def _add_artifact(self, name: str) -> None:
         self.names.add(name)
@@ -133,7 +135,8 @@ class _Used:
             pack = os.path.dirname(name).partition("/_")[0]  # without a long cube's folders
             digest, variant = pack.removeprefix(f"{STORE}/cells/").split("/")[:2]
             hashes = pack.replace("/cells/", "/hashes/", 1) + ".xor"
-            self.names.update((pack, hashes, paths.formula_path(digest, variant)))
+            proofs = pack.replace("/cells/", "/proofs/", 1)
+            self.names.update((pack, hashes, proofs, paths.formula_path(digest, variant)))
 
 
 def _paths_in(evidence: Any) -> Iterator[str]:

@@ -157,6 +157,8 @@ def count_cells(
     chain = {own.head: own for own in map(paths.parse_job, order.chain if trials else ())}
     with closing(oracle.run([*trials, *chain], limits, budget, deadline)) as results:
         for trial, outcome in results:
+            if outcome.proof:  # before the trial is done, so that it is never without one
+                folder.save_proof(chain.get(trial, job), outcome.proof)
             if trial in chain:  # the job's own file comes last, and so says that it has ended
                 own = outcome._replace(versions=versions_for(trial, outcome))
                 if not folder.has(chain[trial].cell_path):  # another run may rest on that one

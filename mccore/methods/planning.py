@@ -35,6 +35,18 @@ class Problem(NamedTuple):
         return self.ceiling or 1 << self.support
 
 
+class Certified(NamedTuple):
+    """What a certificate proves about N, and the trials whose proofs it holds."""
+
+    lower: int
+    upper: int | None
+    estimate: int | None  # the claim's, if it is within 1 + epsilon of both
+    level: int
+    stake: int  # in hundredths
+    support: Trial | None
+    cells: Sequence[Trial | None]  # None for one that a limit stopped
+
+
 class Claim(NamedTuple):
     """What a method states about N. All of it but `guess` holds with probability 1 - delta."""
 
@@ -52,6 +64,7 @@ class Claim(NamedTuple):
     error: str = ""  # how that counter failed
     lower_routes: Sequence[str] = ()  # where several routes ran: those that proved each bound
     upper_routes: Sequence[str] = ()
+    certified: Certified | None = None
 
     def credited(self, lower: Sequence[str], upper: Sequence[str]) -> "Claim":
         """With the routes that proved its bounds, and no others, as its `route`."""

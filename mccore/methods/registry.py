@@ -32,13 +32,14 @@ class Method(NamedTuple):
 
 
 _HASH = ("hash", "degree", "length", "density")
+_SEQUENTIAL = (*_HASH, "lower_only", "certificate")
 _F2 = ("degree", "boost")
 _MBOUND = (*_HASH, "level", "trials", "alpha", "lower_only")
 
 # The latest revision of each method.
 METHODS = {
-    "auto": Method("auto", options=(*_HASH, "lower_only"), weighted=True, races=True),
-    "sequential": Method("sequential", options=(*_HASH, "lower_only"), weighted=True),
+    "auto": Method("auto", options=_SEQUENTIAL, weighted=True, races=True),
+    "sequential": Method("sequential", options=_SEQUENTIAL, weighted=True),
     "approxmc2": Method("approxmc", "plan_2", "check_2", sizes="parameters_2"),
     "approxmc6": Method("approxmc", "plan_6", "check_6", sizes="parameters_6"),
     "flexmc": Method("flexmc", options=("threshold", "trials"), sizes="parameters"),
@@ -63,17 +64,19 @@ METHODS = {
 
 def _second(name: str, **changes: Any) -> Method:
     """A method as the second release had it: today's entry on preparation 2, but for `changes`."""
-    return METHODS[name]._replace(revision=2, preparation=2)._replace(**changes)
+    options = tuple(key for key in METHODS[name].options if key not in _OPTIONS_SINCE_REVISION_3)
+    return METHODS[name]._replace(options=options, revision=2, preparation=2)._replace(**changes)
 
 
 def _first(name: str, **changes: Any) -> Method:
     """Likewise for the first release, on preparation 1."""
-    options = tuple(key for key in METHODS[name].options if key not in _OPTIONS_SINCE_REVISION_2)
+    options = tuple(key for key in _second(name).options if key not in _OPTIONS_SINCE_REVISION_2)
     first = METHODS[name]._replace(options=options, weighted=False, revision=1, preparation=1)
     return first._replace(**changes)
 
 
 _OPTIONS_SINCE_REVISION_2 = ("lower_only",)
+_OPTIONS_SINCE_REVISION_3 = ("certificate",)
 _SAME_PLANNERS = (
     *("approxmc2", "approxmc6", "f2-lower", "f2-bounds", "f2", "sparsecount", "sparsecount2"),
 )
@@ -117,6 +120,10 @@ def method_of(settings: Settings) -> Method:
 
 def planner_for(problem: Problem, settings: Settings) -> Any:
     """The method's planner, after whatever stages of preparation it asks for."""
+    if settings.certificate:
+        from mccore.methods import certified
+
+        return certified.plan(problem, settings)
     method = method_of(settings)
 
     def start(problem: Problem, settings: Settings) -> Any:
@@ -167,6 +174,8 @@ def checked_for_method(values: Mapping[str, object], shared: Mapping[str, object
             raise InputError(f"{key} does not apply to method {asked.method}{detail}")
         del given[key]
     settings = Settings(**given)
+    if settings.certificate and family != "dense":
+        raise InputError(f"a certificate needs dense XORs, not hash {family}")
     if settings != Settings():  # the defaults pass, and a tiny count need not load their planner
         method.load(method.check)(settings)
     return settings

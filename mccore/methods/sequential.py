@@ -56,8 +56,8 @@ class _Observed(NamedTuple):
 
 
 def check(settings: Settings) -> None:
-    mean = _cell_target(settings.epsilon)
-    check_size(settings, _trials_needed(_bet(0, mean, settings.epsilon), mean, settings))
+    mean = cell_target(settings.epsilon)
+    check_size(settings, trials_needed(bet_on(0, mean, settings.epsilon), mean, settings))
 
 
 def plan(problem: Problem, settings: Settings, pilot: Pilot = Climb) -> Planning[Claim]:
@@ -110,7 +110,7 @@ def hash_cells(
             seen = claim.lower or 0
             continue
 
-        needed = _trials_needed(bet, mean, settings)
+        needed = trials_needed(bet, mean, settings)
         if number >= _LEAST_TRIALS_FOR_BOUNDS and not settings.lower_only:
             if needed > settings.max_trials:
                 reason = f"with Boost {bet.boost:.3g}, epsilon is out of reach within max_trials"
@@ -204,7 +204,7 @@ def _pilot(
     return Fraction(8 << (yield from doubling_search(n, is_full))), fullness
 
 
-def _cell_target(epsilon: float) -> float:
+def cell_target(epsilon: float) -> float:
     return float(min(max(16 * (0.8 / epsilon) ** (2 / 3), 6), 256))
 
 
@@ -214,7 +214,7 @@ def _stage(
     """The trial, the bet and the predicted cell mean (u) for the next run of numbers."""
     n, weighted = shape.evened_support or shape.support, shape.weighted
     log_estimate = math.log2(estimate.numerator) - math.log2(estimate.denominator)
-    rows = max(0, round(log_estimate - math.log2(_cell_target(settings.epsilon))))
+    rows = max(0, round(log_estimate - math.log2(cell_target(settings.epsilon))))
     family = family_at(settings.hash or "dense", settings, n, rows)
     padded = needs_padding(family, n, rows) and not weighted and not shape.part
     mean = max(float(estimate / (1 << rows - padded)), 1e-9)
@@ -223,7 +223,7 @@ def _stage(
         cutoff = min(math.ceil(cutoff / fullness), settings.max_cell_size)
     trial = shape.place(Trial(Cell(rows, cutoff, family), "sequential", padded=padded), weighted)
     least = 0 if family == DENSE else max(2, int(estimate / 8))
-    bet = _bet(rows - padded, mean, settings.epsilon, boost_of(trial, n, least), least)
+    bet = bet_on(rows - padded, mean, settings.epsilon, boost_of(trial, n, least), least)
     if weighted:
         bits = shape.heaviest.bit_length() - FIXED_POINT
         scale = float(unit / Fraction(2) ** bits)
@@ -231,7 +231,7 @@ def _stage(
     return trial, bet, mean
 
 
-def _bet(bits: int, mean: float, epsilon: float, boost: float = 1, least: int = 0) -> Bet:
+def bet_on(bits: int, mean: float, epsilon: float, boost: float = 1, least: int = 0) -> Bet:
     """Stake against the candidates that are a factor of 1 + epsilon from the estimate."""
     bet = Bet(bits, 0, 0, boost=boost, valid_from=least, linear=bool(least))
     epsilon = min(epsilon, 4)
@@ -244,7 +244,7 @@ def _bet(bits: int, mean: float, epsilon: float, boost: float = 1, least: int = 
     return bet._replace(up=up, down=_STAKE * (high - mean) / bet.deviation(high))
 
 
-def _trials_needed(bet: Bet, mean: float, settings: Settings) -> float:
+def trials_needed(bet: Bet, mean: float, settings: Settings) -> float:
     """A forecast, from the factors of a cell that has exactly the predicted count."""
     factor = 1 + min(settings.epsilon, 4)
     growth = min(bet.too_small(mean, mean / factor), bet.too_large(mean, mean * factor))

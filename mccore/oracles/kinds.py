@@ -39,6 +39,7 @@ class Kind(NamedTuple):
     numeric: bool = False  # it needs NumPy
     compiled: bool = False  # it needs the loops that numba compiles
     solves: bool = False  # without being hashed, it calls `Inputs.load`
+    proves: bool = False  # its outcome has a `Proof`
     packages: tuple[str, ...] = ()  # other solvers that it calls, for the report
 
     @property
@@ -55,6 +56,7 @@ class Kind(NamedTuple):
 
 
 _MINISAT, _LOOPS = ("python-sat",), ("numba", "python-sat")
+_PROVES: dict[str, Any] = {"proves": True, "preload": True, "packages": (*_MINISAT, "dratify")}
 _TABLE = (
     Kind(q.Cell, q.Weighed, "cells", "cutoff", rows="level"),
     Kind(q.ExactCell, q.Weighed, "exact_cell", "cutoff", rows="level"),
@@ -127,6 +129,10 @@ _TABLE = (
         cheap=True,
     ),
     Kind(q.Deepen, q.Deepened, "deepening", cheap=True, packages=_MINISAT),
+    Kind(q.Gauge, q.Gauged, "proofs.gauge", "cutoff", preload=True, packages=("pycryptosat",)),
+    Kind(q.Defining, q.Defined, "proofs.support", "conflicts", **_PROVES),
+    Kind(q.Showing, q.Shown, "proofs.cells", start="level", seeded=True, solves=True, **_PROVES),
+    Kind(q.Proving, q.Shown, "proofs.cells", "conflicts", "level", seeded=True, **_PROVES),
     Kind(q.External, q.Ran, "external.running"),  # it has no `answer`: see jobs/work.py
 )
 KINDS: dict[str, Kind] = {kind.question._field_defaults["kind"]: kind for kind in _TABLE}

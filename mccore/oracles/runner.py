@@ -14,7 +14,7 @@ from functools import cache
 from mccore.base.formula import Prepared, unpacked
 from mccore.base.isolate import Child, Stopped, allow_seconds, isolated, peak_megabytes
 from mccore.base.questions import D4, Cell, ExactCell
-from mccore.base.trials import NO_D4, Limits, Outcome, Trial, tightest
+from mccore.base.trials import NO_D4, Limits, Outcome, Proof, Trial, tightest
 from mccore.oracles import solvers
 from mccore.oracles.kinds import KINDS, Inputs, consult, has_d4, kind_of, load_answer, store_answer
 from mccore.oracles.known import KnownModels
@@ -72,6 +72,8 @@ class Oracle:
                 self.inputs.load()
             if kind.hashed or kind.preload or (kind.compiled and _may_load_loops(deadline)):
                 kind.load()
+            if kind.proves:
+                kind.load().as_read(self.inputs.formula)
         queue = list(reversed(trials))
         crashed = None
         while queue and (budget is None or budget > 0):
@@ -94,11 +96,12 @@ class Oracle:
                         if isinstance(item, Child):
                             yield item
                             continue
-                        counts, values, made, seconds, megabytes = item
+                        counts, values, made, proof, seconds, megabytes = item
                         reported += seconds
                         outcome = Outcome(counts, witnesses, solver=self.solver, seconds=seconds)
                         witnesses, answer = [], load_answer(kind_of(queue[-1]), values)
-                        outcome = outcome._replace(made=made and unpacked(made))
+                        made, proof = made and unpacked(made), proof and Proof(*proof)
+                        outcome = outcome._replace(made=made, proof=proof)
                         yield queue.pop(), outcome._replace(answer=answer, megabytes=megabytes)
                 return
             except Stopped as stop:
@@ -133,7 +136,7 @@ class Oracle:
             found = yield from consult(self.inputs, trial)
             allow_seconds(None)
             used = round(time.process_time() - began, 6)
-            made = found.made and found.made.packed()
-            yield found.counts, store_answer(found.answer), made, used, peak_megabytes()
+            made, proof = found.made and found.made.packed(), found.proof and tuple(found.proof)
+            yield found.counts, store_answer(found.answer), made, proof, used, peak_megabytes()
             if budget is not None and (budget := budget - used) <= 0:
                 return

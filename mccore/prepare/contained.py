@@ -44,11 +44,19 @@ def prepare_file(
     not fail for our reader's cost, so no limit applies.
     """
 
+    def prepared(formula: Formula) -> Prepared:
+        if not settings.certificate:
+            return prepare(formula, settings.preparation, revision)
+        from mccore.prepare.certifiable import prepare_certifiable, read_for_checker
+
+        read = read_for_checker(dimacs.text_of(data, name, settings), name, formula, settings)
+        return prepare_certifiable(read, settings.preparation)
+
     def work() -> Iterator[object]:
         warnings: list[str] = []
         formula = dimacs.parse(data, name, settings, warnings.append, reader)
         yield warnings, formula.type, _size(formula, settings)
-        fields = () if only_read else prepare(formula, settings.preparation, revision).packed()
+        fields = () if only_read else prepared(formula).packed()
         yield fields, time.process_time(), peak_megabytes()
 
     done, only_read = Preparation(None, [], 0), revision == UNPREPARED

@@ -13,7 +13,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from functools import partial
 
-from mccore.base.errors import InputError
+from mccore.base.errors import InputError, SolverError
 from mccore.base.formula import Formula, Prepared
 from mccore.base.isolate import Stopped, isolated
 from mccore.base.levels import levels_to_count
@@ -72,6 +72,7 @@ class Audit:
         self.trusted: dict[str, None] = {}
         self.checked: Counter[str] = Counter()
         self.digests: set[str] = set()
+        self.proofs: dict[Job, None] = {}  # the trials whose proofs are still to be checked
 
     @contextmanager
     def checking(self, name: str, kind: str = "") -> Iterator[None]:
@@ -83,7 +84,7 @@ class Audit:
             self.problems[f"{missing}: missing, but {name} needs it"] = None
         except Damaged as error:
             self.problems[str(error)] = None
-        except (InputError, OSError) as error:
+        except (InputError, SolverError, OSError) as error:
             self.problems[f"{name}: {error}"] = None
         except Stopped as stop:
             self.problems[f"{name}: checking it ended in: {stop.detail or stop.kind}"] = None
@@ -236,6 +237,8 @@ class Audit:
                 raise Damaged(job.cell_path, f"trial {number}: its kind has no counts")
             if kind.hashed and formula.weights and not outcome.stopped:
                 self._weigh(job, formula, outcome)
+            if kind.proves and not outcome.stopped:
+                self.proofs[job] = None
             if (self.recount or kind.cheap) and not outcome.stopped:
                 self._recount(job, trial, formula, rows, outcome)
         return [witness for outcome in outcomes.values() for witness in outcome.witnesses]

@@ -33,7 +33,7 @@ _BLOCK = 4096  # what even an empty file costs
 _MEMBER = re.compile(
     rf"{INDEX}|{paths.MANIFEST}|{paths.SUMMARY}|{paths.STORE}/sources/[0-9a-f]{{32}}"
     rf"|(?:{paths.STORE}|timings|counts)(?:/[A-Za-z0-9_][A-Za-z0-9_.+-]{{0,127}}){{2,32}}"
-    r"\.(?:json|cnf|xor|log)"
+    r"\.(?:json|cnf|xor|log|drat)"
 )
 _ABOUT_COMMANDS = (
     f"# A command that starts with '{UNTRUSTED}' came in the bundle. Its stored results show, but\n"
@@ -89,7 +89,7 @@ def _artifacts_of(folder: Folder, source: str) -> Iterator[str]:
     for name in folder.names(f"{paths.STORE}/preparations/{source}"):
         yield name
         if digest := folder.preparation(name).digest:
-            for kind in ("cells", "hashes", "formulas"):
+            for kind in paths.BY_FORMULA:
                 yield from folder.names(f"{paths.STORE}/{kind}/{digest}")
 
 

@@ -31,8 +31,9 @@ from mccore.store.folder import Folder
 _PROSE = ("guarantee", "reason", "error")
 _MISLEADING = "it does not show the results"
 _UNSTATED = {"revision": 1, "preparation_revision": 1, "heuristic": None}  # in the first release
+_CERTIFIED = "fully certified results"
+_PREPARATION = "that preparation keeps the count: it is repeated here, not proved"
 _ALWAYS_TRUSTED = (
-    "that preparation keeps the count: it is repeated here, not proved",
     "that the seeds were chosen before their outcomes were seen",
     "timings, reports of limits and crashes, wording, and the Parquet tables and report.html",
     "the reference counts, timings/runs.tsv and the plots",
@@ -64,12 +65,22 @@ def _verify(folder: Folder, recount: bool, time_limit: float) -> Verification:
         with audit.checking(name, "results"):
             documents[name] = folder.document(name)
             _check_result(audit, name, documents[name])
+    for job in audit.proofs:
+        from mccore.sharing.proofs import check_proof
+
+        with audit.checking(job.cell_path, "proofs"):
+            check_proof(folder, job)
     if folder.has(paths.MANIFEST):
         with audit.checking(paths.MANIFEST):
             _check_experiment(audit, documents)
     elif not documents or folder.has(paths.SUMMARY):
         audit.problems[f"{paths.MANIFEST}: missing, so there is no list of results to check"] = None
-    trusted = [*audit.trusted, *([] if recount else [_TRUSTED_WITHOUT_RECOUNT]), *_ALWAYS_TRUSTED]
+    unproved = [_TRUSTED_WITHOUT_RECOUNT] * (not recount) + [_PREPARATION]
+    if certified := audit.checked[_CERTIFIED]:
+        others = len(documents) - certified
+        scope = f"for the results that are not fully certified ({others}): "
+        unproved = [scope + note for note in unproved if others]
+    trusted = [*audit.trusted, *unproved, *_ALWAYS_TRUSTED]
     return Verification(list(audit.problems), dict(audit.checked), trusted)
 
 
@@ -95,6 +106,13 @@ def _check_result(audit: Audit, name: str, document: dict[str, Any]) -> None:
     if wrong := wrong + ["error"] * (bool(stated["error"]) != bool(expected["error"])):
         raise Damaged(name, f"its trials give another {', '.join(wrong)}")
     files.require(stated.keys() >= set(SUMMARY_COLUMNS[2:12]), "a field is missing")
+    if run and run.standing.certified:
+        from mccore.sharing.proofs import check_certificate
+
+        for job in check_certificate(audit.folder, document, run):
+            audit.proofs.pop(job, None)
+            audit.checked["proofs"] += 1
+        audit.checked[_CERTIFIED if expected["certified"] == "all" else "partly certified"] += 1
     if expected["reason"] == UNFINISHED:
         audit.checked["of the results unfinished"] += 1
 

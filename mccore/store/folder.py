@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from mccore.base.digits import from_decimal, to_decimal
 from mccore.base.formula import SHRINKING, SIMPLIFYING, Prepared, Subject
-from mccore.base.trials import UNPREPARED, Limits, Outcome
+from mccore.base.trials import UNPREPARED, Limits, Outcome, Proof
 from mccore.store import files, formats, paths
 from mccore.store.files import Damaged, require, understanding
 from mccore.store.paths import Job
@@ -155,6 +155,12 @@ class Folder:
         outcomes = formats.load_cells(self.read(job.cell_path), job)
         costs = self._costs(job.cell_path)
         return {n: o._replace(**costs.get(n, Cost())._asdict()) for n, o in outcomes.items()}
+
+    def save_proof(self, job: Job, proof: Proof) -> None:
+        self.write(job.proof_path, formats.dump_proof(job, proof))
+
+    def proof(self, job: Job) -> Proof:
+        return formats.load_proof(self.read(job.proof_path), job)
 
     def save_account(self, result: str, cost: Cost) -> None:
         """All that one run was charged."""

@@ -17,9 +17,9 @@ from mccore.base.digits import (
     to_binary_text,
     to_decimal,
 )
-from mccore.base.formula import MANY_CLAUSES, Clause, Prepared, xor_line, xor_of
+from mccore.base.formula import AS_READ, MANY_CLAUSES, Clause, Prepared, xor_line, xor_of
 from mccore.base.questions import ExactCell, External
-from mccore.base.trials import CLAIMED, Limits, Outcome, Printed
+from mccore.base.trials import CLAIMED, Limits, Outcome, Printed, Proof
 from mccore.hashing import gf2
 from mccore.oracles.kinds import kind_of, load_answer, store_answer, store_question
 from mccore.store.files import FORMAT, Damaged, digest_of, require, seal, understanding, unseal
@@ -27,6 +27,7 @@ from mccore.store.paths import Job
 
 _CHECKSUM = b"c mccore checksum "
 _NEXT_STAGE = b"c mccore next-stage "
+_STEPS = "c steps\n"
 
 
 def _seal_text(name: str, text: str) -> bytes:
@@ -56,6 +57,7 @@ def load_formula(data: bytes, name: str) -> Prepared:
         first_clause = text.index(b"\n", text.rindex(b"\nc ") + 1) + 1
         first_xor = text.find(b"\nx", first_clause - 1) + 1 or len(text)
         header, _, _, multiplier, origin, seen, *notes = text[:first_clause].splitlines()
+        as_read = notes.pop().decode() if notes and notes[-1].startswith(AS_READ.encode()) else ""
         require(all(note.startswith(b"c ") for note in notes), "a clause among the notes")
         variables = int(header.split()[2])
         stages = [int(note.split()[3]) for note in notes if note.startswith(_NEXT_STAGE)]
@@ -75,7 +77,8 @@ def load_formula(data: bytes, name: str) -> Prepared:
             from_decimal(bottom or "1"),
             {v: (weight, weights[-v]) for v, weight in weights.items() if v > 0},
             b"c mccore defined" in notes,
-            *stages,
+            max(stages, default=0),
+            as_read.removeprefix(AS_READ).replace("|", "\n"),
         )
         require(formula.shown <= variables <= len(text), "more variables than text")
     return formula
@@ -123,6 +126,20 @@ def _load_row(line: bytes, width: int) -> int:
     variables = tuple(map(int, line.lstrip(b"x-").split()[:-1]))
     require(min(variables) > 0 and max(variables) <= width, "a variable outside the support")
     return gf2.as_row((variables, not line.startswith(b"x-")))
+
+
+def dump_proof(job: Job, proof: Proof) -> bytes:
+    """The models are comments, so that the file is a DRAT proof as it stands."""
+    models = "".join(f"c model {model}\n" for model in proof.models)
+    steps = "" if proof.steps is None else _STEPS + proof.steps.decode()
+    return _seal_text(job.proof_path, models + steps)
+
+
+def load_proof(data: bytes, job: Job) -> Proof:
+    with understanding(job.proof_path):
+        models, found, steps = unseal_text(data, job.proof_path).partition(_STEPS.encode())
+        lines = models.decode("ascii").splitlines()
+        return Proof([line.removeprefix("c model ") for line in lines], steps if found else None)
 
 
 def dump_outcome(number: int, outcome: Outcome) -> dict[str, Any]:

@@ -16,6 +16,7 @@ from mccore.oracles.kinds import Stored, is_random, kind_of, load_question, stor
 from mccore.store.files import FORMAT, Damaged, digest_of
 
 STORE = f"store/v{FORMAT}"
+BY_FORMULA = ("cells", "proofs", "hashes", "formulas")  # folders in it. Each needs only later ones.
 MANIFEST = "experiment.json"
 SUMMARY = "summary.tsv"
 DISAGREEMENTS = "disagreements.tsv"
@@ -92,6 +93,10 @@ class Job(NamedTuple):
         return "/".join([f"{STORE}/cells/{self._draw}", *(f"_{own}" for own in first), name])
 
     @property
+    def proof_path(self) -> str:
+        return self.cell_path.replace("/cells/", "/proofs/", 1).removesuffix(".json") + ".drat"
+
+    @property
     def log_path(self) -> str:
         return log_path(self.cell_path)
 
@@ -145,7 +150,7 @@ def reading_of(settings: Settings) -> dict[str, Any]:
     Those that came after the first release are left out at their defaults, to keep its paths.
     """
     revision = method_of(settings).preparation
-    later = _changed(settings, "project", "assume", "weights", "missing_weight")
+    later = _changed(settings, "project", "assume", "weights", "missing_weight", "certificate")
     return (
         {name: getattr(settings, name) for name in _READING}
         | later
@@ -195,3 +200,8 @@ def result_path(formula: str, experiment: str, seed: int) -> str:
     """Any file name becomes a harmless folder name, which its digest keeps distinct."""
     stem = re.sub(r"[^A-Za-z0-9_.-]", "_", formula.rpartition("/")[2])[:80].lstrip(".-")
     return f"counts/{stem}-{name_tag(formula)}/{experiment}/seed-{seed}.json"
+
+
+def certificate_path(result: str) -> str:
+    """The folder of a result's certificate."""
+    return "certificates/" + result.removeprefix("counts/").removesuffix(".json")

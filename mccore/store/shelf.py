@@ -10,6 +10,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 from mccore.base.trials import Outcome
+from mccore.oracles.kinds import kind_of
 from mccore.store import files
 from mccore.store.folder import Folder, PreparationRecord
 from mccore.store.paths import Job
@@ -46,4 +47,15 @@ class Shelf:
         return self._load(name, lambda: self.folder.preparation(name))
 
     def cells(self, job: Job) -> dict[int, Outcome] | None:
-        return self._load(job.cell_path, lambda: self.folder.cells(job))
+        return self._load(job.cell_path, lambda: self._with_proof(job))
+
+    def _with_proof(self, job: Job) -> dict[int, Outcome]:
+        """A trial that has lost its proof must run again."""
+        outcomes = self.folder.cells(job)
+        if kind_of(job.head).proves and not all(own.stopped for own in outcomes.values()):
+            try:
+                self.folder.check_text(job.proof_path)
+                self.found[job.proof_path] = None
+            except (FileNotFoundError, files.Damaged):
+                raise files.Damaged(job.cell_path, "its proof is missing or damaged") from None
+        return outcomes

@@ -69,6 +69,7 @@ properties:
         lower_only: &id036 {$ref: '#/$defs/lower_only'}
         threshold: &id037 {$ref: '#/$defs/threshold'}
         command: &id038 {$ref: '#/$defs/command'}
+        certificate: &id039 {$ref: '#/$defs/certificate'}
     - type: array
       minItems: 1
       items: *id003
@@ -113,6 +114,7 @@ properties:
   lower_only: *id036
   threshold: *id037
   command: *id038
+  certificate: *id039
 $defs:
   method:
     description: how to count
@@ -286,3 +288,7 @@ $defs:
   command:
     description: the other counter's command line, with {formula} and perhaps {seed}
     type: [string, 'null']
+  certificate:
+    description: prove the result, so that anyone can check it
+    type: [boolean, string, 'null']
+    default: false

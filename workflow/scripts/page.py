@@ -56,6 +56,7 @@ def render(manifest: Manifest, rows: Sequence[Row], overview: Mapping[str, Plot 
         has_references=any(row["reference"] for row in rows),
         has_guesses=any(map(guess_of, rows)),
         has_claims=any(row["claimed"] for row in rows),
+        has_certificates=any(row.get("certified") for row in rows),
         has_memory=any(row["megabytes"] for row in rows),
         page_rows=_PAGE_ROWS,
         data=_as_json(shared | {"formulas": details}),

@@ -1,0 +1,1 @@
+"""The trials of a certificate. Each answer is put to the checker before it is given."""

@@ -1,0 +1,80 @@
+"""Preparing for a certificate: a file's text goes in, and a formula that lacks no factor comes out.
+
+A certificate speaks of the formula as read, and its checker knows only one factor: that of the
+variables that occur nowhere. So free variables and small components stay in the support here. The
+simplified clauses serve to find models, and the formula as read travels with them, for the proofs.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+
+from mccore import checker
+from mccore.base.digits import from_decimal, to_decimal
+from mccore.base.errors import InputError
+from mccore.base.formula import Formula, Prepared, literals_in
+from mccore.base.settings import Settings
+from mccore.prepare import components, padoa
+from mccore.prepare.gates import SMALL_PROJECTION, follow_gates
+from mccore.prepare.part import UNSATISFIABLE, Part
+from mccore.prepare.pipeline import finish
+from mccore.prepare.reduction import shrink_thoroughly, simplify_and_shrink
+from mccore.prepare.simplify import solve_xors
+from mccore.reading import lists
+
+_NO_MODEL = Part([[1], [-1]], [], [])
+
+
+def read_for_checker(text: bytes, name: str, ours: Formula, settings: Settings) -> checker.Formula:
+    """Raises InputError unless the checker's own reader finds the same formula as ours."""
+    if ours.weights is not None:
+        raise InputError(
+            f"{name}: the formula is weighted, and a certificate takes no weights; "
+            "pass --ignore-weights (ignore_weights: true in a config) to count without them"
+        )
+    projection = None if ours.projection is None else list(ours.projection)
+    assumed = lists.numbers("assume", settings.assume or "0", ours.variables)
+    cause = "its checker reads the file in another way; write it as plain DIMACS"
+    try:
+        read = checker.Formula(text, projection if settings.project else None, assumed)
+        if (
+            (read.variables, read.projection) == (ours.variables, projection)
+            and (read.clauses, read.xors) == (list(ours.clauses), list(ours.xors))
+            and f"{read.multiplier:f}" == to_decimal(int(ours.multiplier))
+            and (settings.ignore_weights or not read.weighted)
+        ):
+            return read
+    except checker.Refusal as refusal:
+        cause = f"its checker takes only clauses and XORs, and refuses this: {refusal}"
+    raise InputError(f"{name}: no certificate can be made, since {cause}")
+
+
+def prepare_certifiable(read: checker.Formula, depth: str) -> Prepared:
+    xors = [xor for xor in read.xors if xor[0]]
+    part = Part(list(read.clauses), xors, read.counted)
+    if not all(read.clauses) or ((), True) in read.xors:
+        part = UNSATISFIABLE
+    elif depth == "support":
+        part = padoa.shrink_support(follow_gates(part), padoa.THOROUGH)[0]
+    elif depth == "full" and part.variables:
+        part = _reduced(part)
+    whole = finish(_with_aside(part) if part.multiplier else _NO_MODEL)
+    return whole._replace(multiplier=from_decimal(f"{read.factor:f}"), as_read=read.text)
+
+
+def _reduced(part: Part) -> Part:
+    """After all stages."""
+    defined = len(part.support) == len(part.variables)
+    if defined or len(part.support) > SMALL_PROJECTION:
+        part = follow_gates(part)
+    part, _, next_stage = simplify_and_shrink(solve_xors(part), defined)
+    return shrink_thoroughly(part, defined).part if next_stage else part
+
+
+def _with_aside(part: Part) -> Part:
+    """The busiest variables come first: a trial's XORs are solved for the last ones."""
+    free = [v for own in part.aside if not own.variables for v in own.support]
+    counted = components.join([own for own in part.aside if own.variables])
+    whole = components.join([part, padoa.shrink_support(counted, padoa.QUICK)[0]])
+    uses = Counter(map(abs, literals_in(whole.clauses)))
+    return whole.with_support(sorted(whole.support + free, key=lambda v: (-uses[v], v)))

@@ -1,0 +1,73 @@
+"""Verifying proofs: a results folder goes in, and what the checker refuses of it comes out.
+
+A certified result is written out as a certificate and checked as a stranger would, against the
+stored input. Proofs that no result rests on are checked one by one.
+"""
+
+from __future__ import annotations
+
+import os
+import tempfile
+from collections.abc import Iterator
+from typing import Any
+
+from mccore import checker
+from mccore.base.isolate import isolated
+from mccore.base.questions import Defined, Proving, Showing, Shown, stake_of
+from mccore.base.trials import Limits
+from mccore.engine import certificate
+from mccore.engine.run import Run
+from mccore.experiment.certificates import stored_files
+from mccore.experiment.results import task_of
+from mccore.oracles.proofs.checking import as_read, check_cell, check_support, verdict
+from mccore.reading.dimacs import text_of
+from mccore.store import files, paths
+from mccore.store.files import Damaged
+from mccore.store.folder import Folder
+from mccore.store.paths import Job
+
+
+def check_certificate(folder: Folder, document: dict[str, Any], run: Run) -> list[Job]:
+    """Raises Damaged unless it proves what the result says. Returns the trials that it holds."""
+    task, evidence, stated = task_of(document), document["evidence"], document["result"]
+    certified = run.standing.certified
+    assert certified
+    text = text_of(folder.source(evidence["source"]), "its source", task.settings)
+    with tempfile.TemporaryDirectory() as scratch:
+        certificate.write(scratch, stored_files(folder, evidence["cells"], run))
+        proved = verdict(scratch, text, Limits())
+        if isinstance(proved, str):
+            raise Damaged(task.result_path, f"the checker refuses its certificate: {proved}")
+        if any(proved[end] != stated[f"certified_{end}"] for end in ("lower", "upper")):
+            raise Damaged(task.result_path, "its certificate proves other bounds")
+        place = paths.certificate_path(task.result_path)
+        if folder.has(f"{place}/{checker.INDEX}"):
+            for name in sorted(set(os.listdir(scratch)) - {certificate.COPY}):
+                if folder.read(f"{place}/{name}") != files.read(os.path.join(scratch, name)):
+                    raise Damaged(f"{place}/{name}", "it is not what the stored proofs give")
+    held = {certified.support, *certified.cells}
+    return [job for job in map(paths.parse_job, evidence["cells"]) if job.head in held]
+
+
+def check_proof(folder: Folder, job: Job) -> None:
+    """Raises Damaged or Stopped unless the trial's proof bears out its answer."""
+    prepared, proof, trial = folder.formula(job.digest), folder.proof(job), job.head
+    answer, question = folder.cells(job)[trial.number].answer, trial.question
+    has_steps = proof.steps is not None
+
+    def refusals() -> Iterator[str]:
+        try:
+            if isinstance(question, Proving | Showing):
+                plan = checker.Plan(prepared.origin, question.level, stake_of(trial.stream))
+                check_cell(checker.Cell(as_read(prepared), plan, job.seed, trial.number), proof)
+            elif proof.steps is not None:
+                check_support(as_read(prepared), prepared.origin, proof.steps)
+        except checker.Refusal as refusal:
+            yield str(refusal)
+
+    complete = answer.complete if isinstance(answer, Shown) else False
+    expected = Shown(len(proof.models), complete if isinstance(question, Showing) else has_steps)
+    if answer != (expected if isinstance(answer, Shown) else Defined(has_steps)):
+        raise Damaged(job.cell_path, "its answer is not what its proof shows")
+    for refusal in list(isolated(refusals, Limits())):
+        raise Damaged(job.proof_path, f"the checker refuses {refusal}")
