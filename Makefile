@@ -7,7 +7,8 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 RUNNABLE := .venv/with-core $(if $(filter yes,$(D4)),.venv/with-d4)
 
 .PHONY: run test lint pytest test-long test-install test-browser test-slurm test-kills calibrate
-.PHONY: bench bench-hard bench-workflow bench-busy bench-cores bench-longer bench-startup bench-scaling papers
+.PHONY: bench bench-hard bench-workflow bench-busy bench-cores bench-longer bench-startup
+.PHONY: bench-certificates bench-scaling papers
 
 run: $(RUNNABLE)
 	$(BIN)/mccore run --cores $(CORES)
@@ -60,6 +61,9 @@ bench-cores: $(RUNNABLE) .venv/with-bench
 
 bench-longer: $(RUNNABLE) .venv/with-bench
 	$(BIN)/python -m benchmarks.longer "$(CORPUS)" $(ARGS)
+
+bench-certificates: .venv/with-bench
+	$(BIN)/python -m benchmarks.certificates "$(CORPUS)" $(ARGS)
 
 bench-startup: .venv/with-bench
 	$(BIN)/python -m benchmarks.startup "$(BEFORE)"

@@ -8,7 +8,7 @@ import random
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 from unittest.mock import patch
@@ -244,6 +244,9 @@ def _particle_and_weight_cases(shapes: Sequence[PointSet]) -> Iterator[Case]:
     yield Case(values, [*tailed[:2], *heavy], unlisted, share=0.25, most_trials=40)
     wide = [formulas.pigeonhole(5, 7), formulas.weighted(16, 50)]
     yield Case(values, wide, "only matched samples", share=0.25, most_trials=60)
+    proved = [replace(known, certifiable=True) for known in (*tailed, formulas.pigeonhole(5, 7))]
+    for world in list(WORLDS)[:2]:
+        yield Case({"method": "sequential", "certificate": True}, proved, world, most_trials=100)
     for method in ("auto", "sequential"):
         staged = [formulas.majorities(18, 25)]
         yield Case({"method": method, "epsilon": 0.3}, staged, unlisted, 0.25, most_trials=100)

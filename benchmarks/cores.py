@@ -12,10 +12,9 @@ import math
 import os
 import shutil
 import sys
-from collections.abc import Callable, Sequence
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from collections.abc import Sequence
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
-from queue import SimpleQueue
 from statistics import median
 from typing import NamedTuple
 
@@ -85,19 +84,6 @@ def _beyond_trials(folder: Path, jobs: Sequence[busy.JobCost]) -> tuple[float, f
     return cost, max(1, rest / sum(own.seconds for own in busy.stored_work(folder).values()))
 
 
-def _on_each_core(cases: Sequence[Case], run: Callable[[Case, int], None]) -> None:
-    free: SimpleQueue[int] = SimpleQueue()
-    for core in os.sched_getaffinity(0):
-        free.put(core)
-
-    def on_a_free_core(case: Case) -> None:
-        run(case, core := free.get())
-        free.put(core)
-
-    with ThreadPoolExecutor(free.qsize()) as pool:
-        list(pool.map(on_a_free_core, cases))
-
-
 def _simulate(case: Case) -> None:
     one, two = case.stored(1), case.stored(2)
     if case.stored("simulated") or not one or not two:
@@ -162,7 +148,7 @@ def main() -> None:
             [p for p in pairs if p[0].path not in known.get(p[1], {})], _LIMIT, log, MEMORY
         )
     if "workflow" in given.steps:
-        _on_each_core(cases, lambda case, core: _run_workflow(case, 1, core))
+        runs.on_each_core(cases, lambda case, core: _run_workflow(case, 1, core))
         for case in cases:
             _run_workflow(case, 2)
     if "simulation" in given.steps:

@@ -15,7 +15,8 @@ from functools import cache, cached_property, partial
 from itertools import combinations, product
 from unittest.mock import patch
 
-from mccore.base.formula import Clause, Formula, Prepared
+from mccore import checker
+from mccore.base.formula import Clause, Formula, Prepared, clause_lines
 from mccore.base.questions import Deepen, Deepened
 from mccore.base.result import Result
 from mccore.base.settings import Settings
@@ -24,6 +25,7 @@ from mccore.engine.run import Request, Run
 from mccore.hashing.families import draw, identity
 from mccore.oracles import solvers
 from mccore.oracles.kinds import Inputs, consult
+from mccore.prepare.certifiable import prepare_certifiable
 from mccore.prepare.pipeline import prepare
 from mccore.prepare.variants import Variants
 
@@ -47,9 +49,14 @@ class Known:
     formula: Formula
     count: Fraction | int
     staged: bool = False  # it is prepared as a very large formula would be
+    certifiable: bool = False  # it is prepared for a certificate
 
     @cached_property
     def prepared(self) -> Prepared:
+        if self.certifiable:
+            text = f"p cnf {self.formula.variables} 0\n{clause_lines(self.formula.clauses)}"
+            read = checker.Formula(text.encode(), self.formula.projection)
+            return prepare_certifiable(read, "support")
         with in_all_stages():
             return prepare(self.formula, "full" if self.staged else "none")
 

@@ -5,16 +5,17 @@ from __future__ import annotations
 import json
 import os
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from queue import SimpleQueue
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from benchmarks.measure import MCCORE, Instance, measure
 from mccore.base.digits import from_text, log10
 
+T = TypeVar("T")
 EXACT_PEERS = ("ganak", "d4", "tididi")
 PEERS = ("approxmc", *EXACT_PEERS)
 PEERS_PYTHON = str(Path(__file__).parent.parent / ".venv-peers/bin/python")  # see peers.txt
@@ -74,25 +75,35 @@ def run_all(
     pairs: Iterable[tuple[Instance, Contender]], limit: float, log: Path, more: Sequence[str] = ()
 ) -> None:
     """Append to `log`. Runs on one core each get a core to themselves; the others run alone."""
-    free: SimpleQueue[int] = SimpleQueue()
-    for core in os.sched_getaffinity(0):
-        free.put(core)
     pairs = list(pairs)
 
-    def run(pair: tuple[Instance, Contender]) -> None:
-        core = free.get()
+    def run(pair: tuple[Instance, Contender], core: int) -> None:
         done = run_one(*pair, limit, core, more)
-        free.put(core)
         print(pair[0].name, *pair[1], f"{done.cpu:.1f} s", done.solved, file=sys.stderr)
         stream.write(json.dumps(asdict(done)) + "\n")
 
     log.parent.mkdir(parents=True, exist_ok=True)
     with log.open("a", buffering=1) as stream:
-        with ThreadPoolExecutor(free.qsize()) as pool:
-            list(pool.map(run, [pair for pair in pairs if pair[1].cores == 1]))
+        on_each_core([pair for pair in pairs if pair[1].cores == 1], run)
         for pair in pairs:
             if pair[1].cores > 1:
-                run(pair)
+                run(pair, core=0)  # it is not pinned
+
+
+def on_each_core(cases: Iterable[T], run: Callable[[T, int], None]) -> None:
+    """Side by side, each with the number of a core that no other has."""
+    free: SimpleQueue[int] = SimpleQueue()
+    for core in os.sched_getaffinity(0):
+        free.put(core)
+
+    def on_a_free_core(case: T) -> None:
+        try:
+            run(case, core := free.get())
+        finally:
+            free.put(core)
+
+    with ThreadPoolExecutor(free.qsize()) as pool:
+        list(pool.map(on_a_free_core, cases))
 
 
 def load(log: Path) -> Runs:
