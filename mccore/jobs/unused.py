@@ -116,7 +116,8 @@ class _Used:
         self.names.add(paths.source_path(source))
         for name in shelf.found:
             self._add_artifact(name)
-        if replay.record and replay.record.digest and not replay.settled:
+        is_open = not replay.settled or not replay.result().finished
+        if replay.record and replay.record.digest and is_open:
             self._add_formula(replay.record.digest)
 
     def _add_formula(self, digest: str) -> None:

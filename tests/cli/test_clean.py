@@ -51,6 +51,11 @@ def plan_again(folder, **changes):
     assert files.read_document("plan.json")["jobs"] == []
 
 
+def test_a_result_that_a_lower_limit_leaves_unfinished_keeps_its_trials(folder, clean):
+    plan_again(folder, time_limit=1e-6)
+    assert "/cells/" not in clean("--ignore-config")
+
+
 def test_a_dropped_formula_goes_only_when_told_and_no_trial_is_repeated(folder, clean):
     plan_again(folder, formulas=["cnf/path30.cnf"])
     assert "path34" not in clean(), "the config still names it"
