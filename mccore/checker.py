@@ -1,30 +1,35 @@
 """Checks a certificate of a model count: python check.py CERTIFICATE FORMULA
 
 It needs `pip install dratify`, which checks proofs that clauses have no model, and nothing else.
-Read a copy that came with a certificate before you run it.
+Read a copy that came with a certificate before you run it. `check` below is the outline.
 
 The argument. The certificate names a support: some of the counted variables. Let N be the number of
 assignments to them that extend to a model. Then N is at most the count, and equal to it if no two
 models agree on the support and differ on a counted variable, which a proof may show.
 
-Each trial draws m random XORs over the support. X, the number of those N assignments that obey them
-all, has the mean mu = N / 2^m and a variance of at most mu. The trial's models show a number that X
-reaches, and a proof that there are no others shows X itself.
+Each trial draws m random XORs over the support. Each assignment obeys them all with chance 2^-m,
+and any two do so independently. So X, the number of the N that do, has the mean mu = N / 2^m and a
+variance of at most mu. The trial's models show a number that X reaches, and a proof that there are
+no others shows X itself. With m = 0 that is N.
 
 With Z = (X - mu) / sqrt(mu), the factors (w + max(0, 1 + aZ)^2) / (w + 1 + a^2) have a mean of at
 most 1, for a stake a of either sign. By Ville's inequality their running product ever reaches
-2 / delta with probability at most delta / 2. A candidate for N whose product does is ruled out:
-with all below it if a > 0, and with all above it if a < 0. Leaving out a model or a proof can only
-lower a factor. All else that the sender chooses is the plan, and the XORs are drawn from its digest
-and the seed, so the plan cannot be fitted to them.
+2 / delta with probability at most delta / 2. A candidate for N whose product does is ruled out.
+Z falls as the candidate grows, so with it go all below it if a > 0, and all above it if a < 0.
+Leaving out a model or a proof can only lower a factor. The support, m and a are the plan. The XORs
+are drawn from its digest and the seed, so the plan cannot be fitted to them.
 """
+
+import sys
+
+if __name__ == "__main__" and not getattr(sys.flags, "safe_path", False):
+    del sys.path[0]  # or Python would import modules from the certificate's folder
 
 import json
 import os
 import re
-import sys
 from bisect import bisect_left
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from decimal import MAX_EMAX, MAX_PREC, Context, Decimal
 from fractions import Fraction
 from functools import cached_property, reduce
@@ -39,20 +44,27 @@ import dratify
 
 FORMAT = 1
 INDEX = "certificate.json"
+FLOOR = Fraction(1, 10)  # w
 MOST_BYTES = 512 << 20  # of one file
 MOST_TRIALS = 100_000
-MOST_HASH_BITS = 100_000_000  # XORs times support variables
-MOST_DIGITS = 4000  # of a bound on N
-FLOOR = Fraction(1, 10)  # w
+MOST_BITS, MOST_BITS_IN_ALL = 10**8, 10**10  # XORs times support variables: of a trial, and of all
 
 Clause = list[int]
 Xor = tuple[tuple[int, ...], bool]  # distinct variables, and whether an odd number of them hold
 
 _EXACT = Context(prec=MAX_PREC, Emax=MAX_EMAX)  # a count may have millions of digits
-_PROJECTION = re.compile(rb"(?:c\s+(?:p\s+)?(?:ind|show)|cr|vp)(?:\s*:|\s|$)(?!\s*[a-z])(.*)")
-_MULTIPLIER = re.compile(rb"c\s+must\s+multiply\s+by:?(.*)")
-_WEIGHTS = re.compile(rb"w\s|c\s+(p\s+(weight|distribution)|weights:?\s+[\d.+-]|t:?\s+p?wmc)")
 _PACKINGS = {b"\x1f\x8b": "gzip", b"BZ": "bz2", b"\xfd7": "lzma"}
+_BOUNDS = ("lower", "upper", "estimate")
+# Lines of a formula, in lower case.
+_HEADER = re.compile(rb"p\s+(w|p|wp|pw)?cnf\+?(\s+\d{1,9}){2,3}")
+_PROJECTION = re.compile(rb"(?:c\s+(?:p\s+)?(?:ind|show)|cr|vp)(?:\s*:|\s)([\s\d]+)")
+_MULTIPLIER = re.compile(rb"c\s+must\s+multiply\s+by\s+(?:2\*\*(\d{1,8})|(\d+)(?:\.0*)?)(\s+0)?")
+_WEIGHTS = re.compile(
+    rb"(w\s|c\s+(p\s+(weight|distribution|semiring)|weights:?\s+[\d.+-]|t:?\s+p?wmc))[^<>=]*"
+)
+_DOUBTFUL = re.compile(
+    rb"c\s+(ind\b|must\s+multiply|p\s+(?!optshow|exist|cnf|quantify|aux)|(show|max)\W+\d)|cr\W+\d"
+)
 
 
 class Refusal(Exception):
@@ -64,8 +76,137 @@ def require(condition: object, cause: str) -> None:
         raise Refusal(cause)
 
 
+def check(folder: str, text: bytes, most_bytes: int = MOST_BYTES) -> dict[str, Any]:
+    """What the certificate proves of the formula in `text`. Raises Refusal if it falls short."""
+
+    def read(name: str) -> bytes:
+        path = os.path.join(folder, name)
+        require(os.path.isfile(path) and not os.path.islink(path), f"{path}: no such plain file")
+        require(os.path.getsize(path) <= most_bytes, f"{name}: larger than {most_bytes >> 20} MB")
+        with open(path, "rb") as stream:
+            return stream.read(most_bytes)
+
+    index = _index(read(INDEX))
+    formula = Formula(text, index["project"], index["assume"])
+    require(formula.digest == index["formula"], "it is about another formula")
+    require(index["ignore_weights"] or not formula.weighted, "the formula is weighted")
+    plan = Plan(index["support"], index["level"], index["stake"])
+    require(set(plan.support) <= set(formula.counted), "a support variable is not counted")
+    n, bits = len(plan.support), plan.level * len(plan.support)
+    fits = plan.level <= n and bits <= min(MOST_BITS, MOST_BITS_IN_ALL // len(index["trials"]))
+    require(fits, "it has too many XORs")
+    check_bounds(index, plan)
+    if index["support_proved"] and n < len(formula.counted):
+        conflict = two_models(formula, plan.support)
+        require(read("support.cnf") == conflict.file(formula), "support.cnf: not the right clauses")
+        conflict.check(formula, read("support.drat"), "support.drat")
+    for number, trial in enumerate(index["trials"]):
+        cell, name = Cell(formula, plan, index["seed"], number), f"trial-{number}"
+        models = read(f"{name}.models").decode("latin-1").splitlines()
+        require(len(models) == trial["models"], f"{name}.models: not as many as announced")
+        cell.check(models)
+        if trial["proved"]:
+            clauses, wrong = read(f"{name}.cnf"), f"{name}.cnf: not the right clauses"
+            # No right file is this short, and a short one must not make us write a long one.
+            require(plan.level * (n - plan.level) <= 4 * len(clauses) + 100_000, wrong)
+            conflict = cell.other_model(models)
+            require(clauses == conflict.file(formula), wrong)
+            conflict.check(formula, read(f"{name}.drat"), f"{name}.drat")
+    proved = {key: index[key] for key in (*_BOUNDS, "epsilon", "seed", "project", "assume")}
+    for key in _BOUNDS:
+        if index[key] is not None:
+            proved[key] = f"{_EXACT.multiply(int(index[key]), formula.factor):f}"
+    return proved | {
+        "delta": index["delta"] if plan.level else 0,
+        "plan": plan.digest(formula),
+        "variables": formula.variables,
+        "projection": formula.projection,
+        "multiplier": f"{formula.multiplier:f}",
+        "weights_ignored": formula.weighted,
+    }
+
+
+def _index(data: bytes) -> dict[str, Any]:
+    def whole(x: Any, least: int = 0) -> bool:
+        return type(x) is int and least <= x < 1 << 64
+
+    def digits(x: Any) -> bool:
+        return type(x) is str and bool(re.fullmatch("[0-9]{1,4000}", x))
+
+    def each(x: Any, test: Callable[[Any], bool]) -> bool:
+        return type(x) is list and all(map(test, x))
+
+    def trial(x: Any) -> bool:
+        return whole(x["models"]) and type(x["proved"]) is bool
+
+    tests: dict[str, Callable[[Any], bool]] = {
+        "format": lambda x: whole(x) and x == FORMAT,
+        "formula": lambda x: type(x) is str,
+        "project": lambda x: x is None or each(x, whole),
+        "assume": lambda x: each(x, lambda literal: whole(literal, -(1 << 64))),
+        **dict.fromkeys(("ignore_weights", "support_proved"), lambda x: type(x) is bool),
+        "support": lambda x: each(x, whole) and len(set(x)) == len(x),
+        **dict.fromkeys(("level", "stake", "seed"), whole),
+        "delta": lambda x: type(x) is float and 0 < x < 1,
+        "epsilon": lambda x: type(x) is float and 0 < x <= 1000,
+        "trials": lambda x: each(x, trial) and 0 < len(x) <= MOST_TRIALS,
+        "lower": digits,
+        **dict.fromkeys(("upper", "estimate"), lambda x: x is None or digits(x)),
+    }
+    try:
+        index: dict[str, Any] = json.loads(data)
+        for key, test in tests.items():
+            require(key in index and test(index[key]), f"{INDEX}: '{key}' is missing or bad")
+    except (ValueError, TypeError, KeyError, RecursionError):
+        raise Refusal(f"{INDEX}: damaged") from None
+    return index
+
+
+def check_bounds(index: dict[str, Any], plan: "Plan") -> None:
+    """That the bounds on N follow from the numbers of models, and from which proofs there are."""
+    lower, delta = int(index["lower"]), index["delta"]
+    seen = [trial["models"] for trial in index["trials"]]
+    known = [trial["models"] if trial["proved"] else None for trial in index["trials"]]
+    holds = lower <= max(seen) or rules_out(lower - 1, 1, seen, plan, delta)
+    require(holds, "the trials do not prove the lower bound")
+    if index["upper"] is None:
+        return require(lower and index["estimate"] is None, "it claims nothing, or a bare estimate")
+    upper, most = int(index["upper"]), 1 << len(plan.support)
+    if plan.level == 0:
+        most = min([most, *(size for size in known if size is not None)])
+    require(index["support_proved"] or most == 0, "an upper bound needs a proof for the support")
+    holds = upper >= most or rules_out(upper + 1, -1, known, plan, delta)
+    require(holds, "the trials do not prove the upper bound")
+    require(max(lower, *seen) <= upper, "it contradicts its own upper bound")
+    if index["estimate"] is not None:
+        estimate, factor = int(index["estimate"]), 1 + Fraction(str(index["epsilon"]))
+        near = upper <= estimate * factor and estimate <= lower * factor
+        require(near, "the estimate is not within a factor of 1 + epsilon of both bounds")
+    return None
+
+
+def rules_out(
+    candidate: int, sign: int, sizes: list[int | None], plan: "Plan", delta: float
+) -> bool:
+    """Whether cells of these sizes put N above the candidate (sign 1) or below it (-1).
+
+    The square root and the products are rounded so as to rule out less.
+    """
+    root = Fraction(isqrt(candidate << 256 >> plan.level) + (sign > 0), 1 << 128)
+    stake, product = Fraction(sign * plan.stake, 100), 1 << 4096
+    goal = 2 * product / Fraction(str(delta))
+    if not root or not plan.level:  # without XORs, only what is certain may be claimed
+        return False
+    for size in sizes:
+        gain = 0 if size is None else max(Fraction(0), 1 + stake * (size / root - root))
+        product = product * (FLOOR + gain**2) // (FLOOR + 1 + stake**2)
+        if product >= goal:
+            return True
+    return False
+
+
 class Formula:
-    """A DIMACS file. A line that might be meant in another way is refused, not guessed at."""
+    """A DIMACS file. A comment that looks like a directive, but is none here, is refused."""
 
     def __init__(self, text: bytes, project: list[int] | None = None, assume: Sequence[int] = ()):
         self.clauses: list[Clause] = []
@@ -73,7 +214,7 @@ class Formula:
         self.multiplier, self.weighted = Decimal(1), False
         self.variables, listed = self._read(text)
         self.projection = listed if project is None else sorted(set(project))
-        used = self._used()
+        used = set(map(abs, set(chain(*self.clauses)))).union(*(vs for vs, _ in self.xors))
         if self.projection is not None:
             self.variables = max([self.variables, *used])
         named = [*used, *(self.projection or ()), *map(abs, assume)]
@@ -88,49 +229,46 @@ class Formula:
         self.xor_clauses, self.top = encode(self.xors, self.size)
         self.cnf = self.clauses + self.xor_clauses
 
-    def _used(self) -> set[int]:
-        return set(map(abs, set(chain(*self.clauses)))).union(*(vs for vs, _ in self.xors))
-
     def _read(self, text: bytes) -> tuple[int, list[int] | None]:
         header: list[bytes] = []
         shown: set[int] | None = None
         literals: list[int] = []
-        ended = False
-        for number, raw in enumerate(text.lower().splitlines(), 1):
-            line = raw.strip()
+        ended = False  # by SATLIB's %, which only a 0 and plain comments may follow
+        text = text.replace(b"\xef\xbb\xbf", b"").replace(b"\xc2\xa0", b" ").lower()
+        for number, line in enumerate(map(bytes.strip, text.splitlines()), 1):
             try:
-                if line[:1] in b"-+0123456789" and header and not ended:
+                if header and not ended and not line.translate(None, b"0123456789+- \t"):
                     literals += map(int, line.split())
-                elif found := _PROJECTION.match(line):
-                    require(found[1].split(), "a projection lists nothing, not even 0")
+                elif not ended and (found := _PROJECTION.fullmatch(line)):
                     shown = shown or set()
                     shown.update(filter(None, map(int, found[1].split())))
-                elif found := _MULTIPLIER.match(line):
-                    factor = re.fullmatch(rb"\s*(?:2\*\*(\d{1,8})|(\d+)(?:\.0*)?)(\s+0)?", found[1])
-                    if not factor:
-                        raise Refusal("the multiplier is no whole number")
-                    value = _EXACT.power(2, int(factor[1])) if factor[1] else factor[2].decode()
+                elif not ended and (found := _MULTIPLIER.fullmatch(line)):
+                    value = _EXACT.power(2, int(found[1])) if found[1] else found[2].decode()
                     self.multiplier = _EXACT.multiply(self.multiplier, Decimal(value))
-                elif _WEIGHTS.match(line):
+                elif _WEIGHTS.fullmatch(line):
                     self.weighted = True
-                elif line[:1] in b"c%" or (ended and line == b"0"):  # SATLIB's files end in % 0
+                elif line[:1] in (b"", b"c", b"%") or (ended and line == b"0"):
+                    require(not _DOUBTFUL.match(line), "it may or may not be a directive")
                     ended |= line[:1] == b"%"
-                elif re.fullmatch(rb"p\s+(w|p|wp|pw)?cnf\+?(\s+\d+){2,3}", line) and not header:
+                elif not header:
+                    require(_HEADER.fullmatch(line), "no header, in plain text, gz, bz2 or xz")
                     header = line.split()
                 else:
-                    require(line[:1] == b"x" and header and not ended, "it is no clause or XOR")
-                    self.xors.append(_xor(list(map(int, line[1:].split())), literals[-1:]))
+                    is_xor = not ended and re.fullmatch(rb"x[-+\d\s]*", line)
+                    require(is_xor and not any(literals[-1:]), "it is no plain clause or XOR")
+                    self.xors.append(_xor(list(map(int, line[1:].split()))))
             except (ValueError, Refusal) as error:
                 cause = error if isinstance(error, Refusal) else "it is no list of integers"
                 raise Refusal(f"line {number} of the formula: {cause}") from None
-        require(header, "the formula has no 'p cnf' header")
+        require(header and int(header[2]) < 1 << 28, "the formula has no header, or a huge one")
         require(self.weighted or b"w" not in header[1], "the formula may be a MaxSAT problem")
         start = 0
         for _ in range(literals.count(0)):
             end = literals.index(0, start)
             self.clauses.append(literals[start:end])
             start = end + 1
-        self.clauses += [literals[start:]] * (start < len(literals))
+        if start < len(literals):
+            self.clauses.append(literals[start:])
         surplus = len(self.clauses) + len(self.xors) - int(header[3])
         require(surplus >= 0 or start == len(literals), "the formula is cut short")
         if surplus > 0 and not any(self.clauses[-surplus:]):
@@ -161,9 +299,8 @@ class Formula:
         return _for_dratify(self.cnf)
 
 
-def _xor(numbers: list[int], before: list[int]) -> Xor:
+def _xor(numbers: list[int]) -> Xor:
     require(numbers[-1:] == [0] and all(numbers[:-1]), "the XOR does not end in its only 0")
-    require(not any(before), "the clause before it does not end in 0")
     variables: set[int] = set()
     for literal in numbers[:-1]:
         variables ^= {abs(literal)}
@@ -224,9 +361,12 @@ class Conflict(NamedTuple):
         cnf = dratify.CNF(self.top)
         cnf.clauses = formula.for_dratify + _for_dratify(self.clauses)
         try:
-            found = dratify.check_proof(cnf, proof.decode("ascii"), check_rat=False)
-        except (ValueError, OverflowError) as error:
+            steps = dratify.parse_proof(proof.decode("ascii"))
+        except ValueError as error:
             raise Refusal(f"{name}: {str(error)[:200]}") from None
+        highest = max(chain([0], *(literals for _, literals in steps))) >> 1  # dratify's v is v - 1
+        require(highest < max(self.top, 1), f"{name}: it has a variable that its clauses lack")
+        found = dratify.check_proof(cnf, steps, check_rat=False)
         step = f"step {found.failed_step}: " * (found.failed_step > 0)
         require(found.ok, f"{name}: {step}{found.reason}")
 
@@ -247,7 +387,7 @@ def two_models(formula: Formula, support: Iterable[int]) -> Conflict:
 
 
 class Plan(NamedTuple):
-    """All that the sender chooses before the first XOR is drawn."""
+    """What the sender must fix before the first XOR is drawn."""
 
     support: Sequence[int]
     level: int  # m
@@ -306,7 +446,7 @@ class Cell:
         return rows
 
     @cached_property
-    def open(self) -> dict[int, int]:
+    def unsolved(self) -> dict[int, int]:
         """By bit, the support variables that are no row's highest. They decide the others."""
         return {i: v for i, v in enumerate(self.support, 1) if i not in self.reduced}
 
@@ -314,170 +454,57 @@ class Cell:
         """The cell has a model that differs from these on the support."""
 
         def as_xor(pivot: int, row: int) -> Xor:
-            rest = [v for i, v in self.open.items() if row >> i & 1]
+            rest = [v for i, v in self.unsolved.items() if row >> i & 1]
             return (*rest, self.support[pivot - 1]) if pivot else (), bool(row & 1)
 
         clauses, top = encode((as_xor(*x) for x in sorted(self.reduced.items())), self.formula.top)
         return Conflict(clauses + [self.forbid(model) for model in models], top)
 
     def forbid(self, model: str) -> Clause:
-        return [-v if model[v - 1] == "1" else v for v in self.open.values()]
-
-
-def rules_out(candidate: int, sign: int, sizes: list[int | None], plan: Plan, delta: float) -> bool:
-    """Whether N is above the candidate (sign 1) or below it (-1), by cells of these sizes.
-
-    The square root and the products are rounded so as to rule out less.
-    """
-    root = Fraction(isqrt(candidate << 256 >> plan.level) + (sign > 0), 1 << 128)
-    stake, product = Fraction(sign * plan.stake, 100), 1 << 4096
-    goal = 2 * product / Fraction(str(delta))
-    for size in sizes if root else ():
-        gain = 0 if size is None else max(Fraction(0), 1 + stake * (size / root - root))
-        product = product * (FLOOR + gain**2) // (FLOOR + 1 + stake**2)
-        if product >= goal:
-            return True
-    return False
-
-
-def check_bounds(index: dict[str, Any], plan: Plan) -> None:
-    """That the bounds on N follow from the numbers of models, and from which proofs there are."""
-    lower, upper, estimate = (index[key] and int(index[key]) for key in _BOUNDS)
-    sizes, delta = [trial["models"] for trial in index["trials"]], index["delta"]
-    proved = [trial["models"] if trial["proved"] else None for trial in index["trials"]]
-    holds = lower <= max(sizes) or (plan.level and rules_out(lower - 1, 1, sizes, plan, delta))
-    require(holds, "the trials do not prove the lower bound")
-    require(lower or upper is not None, "it claims nothing")
-    if upper is not None and (plan.level or 0 not in proved):  # else there is no model at all
-        require(index["support_proved"], "an upper bound needs a proof for the support")
-        most = min([1 << len(plan.support), *(x for x in proved if x and not plan.level)])
-        holds = upper >= most or (plan.level and rules_out(upper + 1, -1, proved, plan, delta))
-        require(holds, "the trials do not prove the upper bound")
-    require(upper is None or max(lower, *sizes) <= upper, "it contradicts its own upper bound")
-    if estimate is not None:
-        factor = 1 + Fraction(str(index["epsilon"]))
-        near = upper is not None and upper <= estimate * factor and estimate <= lower * factor
-        require(near, "the estimate is not within a factor of 1 + epsilon of both bounds")
-
-
-def _is_whole(value: Any, least: int = 0, most: int = 1 << 64) -> bool:
-    return type(value) is int and least <= value <= most
-
-
-def _is_list(value: Any, least: int) -> bool:
-    return type(value) is list and all(_is_whole(entry, least) for entry in value)
-
-
-def _is_bound(value: Any) -> bool:
-    return type(value) is str and bool(re.fullmatch(f"[0-9]{{1,{MOST_DIGITS}}}", value))
-
-
-def _is_trial(value: Any) -> bool:
-    return type(value) is dict and _is_whole(value["models"]) and type(value["proved"]) is bool
-
-
-_BOUNDS = ("lower", "upper", "estimate")
-_KEYS: dict[str, Any] = {
-    "format": lambda x: _is_whole(x, FORMAT, FORMAT),
-    "formula": lambda x: type(x) is str,
-    "project": lambda x: x is None or _is_list(x, 1),
-    "assume": lambda x: _is_list(x, -(1 << 64)),
-    **dict.fromkeys(("ignore_weights", "support_proved"), lambda x: type(x) is bool),
-    "support": lambda x: _is_list(x, 1) and len(set(x)) == len(x),
-    **dict.fromkeys(("level", "stake", "seed"), _is_whole),
-    "delta": lambda x: type(x) is float and 0 < x < 1,
-    "epsilon": lambda x: type(x) is float and 0 < x <= 1000,
-    "trials": lambda x: type(x) is list and 0 < len(x) <= MOST_TRIALS and all(map(_is_trial, x)),
-    "lower": _is_bound,
-    **dict.fromkeys(("upper", "estimate"), lambda x: x is None or _is_bound(x)),
-}
-
-
-def check(folder: str, text: bytes, most_bytes: int = MOST_BYTES) -> dict[str, Any]:
-    """What the certificate proves of the formula in `text`. Raises Refusal if it falls short."""
-
-    def read(name: str) -> bytes:
-        path = os.path.join(folder, name)
-        require(os.path.isfile(path) and not os.path.islink(path), f"{name}: no such plain file")
-        require(os.path.getsize(path) <= most_bytes, f"{name}: larger than {most_bytes >> 20} MB")
-        with open(path, "rb") as stream:
-            return stream.read(most_bytes)
-
-    def refute(conflict: Conflict, name: str) -> None:
-        require(read(f"{name}.cnf") == conflict.file(formula), f"{name}.cnf: not the right clauses")
-        conflict.check(formula, read(f"{name}.drat"), f"{name}.drat")
-
-    try:
-        index = json.loads(read(INDEX))
-        for key, is_valid in _KEYS.items():
-            require(key in index and is_valid(index[key]), f"{INDEX}: '{key}' is missing or bad")
-    except (ValueError, TypeError, KeyError, RecursionError):
-        raise Refusal(f"{INDEX}: damaged") from None
-    formula = Formula(text, index["project"], index["assume"])
-    require(formula.digest == index["formula"], "it is about another formula")
-    require(index["ignore_weights"] or not formula.weighted, "the formula is weighted")
-    plan = Plan(index["support"], index["level"], index["stake"])
-    require(set(plan.support) <= set(formula.counted), "a support variable is not counted")
-    require(plan.level <= len(plan.support), "more XORs than support variables")
-    require(plan.level * len(plan.support) <= MOST_HASH_BITS, "the XORs are too large")
-    check_bounds(index, plan)
-    if index["support_proved"] and len(plan.support) < len(formula.counted):
-        refute(two_models(formula, plan.support), "support")
-    for number, trial in enumerate(index["trials"]):
-        cell = Cell(formula, plan, index["seed"], number)
-        models = read(f"{cell.name}.models").decode("latin-1").splitlines()
-        require(len(models) == trial["models"], f"{cell.name}.models: not as many as announced")
-        cell.check(models)
-        if trial["proved"]:
-            refute(cell.other_model(models), cell.name)
-    counts = {
-        k: index[k] and f"{_EXACT.multiply(int(index[k]), formula.factor):f}" for k in _BOUNDS
-    }
-    stated = {key: index[key] for key in ("epsilon", "seed", "project", "assume")}
-    sizes = {"variables": formula.variables, "projection": formula.projection}
-    found = {"delta": index["delta"] if plan.level else 0, "plan": plan.digest(formula)}
-    return counts | found | stated | sizes | {"weights_ignored": formula.weighted}
+        return [-v if model[v - 1] == "1" else v for v in self.unsolved.values()]
 
 
 def describe(proved: dict[str, Any]) -> str:
     """In words. It holds only numbers from the certificate, and none of its text."""
     lower, upper, estimate = (proved[key] for key in _BOUNDS)
-    shown, chance = proved["projection"], f"with probability at least 1 - {proved['delta']}"
-    counted = f"counted: the models over all {proved['variables']} variables"
+    shown, delta = proved["projection"], proved["delta"]
+    lines = [f"counted: the models over all {proved['variables']} variables"]
     if proved["project"] is not None:
-        counted = f"counted: the models on the variables {shown}, which the SENDER chose"
+        lines = [f"counted: the models on the variables {shown}, which the SENDER chose"]
     elif shown is not None:
-        counted = f"counted: the models on the {len(shown)} variables of the file's projection"
-    claim = f"count = {lower}" if lower == upper else f"{lower} <= count" + f" <= {upper}" * (
-        upper is not None
-    )  # fmt: skip
-    lines = [
-        counted,
-        f"only those with the literals {proved['assume']}, which the SENDER chose"
-        * bool(proved["assume"]),
-        "the file's weights are IGNORED" * proved["weights_ignored"],
-        f"proved: {claim}, {chance if proved['delta'] else 'for certain'}",
-        "not proved: any upper bound" * (upper is None),
-        f"so the estimate {estimate} is within a factor of 1 + {proved['epsilon']} of the count"
-        * (estimate is not None and lower != upper),
-        f"seed: {proved['seed']}\nplan: {proved['plan']}\n"
-        "not shown: that the sender did not try many seeds or plans. Each try has that chance of a "
-        "false claim. To rule this out, note the plan, and ask for it again under a seed of yours."
-        * bool(proved["delta"]),
-    ]
-    return "\n".join(filter(None, lines))
+        lines = [f"counted: the models on the {len(shown)} variables of the file's projection"]
+    if proved["assume"]:
+        lines.append(f"only those with the literals {proved['assume']}, which the SENDER chose")
+    if proved["multiplier"] != "1":
+        lines.append(f"times the file's multiplier, {proved['multiplier']}")
+    if proved["weights_ignored"]:
+        lines.append("the file's weights are IGNORED")
+    claim = f"count = {lower}" if lower == upper else f"{lower} <= count <= {upper}"
+    chance = f"with probability at least 1 - {delta}" if delta else "for certain"
+    lines.append(f"proved: {claim.removesuffix(' <= None')}, {chance}")
+    if upper is None:
+        lines.append("not proved: any upper bound")
+    elif estimate is not None and lower != upper:
+        lines.append(f"so {estimate} is within a factor of 1 + {proved['epsilon']} of the count")
+    lines += [f"seed: {proved['seed']}", f"plan: {proved['plan']}"]
+    if delta:
+        lines.append(
+            "not shown: that the sender did not try many seeds or plans, each with that chance of a"
+            " false claim, unless you fixed this plan and delta and then named the seed"
+        )
+    return "\n".join(lines)
 
 
 def main(arguments: Sequence[str]) -> int:
     try:
-        require(len(arguments) == 2, "give the certificate's folder, and your own copy of the file")
+        require(len(arguments) == 2, "usage: python check.py CERTIFICATE YOUR-OWN-FORMULA")
         with open(arguments[1], "rb") as stream:
             text = stream.read()
         if packing := _PACKINGS.get(text[:2]):
             text = import_module(packing).decompress(text)
-        print(describe(check(arguments[0], text.removeprefix(b"\xef\xbb\xbf"))))
-    except (Refusal, OSError, EOFError, MemoryError) as error:
-        print(f"NOT verified: {error}")
+        print(describe(check(arguments[0], text)))
+    except (Exception, KeyboardInterrupt) as error:  # each packing has errors of its own
+        print(f"NOT verified: {str(error) or type(error).__name__}")
         return 1
     print("verified")
     return 0

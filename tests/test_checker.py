@@ -4,6 +4,7 @@ import ast
 import itertools
 import json
 import random
+import re
 import shutil
 import sys
 from pathlib import Path
@@ -18,6 +19,7 @@ from mccore import checker
 from mccore.base.formula import xor_line
 from mccore.base.trials import Limits
 from mccore.checker import Cell, Conflict, Plan, Refusal
+from mccore.cli.main import main
 from mccore.oracles.proofs import checking
 from tests.support import command, dimacs_text, examples, execute, formulas, gate, models
 from tests.support import path_clauses as path
@@ -77,6 +79,8 @@ def test_it_imports_nothing_of_ours_and_no_solver():
 def test_the_copy_says_what_the_command_says_and_the_command_never_runs_it(proof):
     formula = proof.parent / "f.cnf"
     formula.write_text(TEXT)
+    for name in ("json", "dratify_native"):
+        (proof / f"{name}.py").write_text(f"open({str(proof / 'ran')!r}, 'w')")
     alone = execute(sys.executable, proof / "check.py", proof, formula).stdout
     (proof / "check.py").write_text("open('ran', 'w')")
     assert command("check", proof, formula, cwd=proof).stdout == alone
@@ -185,8 +189,14 @@ def test_trials_out_of_their_order_are_refused(proof, original, order):
 @pytest.mark.parametrize("name", ["trial-0.drat", "support.drat"])
 @pytest.mark.parametrize(
     "edit",
-    [lambda lines: lines[:2], lambda lines: ["0\n"], lambda lines: ["1 x 0\n"], lambda _: ["é"]],
-    ids=["cut", "only its end", "no numbers", "no ASCII"],
+    [
+        lambda lines: lines[:2],
+        lambda lines: ["0\n"],
+        lambda lines: ["1 x 0\n"],
+        lambda lines: ["é"],
+        lambda lines: ["1 -1 4000 0\n", *lines],
+    ],
+    ids=["cut", "only its end", "no numbers", "no ASCII", "a new variable"],
 )
 def test_a_damaged_proof_is_refused(proof, name, edit):
     rewrite(proof / name, edit)
@@ -242,6 +252,28 @@ def test_odd_and_large_files_are_refused(proof, original):
         assert checker.INDEX in refusal(proof)
 
 
+def test_a_reader_that_misses_a_projection_is_found_out(proof, monkeypatch, capsys):
+    for pattern in ("_PROJECTION", "_DOUBTFUL"):
+        monkeypatch.setattr(checker, pattern, re.compile(b"never"))
+    (proof.parent / "f.cnf").write_text(TEXT + "c p show 1 2 0\n")
+    assert main(["check", str(proof), str(proof.parent / "f.cnf")]) == 1
+    assert "would count something else" in capsys.readouterr().out
+    with pytest.raises(mccore.InputError, match="would count something else"):
+        mccore.count(proof.parent / "f.cnf", certificate=proof)
+
+
+def test_a_short_certificate_cannot_ask_for_much_work(proof):
+    support = list(range(1, 10_001))
+    text = dimacs_text(10_000, [support])
+    claims = {"lower": "0", "upper": "0", "estimate": None, "support": support}
+    change(proof, formula=checker.Formula(text.encode()).digest, **claims)
+    change(proof, level=10_000, trials=[{"models": 0, "proved": False}] * 101)
+    assert "too many XORs" in refusal(proof, text)
+    change(proof, level=2000, upper=str(1 << 10_000), trials=[{"models": 0, "proved": True}])
+    (proof / "trial-0.models").write_text("")
+    assert "not the right clauses" in refusal(proof, text)
+
+
 @pytest.mark.parametrize(
     "text",
     [
@@ -256,6 +288,15 @@ def test_odd_and_large_files_are_refused(proof, original):
         "p cnf 2 1\nc p show -1 0\n1 0\n",
         "p cnf 2 1\nc must multiply by 1/2\n1 0\n",
         "p cnf 2 2\n1\nx 1 2 0\n2 0\n",
+        "p cnf 99999999999999999999 0\n",
+        *(
+            f"p cnf 20 1\n1 2 0\n{line}\n"
+            for line in (
+                *("%\n0\nc p show 1 0", "%\nc MUST MULTIPLY BY 9", "c MUST MULTIPLY BY:4"),
+                *("c show 0_1", "1_0 0", "c p show x1 0", "c p shwo 1 0", "c max 1 0"),
+                "w 2*1 3*2 <= 2",
+            )
+        ),
     ],
 )
 def test_a_doubtful_formula_is_refused(text):

@@ -74,7 +74,9 @@ def result_table(titles: Sequence[str], entries: Iterable[tuple[Sequence[object]
     rows = [[*titles, "status", "estimate", "interval", "heuristic", "claim", "trials", "note"]]
     for names, result in entries:
         values = result.status, short(result.estimate), result.interval, short(result.heuristic)
-        note = "; ".join(filter(None, [result.error or result.reason, cubes_note(result)]))
+        certified = result.certified and f"certified: {result.certified}"
+        notes = result.error or result.reason, cubes_note(result), certified
+        note = "; ".join(filter(None, notes))
         cells = *names, *values, short(result.claim), result.trials, note
         rows.append([printable(str(cell)) for cell in cells])
     for rare in (len(titles) + 4, len(titles) + 3):  # claim and heuristic show only if used

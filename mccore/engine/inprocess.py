@@ -5,6 +5,7 @@ This is what `mccore.count` and `mccore count` do when they keep no artifacts.
 
 from __future__ import annotations
 
+import os
 import time
 from collections.abc import Callable, Iterator
 from contextlib import closing
@@ -65,7 +66,8 @@ class Counting:
         if self.run and self.run.standing.certified:
             write(folder, self.certificate(self.run))
         else:
-            self.warn(f"nothing is certified, so no certificate is written to {folder}")
+            older = "; an older one stays" * (os.path.isdir(folder) and bool(os.listdir(folder)))
+            self.warn(f"nothing is certified, so no certificate is written to {folder}{older}")
 
     def _certificate(self, run: Run) -> Iterator[tuple[str, bytes]]:
         from mccore.engine.certificate import files_of

@@ -45,7 +45,8 @@ _GAUGE = Trial(Gauge(cutoff=16))
 _QUICK = 5000  # conflicts
 _LISTED, _LISTED_IF_EXACT = 128, 1024  # up to so many models, the certificate shows them all
 # The checker's limits.
-_MOST_TRIALS, _MOST_HASH_BITS, _MOST_BITS = 100_000, 100_000_000, 13_000
+_MOST_TRIALS, _LARGEST_BOUND = 100_000, 1 << 13_000
+_MOST_BITS, _MOST_BITS_IN_ALL = 10**8, 10**10
 _MOST_UNFINISHED = 6  # cells in a row
 _UNPROVED = "a limit stopped a proof that the certificate needs"
 
@@ -65,12 +66,14 @@ def plan(problem: Problem, settings: Settings) -> Planning[Claim]:
     if not gauged:
         return cut_short(NOTHING)
     standing = _Standing(problem, settings, gauged)
-    if standing.level * problem.support > min(settings.max_hash_size, _MOST_HASH_BITS):
+    bits = standing.level * problem.support
+    if bits > min(settings.max_hash_size, _MOST_BITS):
         return cut_short(standing.claim(), "a certificate's hashes would be too large")
-    wants_upper = not settings.lower_only
+    wants_upper = not standing.lower_only
     if wants_upper and gauged.estimate:
         yield from standing.prove_support(_QUICK)
-    if reason := (yield from standing.list_cells()):
+    most_trials = min(settings.max_trials, _MOST_TRIALS, _MOST_BITS_IN_ALL // max(bits, 1))
+    if reason := (yield from standing.list_cells(most_trials)):
         return cut_short(standing.claim(), reason)
     if wants_upper and standing.claim().estimate is not None:
         if standing.listed.upper and not standing.support:
@@ -80,19 +83,21 @@ def plan(problem: Problem, settings: Settings) -> Planning[Claim]:
         claim = standing.claim()
         if not standing.error and not (claim.certified and claim.certified.estimate is not None):
             return cut_short(claim, _UNPROVED)
-    return standing.claim()
+    claim = standing.claim()
+    return claim._replace(finished=claim.finished and bool(claim.certified))
 
 
 class _Standing:
     """What the cells say as they are listed, and what they say as far as they are proved."""
 
     def __init__(self, problem: Problem, settings: Settings, gauged: Gauged) -> None:
-        self.settings, self.factor = settings, tolerance(settings.epsilon)
+        self.most, self.factor = problem.most, tolerance(settings.epsilon)
         self.exact = gauged.estimate if gauged.exact else None
         self.level, mean = 0, sequential.cell_target(settings.epsilon)
         if gauged.estimate > (_LISTED_IF_EXACT if gauged.exact else _LISTED):
             self.level = max(0, round(math.log2(gauged.estimate) - math.log2(mean)))
             mean = gauged.estimate / (1 << self.level)
+        self.lower_only = settings.lower_only and self.level > 0  # a small count is proved anyway
         self.stake = round(100 * sequential.bet_on(self.level, mean, settings.epsilon).up)
         self.bet = Bet(self.level, self.stake / 100, self.stake / 100)
         self.needed = sequential.trials_needed(self.bet, mean, settings) if self.level else 1
@@ -109,13 +114,13 @@ class _Standing:
         if (yield Need(trial, self.claim())).read(Defined) == Defined(proved=True):
             self.support = trial
 
-    def list_cells(self) -> Planning[str]:
+    def list_cells(self, most_trials: int) -> Planning[str]:
         """Until the interval is narrow enough. Returns the reason if it ends sooner."""
-        quick = not self.settings.lower_only
+        quick = not self.lower_only
         while not self._is_narrow():
             number = len(self.cells)
-            if number >= min(self.settings.max_trials, _MOST_TRIALS):
-                return f"max_trials ({number}) ran without reaching epsilon"
+            if number >= most_trials:
+                return f"{number} trials, the most allowed, ran without reaching epsilon"
             last = self.cells[-_MOST_UNFINISHED if self.level else -1 :]
             if len(last) == (_MOST_UNFINISHED if self.level else 1) and not any(
                 cell.complete for cell in last
@@ -188,7 +193,7 @@ class _Standing:
             return bool(self.cells and self.cells[0].complete)
         if self.listed.lower > self.listed.upper:
             return True
-        if self.settings.lower_only:
+        if self.lower_only:
             return len(self.cells) > 1 and 0 < (self.exact or self._mean()) <= lower * self.factor
         if self.exact is not None:
             return self._is_within(self.exact, lower, upper)
@@ -201,7 +206,7 @@ class _Standing:
         guess = round(self._mean()) or None
         if self.exact is not None:
             claim = exact(self.exact)
-        elif self.settings.lower_only:
+        elif self.lower_only:
             claim = bounds(lower)._replace(guess=guess)
         else:
             so_far = bounds(lower, upper)._replace(guess=guess) if self.cells else NOTHING
@@ -210,12 +215,13 @@ class _Standing:
 
     def _certified(self, claim: Claim, lower: int, upper: int) -> Certified | None:
         most: int | None = max(upper, self.proved.upper)
-        if most and (not self.support or most.bit_length() > _MOST_BITS):
-            most = None
+        estimate = None if claim.estimate is None else int(claim.estimate)
+        if estimate is not None and not self._is_within(estimate, lower, most or 0):
+            estimate = None
+        is_trivial = most == self.most and estimate is None
+        if most and (not self.support or is_trivial or most > _LARGEST_BOUND):
+            most = estimate = None
         if not self.cells or lower > upper or (not lower and most is None):
             return None
-        near = claim.estimate is not None and most is not None
-        near = near and self._is_within(claim.estimate or 0, lower, most or 0)
-        estimate = int(claim.estimate or 0) if near else None
         cells = [cell.trial for cell in self.cells]
         return Certified(lower, most, estimate, self.level, self.stake, self.support, cells)

@@ -1,4 +1,4 @@
-"""Preparing for a certificate: a file's text goes in, and a formula that lacks no factor comes out.
+"""Preparing for a certificate: a formula goes in, and a simpler one that lacks no factor comes out.
 
 A certificate speaks of the formula as read, and its checker knows only one factor: that of the
 variables that occur nowhere. So free variables and small components stay in the support here. The
@@ -10,43 +10,16 @@ from __future__ import annotations
 from collections import Counter
 
 from mccore import checker
-from mccore.base.digits import from_decimal, to_decimal
-from mccore.base.errors import InputError
-from mccore.base.formula import Formula, Prepared, literals_in
-from mccore.base.settings import Settings
+from mccore.base.digits import from_decimal
+from mccore.base.formula import Prepared, literals_in
 from mccore.prepare import components, padoa
 from mccore.prepare.gates import SMALL_PROJECTION, follow_gates
 from mccore.prepare.part import UNSATISFIABLE, Part
 from mccore.prepare.pipeline import finish
 from mccore.prepare.reduction import shrink_thoroughly, simplify_and_shrink
 from mccore.prepare.simplify import solve_xors
-from mccore.reading import lists
 
 _NO_MODEL = Part([[1], [-1]], [], [])
-
-
-def read_for_checker(text: bytes, name: str, ours: Formula, settings: Settings) -> checker.Formula:
-    """Raises InputError unless the checker's own reader finds the same formula as ours."""
-    if ours.weights is not None:
-        raise InputError(
-            f"{name}: the formula is weighted, and a certificate takes no weights; "
-            "pass --ignore-weights (ignore_weights: true in a config) to count without them"
-        )
-    projection = None if ours.projection is None else list(ours.projection)
-    assumed = lists.numbers("assume", settings.assume or "0", ours.variables)
-    cause = "its checker reads the file in another way; write it as plain DIMACS"
-    try:
-        read = checker.Formula(text, projection if settings.project else None, assumed)
-        if (
-            (read.variables, read.projection) == (ours.variables, projection)
-            and (read.clauses, read.xors) == (list(ours.clauses), list(ours.xors))
-            and f"{read.multiplier:f}" == to_decimal(int(ours.multiplier))
-            and (settings.ignore_weights or not read.weighted)
-        ):
-            return read
-    except checker.Refusal as refusal:
-        cause = f"its checker takes only clauses and XORs, and refuses this: {refusal}"
-    raise InputError(f"{name}: no certificate can be made, since {cause}")
 
 
 def prepare_certifiable(read: checker.Formula, depth: str) -> Prepared:

@@ -47,7 +47,8 @@ def prepare_file(
     def prepared(formula: Formula) -> Prepared:
         if not settings.certificate:
             return prepare(formula, settings.preparation, revision)
-        from mccore.prepare.certifiable import prepare_certifiable, read_for_checker
+        from mccore.prepare.certifiable import prepare_certifiable
+        from mccore.reading.twice import read_for_checker
 
         read = read_for_checker(dimacs.text_of(data, name, settings), name, formula, settings)
         return prepare_certifiable(read, settings.preparation)

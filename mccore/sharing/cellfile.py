@@ -7,6 +7,7 @@ from itertools import count
 
 from mccore.base.errors import InputError
 from mccore.base.formula import terminated, xor_clauses, xor_line
+from mccore.base.questions import Proving, Showing
 from mccore.hashing import gf2
 from mccore.store import paths
 from mccore.store.folder import Folder
@@ -18,6 +19,8 @@ def cell_dimacs(path: str, number: int | None, level: int | None, as_clauses: bo
     if not marker or not os.path.isfile(path):
         raise InputError(f"{path}: expected a file under {paths.STORE}/cells or /hashes")
     folder, job = Folder(root), paths.parse_job(f"{paths.STORE}/{rest}")
+    if isinstance(job.head.question, Proving | Showing):
+        raise InputError(f"{path}: a certificate's cell, which is its trial-{job.head.number}.cnf")
     if job.hash_path not in job.inputs:
         raise InputError(
             f"{path}: a trial of the kind {job.head.question.kind} has no XORs, and so no cell"

@@ -83,13 +83,14 @@ def test_without_proofs_only_the_lower_bound_is_certified(tmp_path, monkeypatch)
     result, proved = certify(tmp_path, path_text(30))
     assert (result.estimate, result.certified_lower) == (whole.estimate, whole.lower)
     assert not result.finished and "proof" in result.reason and proved["estimate"] is None
-    assert result.certified_upper == 2**30 and not list(tmp_path.glob("proof/trial-*.drat"))
+    assert result.certified == "lower" and not list(tmp_path.glob("proof/trial-*.drat"))
 
 
 def test_lower_only_needs_no_proof(tmp_path):
     result, proved = certify(tmp_path, path_text(30), lower_only=True)
     assert result.finished and result.certified == "all" and proved["upper"] is None
     assert path_count(30) / 4 < result.lower <= path_count(30)
+    assert certify(tmp_path, path_text(4), lower_only=True)[0].certified_upper == path_count(4)
 
 
 def test_a_solver_that_hides_a_model_is_found_out(tmp_path, monkeypatch):
@@ -128,7 +129,7 @@ def test_a_preparation_whose_support_is_too_small_is_found_out(tmp_path, monkeyp
     [
         ("p cnf 2 1\nc p weight 1 0.3 0\n1 2 0\n", {}, "weighted.*ignore-weights"),
         ("p cnf 2 1\n1 2 0\n", {"weights": {1: 0.3, -1: 0.7}}, "weighted"),
-        ("p cnf+ 3 1\n1 2 3 <= 1\n", {}, "only clauses and XORs.*line 2"),
+        ("p cnf+ 3 1\n1 2 3 <= 1\n", {}, "no cardinality constraints.*line 2"),
         ("p cnf 2 1\n1 2 0\n", {"method": "flexmc"}, "does not apply to method flexmc"),
         ("p cnf 2 1\n1 2 0\n", {"revision": 2}, "at revision 2"),
         ("p cnf 2 1\n1 2 0\n", {"hash": "ldpc"}, "needs dense XORs"),
@@ -162,7 +163,8 @@ def test_a_receiver_can_name_the_seed_for_a_plan(tmp_path):
     assert "its seed is 1" in run("check", "first", "f.cnf", *demands, status=1)["reason"]
     result = run("count", "f.cnf", "--certificate", "next", "--artifacts", "kept", *demands[2:])
     assert run("check", "next", "f.cnf", *demands)["upper"] == result["upper"]
-    for demand in (("--plan", "00"), ("--assume", "0"), ("--project", "1-29"), ("--delta", 0.1)):
+    unmet = {"--plan": "00", "--assume": "0", "--project": "1-30", "--delta": 0.1, "--epsilon": 0.5}
+    for demand in unmet.items():
         assert not run("check", "next", "f.cnf", *demand, status=1)["verified"]
 
 
