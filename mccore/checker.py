@@ -56,6 +56,7 @@ _EXACT = Context(prec=MAX_PREC, Emax=MAX_EMAX)  # a count may have millions of d
 _PACKINGS = {b"\x1f\x8b": "gzip", b"BZ": "bz2", b"\xfd7": "lzma"}
 _BOUNDS = ("lower", "upper", "estimate")
 # Lines of a formula, in lower case.
+_PIECES = re.compile(rb"(?P<numbers>[-+\d\s]*\n)|.*\n")  # one line, or several of only numbers
 _HEADER = re.compile(rb"p\s+(w|p|wp|pw)?cnf\+?(\s+\d{1,9}){2,3}")
 _PROJECTION = re.compile(rb"(?:c\s+(?:p\s+)?(?:ind|show)|cr|vp)(?:\s*:|\s)([\s\d]+)")
 _MULTIPLIER = re.compile(rb"c\s+must\s+multiply\s+by\s+(?:2\*\*(\d{1,8})|(\d+)(?:\.0*)?)(\s+0)?")
@@ -234,10 +235,11 @@ class Formula:
         shown: set[int] | None = None
         literals: list[int] = []
         ended = False  # by SATLIB's %, which only a 0 and plain comments may follow
-        text = text.replace(b"\xef\xbb\xbf", b"").replace(b"\xc2\xa0", b" ").lower()
-        for number, line in enumerate(map(bytes.strip, text.splitlines()), 1):
+        text = text.replace(b"\xef\xbb\xbf", b"").replace(b"\xc2\xa0", b" ").replace(b"\r\n", b"\n")
+        for piece in _PIECES.finditer(text := text.replace(b"\r", b"\n").lower() + b"\n"):
+            line = piece[0].strip()
             try:
-                if header and not ended and not line.translate(None, b"0123456789+- \t"):
+                if piece["numbers"] and header and not ended:
                     literals += map(int, line.split())
                 elif not ended and (found := _PROJECTION.fullmatch(line)):
                     shown = shown or set()
@@ -259,6 +261,7 @@ class Formula:
                     self.xors.append(_xor(list(map(int, line[1:].split()))))
             except (ValueError, Refusal) as error:
                 cause = error if isinstance(error, Refusal) else "it is no list of integers"
+                number = text.count(b"\n", 0, piece.end() - len(piece[0].lstrip())) + 1
                 raise Refusal(f"line {number} of the formula: {cause}") from None
         require(header and int(header[2]) < 1 << 28, "the formula has no header, or a huge one")
         require(self.weighted or b"w" not in header[1], "the formula may be a MaxSAT problem")
@@ -307,12 +310,14 @@ def _xor(numbers: list[int]) -> Xor:
     return tuple(sorted(variables)), sum(literal < 0 for literal in numbers) % 2 == 0
 
 
-def _lines(clauses: Iterable[Clause]) -> str:
-    return "".join([" ".join([*map(str, clause), "0\n"]) for clause in clauses])
+def _lines(clauses: list[Clause]) -> str:
+    """From [[1, 2], [3]] to the lines `1 2 0` and `3 0`."""
+    return str(clauses)[2:-2].replace("], [", " 0\n").replace(",", "") + " 0\n" if clauses else ""
 
 
-def _for_dratify(clauses: Iterable[Clause]) -> list[tuple[int, ...]]:
-    return [tuple(set(map(dratify.from_dimacs, clause))) for clause in clauses]
+def _for_dratify(clauses: list[Clause]) -> list[tuple[int, ...]]:
+    code = {literal: dratify.from_dimacs(literal) for literal in set(chain(*clauses))}.__getitem__
+    return [tuple(set(map(code, clause))) for clause in clauses]
 
 
 def encode(xors: Iterable[Xor], top: int) -> tuple[list[Clause], int]:
@@ -430,34 +435,44 @@ class Cell:
         require(sound, f"{name}: a line is no model of the formula")
 
     @cached_property
-    def reduced(self) -> dict[int, int]:
-        """Rows with the same solutions, each by its highest bit, which no other row has."""
+    def echelon(self) -> dict[int, int]:
+        """Rows with the same solutions, each under its highest bit, its pivot. They rise."""
         rows: dict[int, int] = {}
         for row in self.rows:
-            while row and row.bit_length() - 1 in rows:
-                row ^= rows[row.bit_length() - 1]
+            while other := rows.get(row.bit_length() - 1):
+                row ^= other
             if row:
                 rows[row.bit_length() - 1] = row
-        lower = 0
-        for pivot in sorted(rows):
-            while shared := rows[pivot] & lower:
-                rows[pivot] ^= rows[shared.bit_length() - 1]
-            lower |= 1 << pivot
-        return rows
+        return dict(sorted(rows.items()))
 
     @cached_property
     def unsolved(self) -> dict[int, int]:
-        """By bit, the support variables that are no row's highest. They decide the others."""
-        return {i: v for i, v in enumerate(self.support, 1) if i not in self.reduced}
+        """By bit, the support variables that are no pivot. They decide the others."""
+        return {i: v for i, v in enumerate(self.support, 1) if i not in self.echelon}
+
+    @cached_property
+    def encoded(self) -> tuple[list[Clause], int]:
+        """The rows as clauses, each solved for its pivot: the reduced echelon form."""
+        if 0 in self.echelon:  # the row 0 = 1
+            return [[]], self.formula.top
+
+        def solution(bit: int) -> int:
+            """With this bit set and no other but pivots. Every solution is a sum of these."""
+            point = 1 << bit
+            for pivot, row in self.echelon.items():
+                point |= (row & point).bit_count() % 2 << pivot
+            return point
+
+        constant, points = solution(0), {v: solution(i) for i, v in self.unsolved.items()}
+        xors = []
+        for pivot in self.echelon:
+            others = [v for v, point in points.items() if point >> pivot & 1]
+            xors.append(((*others, self.support[pivot - 1]), bool(constant >> pivot & 1)))
+        return encode(xors, self.formula.top)
 
     def other_model(self, models: Iterable[str]) -> Conflict:
         """The cell has a model that differs from these on the support."""
-
-        def as_xor(pivot: int, row: int) -> Xor:
-            rest = [v for i, v in self.unsolved.items() if row >> i & 1]
-            return (*rest, self.support[pivot - 1]) if pivot else (), bool(row & 1)
-
-        clauses, top = encode((as_xor(*x) for x in sorted(self.reduced.items())), self.formula.top)
+        clauses, top = self.encoded
         return Conflict(clauses + [self.forbid(model) for model in models], top)
 
     def forbid(self, model: str) -> Clause:

@@ -92,7 +92,7 @@ class _Standing:
 
     def __init__(self, problem: Problem, settings: Settings, gauged: Gauged) -> None:
         self.most, self.factor = problem.most, tolerance(settings.epsilon)
-        self.exact = gauged.estimate if gauged.exact else None
+        self.gauged, self.exact = gauged.estimate, gauged.estimate if gauged.exact else None
         self.level, mean = 0, sequential.cell_target(settings.epsilon)
         if gauged.estimate > (_LISTED_IF_EXACT if gauged.exact else _LISTED):
             self.level = max(0, round(math.log2(gauged.estimate) - math.log2(mean)))
@@ -203,13 +203,13 @@ class _Standing:
         if self.error:
             return cut_short(NOTHING, "a solver gave a wrong answer")._replace(error=self.error)
         lower, upper = self._ends()
-        guess = round(self._mean()) or None
+        guess = round(self._mean()) or self.gauged
         if self.exact is not None:
             claim = exact(self.exact)
         elif self.lower_only:
             claim = bounds(lower)._replace(guess=guess)
         else:
-            so_far = bounds(lower, upper)._replace(guess=guess) if self.cells else NOTHING
+            so_far = bounds(lower, upper)._replace(guess=guess)
             claim = conclude(lower, upper, self._mean(), self.factor) or so_far
         return claim._replace(certified=self._certified(claim, lower, upper))
 

@@ -19,7 +19,7 @@ from mccore.engine import certificate
 from mccore.engine.run import Run
 from mccore.experiment.certificates import stored_files
 from mccore.experiment.results import task_of
-from mccore.oracles.proofs.checking import as_read, check_cell, check_support, verdict
+from mccore.oracles.proofs.checking import as_read, check_cell, verdict
 from mccore.reading.dimacs import text_of
 from mccore.store import files, paths
 from mccore.store.files import Damaged
@@ -57,11 +57,12 @@ def check_proof(folder: Folder, job: Job) -> None:
 
     def refusals() -> Iterator[str]:
         try:
+            formula = as_read(prepared)
             if isinstance(question, Proving | Showing):
                 plan = checker.Plan(prepared.origin, question.level, stake_of(trial.stream))
-                check_cell(checker.Cell(as_read(prepared), plan, job.seed, trial.number), proof)
-            elif proof.steps is not None:
-                check_support(as_read(prepared), prepared.origin, proof.steps)
+                check_cell(checker.Cell(formula, plan, job.seed, trial.number), proof)
+            elif proof.steps is not None and prepared.support < len(formula.counted):
+                checker.two_models(formula, prepared.origin).check(formula, proof.steps, "support")
         except checker.Refusal as refusal:
             yield str(refusal)
 

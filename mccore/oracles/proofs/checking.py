@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import lru_cache
 from typing import Any
@@ -37,11 +37,6 @@ def check_cell(cell: checker.Cell, proof: Proof) -> None:
     cell.check(proof.models)
     if proof.steps is not None:
         cell.other_model(proof.models).check(cell.formula, proof.steps, f"{cell.name}.drat")
-
-
-def check_support(formula: checker.Formula, support: Sequence[int], steps: bytes) -> None:
-    if len(support) < len(formula.counted):
-        checker.two_models(formula, support).check(formula, steps, "support.drat")
 
 
 @contextmanager

@@ -6,11 +6,11 @@ so one solver can list a cell's models, and its steps then prove that the list i
 
 from __future__ import annotations
 
+import os
 import re
 from collections import deque
 from collections.abc import Iterable, Sequence
 from itertools import repeat
-from tempfile import TemporaryFile
 from typing import Self
 
 import pysolvers
@@ -30,7 +30,7 @@ class Prover:
         # Glucose would write a step for each clause that an earlier unit shortens.
         self._waiting = sorted(clauses, key=lambda clause: len(clause) == 1)
         self._conflicts = conflicts or 1 << 62
-        self._file = TemporaryFile(buffering=0)  # noqa: SIM115
+        self._file = open(os.memfd_create("proof"), "r+b", buffering=0)  # noqa: SIM115
         self._solver = pysolvers.glucose41_new()
         self._stream = pysolvers.glucose41_tracepr(self._solver, self._file)
 

@@ -19,7 +19,7 @@ from mccore.base.formula import Clause
 from mccore.base.questions import Defined, Defining
 from mccore.base.trials import Outcome, Proof, Trial
 from mccore.oracles.kinds import Inputs
-from mccore.oracles.proofs.checking import as_read, check_support, checked
+from mccore.oracles.proofs.checking import as_read, checked
 from mccore.oracles.proofs.prover import Prover
 from mccore.prepare import gates
 
@@ -37,9 +37,6 @@ def answer(inputs: Inputs, trial: Trial[Defining]) -> Outcome:
     formula, support = as_read(inputs.formula), inputs.formula.origin
     is_whole = len(support) == len(formula.counted)
     steps = b"" if is_whole else prove(formula, support, trial.question.conflicts)
-    if steps is not None:
-        with checked():
-            check_support(formula, support, steps)
     return Outcome({}, answer=Defined(steps is not None), proof=Proof(steps=steps))
 
 
@@ -72,7 +69,10 @@ def prove(formula: checker.Formula, support: Sequence[int], conflicts: int) -> b
                         return None
                 budget *= _GROWTH
         prover.derive([-new] for new in conflict.clauses[-1])
-        return prover.refutation()
+        steps = prover.refutation()
+    with checked():
+        conflict.check(formula, steps, "support.drat")
+    return steps
 
 
 class _Equal:
