@@ -81,7 +81,8 @@ def main() -> None:
     parser.add_argument("corpus")
     parser.add_argument("--limit", type=float, default=60, metavar="SECONDS")
     given = parser.parse_args()
-    corpus, name = read_corpus(given.corpus), Path(given.corpus).resolve().name
+    corpus = [own for own in read_corpus(given.corpus) if not own.weighted]
+    name = Path(given.corpus).resolve().name
     log = OUT / f"certificates-{name}.jsonl"
     OUT.mkdir(exist_ok=True)
     log.touch()
