@@ -188,7 +188,8 @@ class _Lean(_Scheduler):  # type: ignore[misc]
         if self.resources["_cores"] < len(ready) <= _MOST_SORTED:
             # A plan orders a few jobs more than can run, and the earlier ones matter more.
             ours = sorted(filter(_makes_an_artifact, ready), key=dag.jobid)
-            return list(ready.difference(early, ours[max(1, self.resources["_cores"]) :]))
+            others = islice(ready.difference(ours, checkpoints), enough)
+            return list({*ours[: max(1, self.resources["_cores"])], *others, *checkpoints} - early)
         return list({*islice(ready, enough + len(early)), *checkpoints} - early)
 
     def _is_early(self, job: Any) -> bool:
