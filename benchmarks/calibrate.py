@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, field, replace
 from functools import partial
+from itertools import product
 from typing import Any
 from unittest.mock import patch
 
@@ -18,6 +19,7 @@ from benchmarks.formulas import Known
 from benchmarks.measure import table
 from benchmarks.sets import PointSet, World, is_wrong, simulate, true_outcome
 from mccore.base.questions import Blocks, Cell, ExactCell, Finding, Pass, Samples, Survey
+from mccore.base.settings import Settings
 from mccore.base.trials import Limits, Outcome, Trial
 from mccore.engine.settings import make_settings
 from mccore.methods import splitting
@@ -136,6 +138,8 @@ def tally(
     most_trials: int = 10**6,
 ) -> Tally:
     settings = make_settings(values)
+    if settings.task == "marginals":
+        return _tally_marginals(settings, points, seeds, world, outcome_of or formulas.real_outcome)
     run, real = (
         (simulate, true_outcome)
         if isinstance(points, PointSet)
@@ -153,6 +157,21 @@ def tally(
     least = 1 if isinstance(points, PointSet) else 0
     claims = sum((r.lower or 0) > least or (r.upper or points.most) < points.most for r in results)
     return Tally(seeds, sum(is_wrong(result, points.count) for result in results), claims)
+
+
+def _tally_marginals(settings: Settings, known: Known, seeds: int, *given: Any) -> Tally:
+    """A run fails if any interval misses its marginal."""
+    runs = (formulas.simulated_run(known, settings._replace(seed=s), *given) for s in range(seeds))
+    found = [run.standing.marginals for run in runs]
+    failures = sum(
+        any(
+            not lower <= p <= upper
+            for p, (_, lower, upper) in zip(known.marginals, rows, strict=True)
+        )
+        for rows in found
+        if rows
+    )
+    return Tally(seeds, failures, sum(map(bool, found)))
 
 
 def cases() -> Iterator[Case]:
@@ -247,6 +266,9 @@ def _particle_and_weight_cases(shapes: Sequence[PointSet]) -> Iterator[Case]:
     proved = [replace(known, certifiable=True) for known in (*tailed, formulas.pigeonhole(5, 7))]
     for world in list(WORLDS)[:2]:
         yield Case({"method": "sequential", "certificate": True}, proved, world, most_trials=100)
+    drawn = [replace(known, samplable=True) for known in (*tailed[:2], *heavy)]
+    for method, world in product(("sequential", "particles"), list(WORLDS)[:2]):
+        yield Case({"method": method, "task": "marginals", "error": 0.1}, drawn, world, 0.25)
     for method in ("auto", "sequential"):
         staged = [formulas.majorities(18, 25)]
         yield Case({"method": method, "epsilon": 0.3}, staged, unlisted, 0.25, most_trials=100)
@@ -292,8 +314,10 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=400)
     parser.add_argument("--method", help="only this one")
+    parser.add_argument("--task", help="only this one")
     given = parser.parse_args()
     chosen = [case for case in cases() if given.method in (None, case.settings["method"])]
+    chosen = [case for case in chosen if given.task in (None, case.settings.get("task", "count"))]
     with ProcessPoolExecutor(len(os.sched_getaffinity(0))) as pool:
         rows = list(pool.map(partial(_row, given.seeds), chosen))
     header = ["method", "delta", "sets x seeds", "made a claim", "worst set", "its failure rate"]

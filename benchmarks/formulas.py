@@ -13,7 +13,10 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache, cached_property, partial
 from itertools import combinations, product
+from typing import Any
 from unittest.mock import patch
+
+from pysat.solvers import Minisat22
 
 from mccore import checker
 from mccore.base.formula import Clause, Formula, Prepared, clause_lines
@@ -27,6 +30,7 @@ from mccore.oracles import solvers
 from mccore.oracles.kinds import Inputs, consult
 from mccore.prepare.certifiable import prepare_certifiable
 from mccore.prepare.pipeline import prepare
+from mccore.prepare.samplable import prepare_samplable
 from mccore.prepare.variants import Variants
 
 
@@ -50,9 +54,26 @@ class Known:
     count: Fraction | int
     staged: bool = False  # it is prepared as a very large formula would be
     certifiable: bool = False  # it is prepared for a certificate
+    samplable: bool = False  # or for samples and marginals
+
+    @cached_property
+    def marginals(self) -> list[Fraction]:
+        """From PySAT's list of all models."""
+        formula, weights = self.formula, self.formula.weights or {}
+        shown = formula.projection or range(1, formula.variables + 1)
+        trues = dict.fromkeys(shown, Fraction(0))
+        with Minisat22(bootstrap_with=formula.clauses) as solver:
+            while solver.solve():
+                model = [x for x in solver.get_model() if abs(x) in trues]
+                weight = math.prod(weights.get(abs(x), (1, 1))[x < 0] for x in model)
+                trues |= {x: trues[x] + weight for x in model if x > 0}
+                solver.add_clause([-x for x in model])
+        return [true / self.count for true in trues.values()]
 
     @cached_property
     def prepared(self) -> Prepared:
+        if self.samplable:
+            return prepare_samplable(self.formula, "support")
         if self.certifiable:
             text = f"p cnf {self.formula.variables} 0\n{clause_lines(self.formula.clauses)}"
             read = checker.Formula(text.encode(), self.formula.projection)
@@ -172,7 +193,11 @@ def real_outcome(known: Known, seed: int, trial: Trial) -> Outcome:
         return outcome
 
 
-def simulate(
+def simulate(known: Known, settings: Settings, *more: Any, **named: Any) -> Result:
+    return simulated_run(known, settings, *more, **named).result()
+
+
+def simulated_run(
     known: Known,
     settings: Settings,
     world: Callable[[Trial, Outcome, random.Random], Outcome] = lambda trial, outcome, chance: (
@@ -181,7 +206,7 @@ def simulate(
     outcome_of: Callable[[Known, int, Trial], Outcome] = real_outcome,
     most_trials: int = 10**6,
     counters: bool = False,
-) -> Result:
+) -> Run:
     """The lanes of a race are fed in a random order. Only with `counters` do exact ones finish."""
     run = Run(known.prepared.subject, settings, problem_type=known.formula.type)
     chance = random.Random(settings.seed)
@@ -199,4 +224,4 @@ def simulate(
         return request, world(trial, outcome_of(known, settings.seed, trial), chance)
 
     run.drive(fetch)
-    return run.result()
+    return run

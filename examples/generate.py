@@ -80,6 +80,27 @@ def network(nodes):
     return top, clauses, "c t wmc", *weights
 
 
+FEATURES = [
+    *("bicycle", "frame", "steel", "aluminium", "carbon", "gears", "hub", "derailleur"),
+    *("motor", "battery", "lights", "dynamo", "rack", "basket"),
+]
+
+
+def bicycles():
+    """A product line. Each feature needs its parent, and a group has exactly one member."""
+    of = {name: v for v, name in enumerate(FEATURES, 1)}
+    groups = {"frame": ("steel", "aluminium", "carbon"), "gears": ("hub", "derailleur")}
+    needs = [("bicycle", "frame"), ("motor", "battery"), ("battery", "motor")]
+    needs += [("dynamo", "lights"), ("basket", "rack"), ("motor", "gears")]
+    clauses = [[1], *([-of[a], of[b]] for a, b in needs)]
+    for parent, names in groups.items():
+        members = [of[name] for name in names]
+        clauses += [[-of[parent], *members], *exactly_one(members)[1:]]
+        clauses += [[-member, of[parent]] for member in members]
+    clauses += [[-of["lights"], of["dynamo"], of["battery"]], [-of["carbon"], -of["rack"]]]
+    return len(FEATURES), clauses, *(f"c {v} {name}" for name, v in of.items())
+
+
 def dimacs(variables, clauses, *extra):
     lines = [f"p cnf {variables} {len(clauses) + sum(line[0] == 'x' for line in extra)}", *extra]
     return "\n".join(lines + [" ".join(map(str, [*clause, 0])) for clause in clauses]) + "\n"
@@ -106,6 +127,11 @@ EXAMPLES = {
         "60 bits with no two neighbouring ones and an even sum: C(61 - k, k) over even k",
         even_strings(60),
         dimacs(*no_two_neighbours(60), f"x-{numbers(1, 60)}"),
+    ),
+    "bicycles.cnf": (
+        "a product line: (3 + 3 + 1 frames with luggage) x (3 x 2 + 2 x 3 drives with lights)",
+        (3 + 3 + 1) * (3 * 2 + 2 * 3),
+        dimacs(*bicycles()),
     ),
     "late-train.cnf": (
         "a Bayesian network of five nodes: see docs/weights.md",

@@ -6,10 +6,21 @@ from mccore.base.errors import InputError, SolverError
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from mccore.api import Result, Verification, count, verify
+    from mccore.api import Marginal, Result, Verification, count, marginals, models, sample, verify
 
 __version__ = "0.3.0"
-__all__ = ["InputError", "Result", "SolverError", "Verification", "count", "verify"]
+__all__ = [
+    "InputError",
+    "Marginal",
+    "Result",
+    "SolverError",
+    "Verification",
+    "count",
+    "marginals",
+    "models",
+    "sample",
+    "verify",
+]
 
 
 def __getattr__(name: str) -> object:

@@ -4,23 +4,30 @@ from __future__ import annotations
 
 import os
 import warnings
-from collections.abc import Iterable, Mapping
-from typing import Any
+from collections.abc import Generator, Iterable, Iterator, Mapping
+from contextlib import closing
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from mccore.base.errors import InputError, SolverError
 from mccore.base.garbage import collecting_rarely
-from mccore.base.result import Result, Verification
+from mccore.base.result import Marginal, Result, Verification
 from mccore.base.settings import CORES, check_value
 from mccore.engine.inprocess import Counting
 from mccore.engine.settings import completed, make_settings
 from mccore.reading.clauses import as_dimacs
 from mccore.reading.textfiles import display_name, read_bytes
 
-__all__ = ["Result", "Verification", "count", "verify"]
+if TYPE_CHECKING:
+    from mccore.engine.drawing import Drawing
+
+__all__ = ["Marginal", "Result", "Verification", "count", "marginals", "models", "sample", "verify"]
+
+T = TypeVar("T")
+Source = str | os.PathLike[str] | Iterable[Iterable[int]]
 
 
 def count(
-    formula: str | os.PathLike[str] | Iterable[Iterable[int]],
+    formula: Source,
     *,
     variables: int | None = None,
     projection: Iterable[int] | None = None,
@@ -49,30 +56,18 @@ def count(
     gives no count. A limit is no error: the result then has what was proved, and `finished` is
     False. Ctrl-C raises KeyboardInterrupt, whose attribute `result` has what was proved by then.
     """
-    is_file = isinstance(formula, str | os.PathLike)
-    if projection is not None and settings.get("project") is not None:
-        raise InputError("projection and project say the same thing; give one of them")
-    if is_file and projection is not None:
-        settings["project"] = projection
-    if isinstance(weights, str | os.PathLike) or (is_file and weights is not None):
-        settings["weights"], weights = weights, None
+    if settings.get("task", "count") != "count":
+        raise InputError("task is a key of experiments; call mccore.sample, marginals or models")
     if certificate is not None:
         from mccore.engine.certificate import check_place
 
         if not isinstance(certificate, str | os.PathLike):
             raise InputError(f"certificate must name a folder, not {certificate!r}")
         check_place(os.fspath(certificate))
-    asked = make_settings(settings | {"certificate": certificate is not None})
-    messages: list[str] = []
-    cores = check_value("cores", CORES, cores)
-    counting = Counting(completed(asked), messages.append, cores=cores, tell=_log)
-    if isinstance(formula, str | os.PathLike):
-        if variables is not None or xors:
-            raise InputError("variables and xors go with clauses; a file has its own")
-        path = os.fspath(formula)
-        data, name = read_bytes(path, asked.max_megabytes), display_name(path)
-    else:
-        data, name = as_dimacs(formula, variables, projection, xors, weights), "clauses"
+    settings["certificate"] = certificate is not None
+    given = _Given(formula, variables, projection, xors, weights, artifacts, cores, **settings)
+    counting, asked, messages = given.counting, given.asked, given.messages
+    data, name = given.data, given.name
     try:
         with collecting_rarely():
             if artifacts is None:
@@ -93,6 +88,126 @@ def count(
     for message in messages:
         warnings.warn(message, stacklevel=2)
     if result.error:
+        raise SolverError(result.error)
+    return result
+
+
+class _Given:
+    """The arguments that all functions share, checked, and the formula as a file's bytes."""
+
+    def __init__(
+        self,
+        formula: Source,
+        variables: int | None = None,
+        projection: Iterable[int] | None = None,
+        xors: Iterable[Iterable[int]] = (),
+        weights: Mapping[int, object] | str | os.PathLike[str] | None = None,
+        artifacts: str | os.PathLike[str] | None = None,
+        cores: int = 1,
+        **settings: Any,
+    ) -> None:
+        is_file = isinstance(formula, str | os.PathLike)
+        if projection is not None and settings.get("project") is not None:
+            raise InputError("projection and project say the same thing; give one of them")
+        if is_file and projection is not None:
+            settings["project"] = projection
+        if isinstance(weights, str | os.PathLike) or (is_file and weights is not None):
+            settings["weights"], weights = weights, None
+        self.asked, self.artifacts = make_settings(settings), artifacts
+        self.messages: list[str] = []
+        cores = check_value("cores", CORES, cores)
+        self.counting = Counting(
+            completed(self.asked), self.messages.append, cores=cores, tell=_log
+        )
+        if isinstance(formula, str | os.PathLike):
+            if variables is not None or xors:
+                raise InputError("variables and xors go with clauses; a file has its own")
+            path = os.fspath(formula)
+            self.data, self.name = read_bytes(path, self.asked.max_megabytes), display_name(path)
+        else:
+            self.data, self.name = (
+                as_dimacs(formula, variables, projection, xors, weights),
+                "clauses",
+            )
+
+    def drawing(self) -> Drawing:
+        """With its formula read and prepared."""
+        from mccore.engine.drawing import Drawing
+
+        drawing = Drawing(self.counting)
+        if self.artifacts is not None:
+            from mccore.jobs.drawing import DrawingInFolder
+
+            drawing = DrawingInFolder(self.counting, self.asked, os.fspath(self.artifacts))
+        with collecting_rarely():
+            drawing.start(self.data, self.name)
+        for message in self.messages:
+            warnings.warn(message, stacklevel=3)
+        return drawing
+
+
+class Found(list[T]):
+    """A list of samples or marginals. `result` says how they were found, and what holds of them."""
+
+    def __init__(self, entries: Iterable[T], drawing: Drawing) -> None:
+        super().__init__(entries)
+        self.result, self.names = _final(drawing), dict(drawing.variables.names)
+
+
+class Models(Iterator[list[int]]):
+    """Models, as they are found. Once there are no more, `result` says whether they were all."""
+
+    def __init__(self, drawing: Drawing) -> None:
+        self.names = dict(drawing.variables.names)
+        self._drawing, self._models = drawing, _as_literals(drawing)
+
+    def __next__(self) -> list[int]:
+        return next(self._models)
+
+    def close(self) -> None:
+        """End the search."""
+        self._models.close()
+
+    @property
+    def result(self) -> Result:
+        return self._drawing.result("the models have not all been taken")
+
+
+def sample(formula: Source, n: int = 10, **arguments: Any) -> Found[list[int]]:
+    """Draw n models at random, each in proportion to its weight, as lists of counted literals.
+
+    It takes the arguments of `count`, `tolerance` and `batches`. `result.guarantee` says in words
+    what holds. At a limit there are fewer than n, and `result.finished` is False.
+    """
+    drawing = _Given(formula, task="sample", samples=n, **arguments).drawing()
+    return Found(_as_literals(drawing), drawing)
+
+
+def models(formula: Source, most: int | None = None, **arguments: Any) -> Models:
+    """Every model once, or the first `most`. It takes the arguments of `count`."""
+    return Models(_Given(formula, task="list", most=most, **arguments).drawing())
+
+
+def marginals(formula: Source, error: float = 0.05, **arguments: Any) -> Found[Marginal]:
+    """Each counted variable's probability of being true, within `error`.
+
+    It takes the arguments of `count`. At a limit the intervals are wider, or there are none.
+    """
+    drawing = _Given(formula, task="marginals", error=error, **arguments).drawing()
+    list(drawing.chunks())
+    return Found(drawing.marginals(), drawing)
+
+
+def _as_literals(drawing: Drawing) -> Generator[list[int], None, None]:
+    sides = [{"0": -v, "1": v} for v in drawing.variables.numbers]
+    with closing(drawing.chunks()) as chunks:
+        for rows in chunks:
+            yield from (list(map(dict.__getitem__, sides, row)) for row in rows)
+    _final(drawing)
+
+
+def _final(drawing: Drawing) -> Result:
+    if (result := drawing.result()).error:
         raise SolverError(result.error)
     return result
 

@@ -19,7 +19,15 @@ from tests.support import ROOT, command, execute, slow
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
-_TAKE_SECONDS = ("artifacts", "certificates", "commands", "particles", "papers", "workflow")
+_TAKE_SECONDS = (
+    "artifacts",
+    "certificates",
+    "commands",
+    "particles",
+    "papers",
+    "samples",
+    "workflow",
+)
 
 
 def blocks(page):

@@ -22,7 +22,7 @@ WholeWeights = Mapping[int, tuple[int, int]]
 MANY_CLAUSES = 30_000  # from here on, arrays repay the time that NumPy takes to load
 # What a deeper stage of preparation would do. They are stored, so no number may change.
 SIMPLIFYING, SHRINKING = 2, 3  # the formula; its support
-AS_READ = "c mccore as-read "  # begins the line that holds the input's lines, each ended by |
+ATTACHED = ("as-read", "whole", "aside")  # each is stored as one line, with | for its own line ends
 
 
 class Formula(NamedTuple):
@@ -74,6 +74,8 @@ class Prepared(NamedTuple):
     defined: bool = False  # the support is known to decide every other variable
     next_stage: int = 0  # of preparation; 0 if none would help
     as_read: str = ""  # for a certificate: the input as DIMACS, which its proofs are about
+    whole: "Prepared | None" = None  # for samples: see prepare/samplable.py
+    aside: "Prepared | None" = None
 
     @property
     def support(self) -> int:
@@ -110,10 +112,11 @@ class Prepared(NamedTuple):
 
     def packed(self) -> tuple[object, ...]:
         """In built-in types, as a child process must send it. `unpacked` is the way back."""
-        if isinstance(self.clauses, list):
-            return tuple(self)
-        clauses = cast("flat.FlatClauses", self.clauses)
-        return self.variables, (clauses.literals.tobytes(), len(clauses)), *self[2:]
+        clauses: object = self.clauses
+        if not isinstance(clauses, list):
+            clauses = cast("flat.FlatClauses", clauses).literals.tobytes(), len(self.clauses)
+        nested = (own and own.packed() for own in (self.whole, self.aside))
+        return self.variables, clauses, *self[2:-2], *nested
 
     def plain_clauses(self) -> tuple[Collection[Clause], int]:
         """With the XORs as clauses, and how many variables that takes."""
@@ -128,6 +131,7 @@ class Prepared(NamedTuple):
         """The formula as DIMACS that other counters read."""
         weighted = bool(self.weights) or self.divisor > 1
         over = f"/{to_decimal(self.divisor)}" if self.divisor > 1 else ""
+        attached = self.as_read, *(own and own.text() for own in (self.whole, self.aside))
         return "".join(
             [
                 f"p cnf {self.variables} {len(self.clauses) + len(self.xors)}\n",
@@ -138,7 +142,11 @@ class Prepared(NamedTuple):
                 f"c mccore models-seen {self.models_seen}\n",
                 "c mccore defined\n" * self.defined,
                 f"c mccore next-stage {self.next_stage}\n" * bool(self.next_stage),
-                (AS_READ + self.as_read.replace("\n", "|") + "\n") * bool(self.as_read),
+                *(
+                    f"c mccore {name} " + text.replace("\n", "|") + "\n"
+                    for name, text in zip(ATTACHED, attached, strict=True)
+                    if text
+                ),
                 *(
                     f"c p weight {v} {to_decimal(true)} 0\nc p weight -{v} {to_decimal(false)} 0\n"
                     for v, (true, false) in sorted(self.weights.items())
@@ -155,7 +163,7 @@ class Prepared(NamedTuple):
 
 
 def unpacked(fields: Sequence[Any]) -> Prepared:
-    formula = Prepared(*fields)
+    formula = Prepared(*fields[:-2], *(own and unpacked(own) for own in fields[-2:]))
     if isinstance(fields[1], list):
         return formula
     from mccore.base.flat import FlatClauses

@@ -136,10 +136,13 @@ class Ganak(NamedTuple):
     kind: str = "ganak"
 
 
+Branching = Literal["decomposed", "busiest"]  # see oracles/d4.py
+
+
 class D4(NamedTuple):
     """What is N, by this exact counter?"""
 
-    branching: Literal["decomposed", "busiest"] = "decomposed"  # see oracles/d4.py
+    branching: Branching = "decomposed"
     kind: str = "d4"
 
 
@@ -331,6 +334,95 @@ def stake_stream(stake: int) -> str:
 
 def stake_of(stream: str) -> int:
     return int(stream.removeprefix("stake-"))
+
+
+# The trials of samples and marginals. One that answers `Drawn` also has `Outcome.samples`, and its
+# stream begins with their use: to be given, to try a route out, or to be tallied for marginals.
+SAMPLE, TRYOUT, TALLY = "sample", "tryout", "tally"
+CELLS_A_TRIAL = 16
+CHANCE_BITS = 1074  # every float from 0 to 1 is a whole number of 2^-1074
+
+
+class Compile(NamedTuple):
+    """Does d4 compile the formula as read, and has that a model?"""
+
+    branching: Branching
+    kind: str = "compile"
+
+
+class Settled(NamedTuple):
+    satisfiable: bool
+
+
+class CircuitSamples(NamedTuple):
+    samples: int
+    branching: Branching
+    kind: str = "walk"
+
+
+class ListSamples(NamedTuple):
+    """It lists all models of the prepared formula, however many there are."""
+
+    samples: int
+    kind: str = "pick"
+
+
+class RelaxedSamples(NamedTuple):
+    tries: int
+    relaxing: Relaxing
+    kind: str = "hits"
+
+
+class CellSamples(NamedTuple):
+    """At most one from each of CELLS_A_TRIAL cells, so that they are independent."""
+
+    level: int
+    capacity: int
+    kind: str = "draw"
+
+
+class CellBatch(NamedTuple):
+    """All of one cell."""
+
+    level: int
+    capacity: int
+    kind: str = "batch"
+
+
+class Drawn(NamedTuple):
+    samples: int
+    complete: bool  # False for a batch whose cell was above its capacity
+    trues: Sequence[int] = ()  # if they are tallied: by variable, in how many it is true
+
+
+class CircuitMarginals(NamedTuple):
+    branching: Branching
+    kind: str = "flows"
+
+
+class ListMarginals(NamedTuple):
+    """What are the marginals, if the input has fewer than `most` models?"""
+
+    most: int
+    kind: str = "sums"
+
+
+class Marginals(NamedTuple):
+    complete: bool
+    satisfiable: bool
+    chances: Sequence[int] = ()  # by variable, in units of 2^-CHANCE_BITS
+
+
+class Enumerating(NamedTuple):
+    """Which models are there? They are its witnesses, up to `most`; 0 is no limit."""
+
+    most: int
+    kind: str = "models"
+
+
+class Enumerated(NamedTuple):
+    models: int
+    complete: bool
 
 
 class External(NamedTuple):

@@ -59,6 +59,16 @@ class Result(NamedTuple):
         return f"<Result {self.status}: {estimate}{self.interval}{guess}>"
 
 
+class Marginal(NamedTuple):
+    """The share of the count in which a variable is true."""
+
+    variable: int
+    name: str | None
+    probability: float
+    lower: float
+    upper: float
+
+
 class Verification(NamedTuple):
     """What `verify` found. It is true if nothing is wrong."""
 

@@ -53,6 +53,12 @@ class Settings(NamedTuple):
     threshold: int | None = None
     command: str | None = None
     certificate: bool = False
+    task: str = "count"
+    samples: int = 10
+    tolerance: float = 0.1
+    batches: bool = False
+    error: float = 0.05
+    most: int | None = None
 
 
 def has_limits(settings: Settings) -> bool:
@@ -142,7 +148,22 @@ METHOD_OPTIONS = {
     "command": Option(str, "the other counter's command line, with {formula} and perhaps {seed}"),
     "certificate": Option(bool, "prove the result, so that anyone can check it"),
 }
-OPTIONS = COMMON_OPTIONS | METHOD_OPTIONS
+# With the options that each reads.
+TASKS = {
+    "count": (),
+    "sample": ("samples", "tolerance", "batches"),
+    "marginals": ("error",),
+    "list": ("most",),
+}
+TASK_OPTIONS = {
+    "task": Option(str, "what to find", tuple(TASKS)),
+    "samples": Option(int, "how many samples to draw", least=1, most=10**12),
+    "tolerance": Option(float, "a sample's chance is right within 1 + this", least=1e-6, most=100),
+    "batches": Option(bool, "allow samples that are not independent, which is quicker"),
+    "error": Option(float, "how far a probability may be off", least=0.001, most=0.5),
+    "most": Option(int, "stop after so many models", least=1, most=10**18),
+}
+OPTIONS = COMMON_OPTIONS | METHOD_OPTIONS | TASK_OPTIONS
 CORES = Option(int, "the most solver processes at once", least=1, most=4096)
 
 

@@ -146,6 +146,7 @@ class Outcome(NamedTuple):
     versions: Sequence[str] = ()  # the solvers that ran, as "NAME VERSION"; no part of the answer
     made: Prepared | None = None  # the deeper formula, if this trial has just prepared it
     proof: Proof | None = None  # if the trial has just made it; the store keeps it apart
+    samples: Sequence[str] | None = None  # likewise; as bits over the input's counted variables
 
     def read(self, record: type[A]) -> A | None:
         """The answer, which must be such a record. None if there is none, as after a stop."""

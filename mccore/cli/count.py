@@ -54,7 +54,7 @@ def count_command(parser: argparse.ArgumentParser, arguments: Sequence[str]) -> 
     given, rest = parser.parse_known_args(words := attach_lists(arguments))
     if rest:  # files between flags need this slower way
         given = parser.parse_intermixed_args(words)
-    values = {name: getattr(given, name) for name in OPTIONS}
+    values = {name: getattr(given, name) for name in COMMON_OPTIONS | METHOD_OPTIONS}
     asked = make_settings(values | {"certificate": given.certificate is not None})
     settings, cores = completed(asked), check_value("cores", CORES, given.cores)
     several = len(given.files) > 1

@@ -18,6 +18,9 @@ FAILED, BAD_INPUT, CUT_SHORT, INTERRUPTED = 1, 2, 3, 130
 # Only the chosen command's module is imported. Its function takes a parser and the arguments.
 _COMMANDS = {
     "count": ("count", "count the models of one or more formulas"),
+    "sample": ("models", "draw models at random, each in proportion to its weight"),
+    "marginals": ("models", "find each variable's probability of being true"),
+    "list": ("models", "list every model"),
     "check": ("check", "check a certificate against your own copy of the formula"),
     "params": ("params", "print the trials and threshold of each median method"),
     "init": ("workflow", "write a commented config and examples into a folder"),

@@ -9,6 +9,7 @@ import os
 import time
 from collections.abc import Callable, Iterator
 from contextlib import closing
+from typing import TYPE_CHECKING
 
 from mccore.base.errors import InputError
 from mccore.base.formula import Prepared
@@ -18,6 +19,9 @@ from mccore.base.trials import UNPREPARED, Outcome, Proof, Trial
 from mccore.engine.run import INTERRUPTED, TIME_IS_UP, Request, Run, Source, unprepared
 from mccore.methods.registry import method_of, weight_refusal
 from mccore.prepare.contained import prepare_file
+
+if TYPE_CHECKING:
+    from mccore.engine.pool import Pool
 
 
 class Counting:
@@ -35,7 +39,7 @@ class Counting:
         self.deadline = settings.time_limit and time.monotonic() + settings.time_limit
         self.run: Run | None = None
         self._tell, self._told = tell, False
-        self._formula: Prepared | None = None
+        self.formula: Prepared | None = None
         self._proofs: dict[Trial, Proof] = {}
         # Gives the certificate's files. A count in a results folder takes them from there.
         self.certificate: Callable[[Run], Iterator[tuple[str, bytes]]] = self._certificate
@@ -73,8 +77,8 @@ class Counting:
         from mccore.engine.certificate import files_of
 
         certified = run.standing.certified
-        assert self._formula and certified
-        return files_of(certified, self._formula, self.settings, self._proofs.__getitem__)
+        assert self.formula and certified
+        return files_of(certified, self.formula, self.settings, self._proofs.__getitem__)
 
     def _keeping_proofs(self, source: Source) -> Source:
         def fetch(run: Run) -> tuple[Request, Outcome] | None:
@@ -85,6 +89,22 @@ class Counting:
         return fetch
 
     def count(self, data: bytes, name: str) -> Result:
+        if early := self.start(data, name):
+            return early
+        assert self.run
+        if self.run.waiting:
+            with closing(self.pool()) as pool:
+                self.run.drive(self._keeping_proofs(pool))
+        return self.run.result(TIME_IS_UP)
+
+    def pool(self) -> Pool:
+        from mccore.engine.pool import Pool  # a tiny formula need not wait for this import
+
+        assert self.formula
+        return Pool(self.formula, self.settings, self.deadline, self.cores, self.progress)
+
+    def start(self, data: bytes, name: str) -> Result | None:
+        """Prepare the formula and make the run. A result means that no trial is to follow."""
         settings = self.settings
 
         def accept(problem_type: str) -> None:
@@ -99,15 +119,9 @@ class Counting:
             return self._count_externally(data, done.type)
         if not done.formula:
             return unprepared(settings, done.stopped, done.detail, problem_type=done.type)
-        run = self.run = Run(done.formula.subject, settings, done.seconds, done.type, self.cores)
-        if run.waiting:
-            from mccore.engine.pool import Pool  # a tiny formula need not wait for this import
-
-            run.can_start, self._formula = self.can_start, done.formula
-            pool = Pool(done.formula, settings, self.deadline, self.cores, self.progress)
-            with closing(pool):
-                run.drive(self._keeping_proofs(pool))
-        return run.result(TIME_IS_UP)
+        self.run = Run(done.formula.subject, settings, done.seconds, done.type, self.cores)
+        self.run.can_start, self.formula = self.can_start, done.formula
+        return None
 
     def _count_externally(self, data: bytes, problem_type: str | None) -> Result:
         import tempfile

@@ -68,7 +68,7 @@ class Run:
         self.error = ""
         self.claim = exact(1)._replace(route="preparation")
         self._drawn: set[object] = set()
-        if not subject.counted:
+        if not subject.counted or (settings.task != "count" and subject.multiplier):
             sizes = subject.support, subject.models_seen, subject.clauses, subject.ceiling
             problem = Problem(*sizes, problem_type or "mc", subject.next_stage)
             if "w" in (problem_type or ""):  # leave room for rounding the estimate to 15 digits

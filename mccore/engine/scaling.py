@@ -13,7 +13,7 @@ from mccore.base.digits import Value, quotient, to_decimal
 from mccore.base.formula import Subject
 from mccore.base.result import Result
 from mccore.base.settings import Settings
-from mccore.methods.planning import Claim, within_certain
+from mccore.methods.planning import OF_MODELS, Claim, within_certain
 from mccore.methods.registry import method_of
 
 _UNROUNDED_PLACES = 6
@@ -87,6 +87,8 @@ def scale(claim: Claim, subject: Subject, settings: Settings, problem_type: str 
 def _guarantee(claim: Claim, settings: Settings, weighted: bool, rounded: bool, guess: bool) -> str:
     if claim.status == "unknown":
         return "none"
+    if claim.status in OF_MODELS:
+        return claim.caveat
     if claim.status == "claimed":
         return f"none from mccore; {claim.caveat}"
     if claim.status == "exact":

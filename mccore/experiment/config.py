@@ -15,6 +15,7 @@ from mccore.base.errors import InputError
 from mccore.base.settings import (
     METHOD_OPTIONS,
     OPTIONS,
+    TASK_OPTIONS,
     Option,
     Settings,
     check_value,
@@ -84,7 +85,7 @@ def check_config(given: Mapping[str, Any]) -> Config:
                     "references; give it its own, or references: [] for none"
                 )
         experiments[name] = settings
-    for key in shared.keys() & METHOD_OPTIONS.keys():
+    for key in shared.keys() & (METHOD_OPTIONS | TASK_OPTIONS).keys():
         if not any(reads(settings, key) for settings in experiments.values()):
             raise InputError(f"{key} applies to none of the experiments")
     shards = check_value("shards", SHARDS, values["shards"])
@@ -159,7 +160,8 @@ def _check_experiment(entry: object, shared: Mapping[str, Any]) -> tuple[str, Se
         if key not in _EXPERIMENT_KEYS and key not in SETTINGS:
             raise unknown("key", key, [*_EXPERIMENT_KEYS, *SETTINGS])
     settings = make_settings({k: v for k, v in entry.items() if k in SETTINGS}, shared)
-    name = settings.method if entry.get("name") is None else str(entry["name"])
+    default = settings.method if settings.task == "count" else settings.task
+    name = default if entry.get("name") is None else str(entry["name"])
     if not re.fullmatch(NAME_PATTERN, name):
         raise InputError(f"name must be up to 64 letters, digits and _.+-, not {name!r}")
     return name, settings

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import glob
+import re
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from functools import partial
@@ -18,6 +19,8 @@ from mccore.methods.registry import weight_refusal
 from mccore.store import files, paths
 from mccore.store.folder import Cost, Folder, PreparationRecord
 from mccore.store.paths import Job
+
+_PREPARATION = rf"{paths.STORE}/preparations/[0-9a-f]{{32}}/[\w.-]+"
 
 
 class Task(NamedTuple):
@@ -44,6 +47,15 @@ def revision_started(folder: Folder, experiment: str, method: str) -> int | None
             if document and document["settings"]["method"] == method:
                 return int(document["settings"].get("revision") or 1)
     return None
+
+
+def preparation_of(folder: Folder, document: Mapping[str, Any]) -> PreparationRecord | None:
+    """The record that a stored result rests on. None if its formula was never opened."""
+    name = (document["evidence"] or {}).get("preparation")
+    if not name:
+        return None
+    files.require(re.fullmatch(_PREPARATION, name), "bad evidence")
+    return folder.preparation(name)
 
 
 def refusal_of(task: Task, record: PreparationRecord) -> str:

@@ -7,7 +7,6 @@ from __future__ import annotations
 
 import math
 import os
-import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
@@ -18,14 +17,14 @@ from mccore.base.trials import TICK, Outcome
 from mccore.engine.run import TIME_IS_UP, Request, Run
 from mccore.experiment.accuracy import Row, observed_error, span_of, split_reference
 from mccore.experiment.manifest import Manifest, load_manifest
-from mccore.experiment.results import Task, cost_of, follow, refusal_of, task_of
+from mccore.experiment.results import Task, cost_of, follow, preparation_of, refusal_of, task_of
+from mccore.methods.planning import OF_MODELS
 from mccore.oracles.kinds import store_question
-from mccore.store import files, paths
+from mccore.store import paths
 from mccore.store.folder import Cost, Folder, PreparationRecord
 
 _EVERY_INTERVAL_UP_TO = 200  # trials; after that only some are worked out
 _BITS = math.log2(10)
-_PREPARATION = rf"{paths.STORE}/preparations/[0-9a-f]{{32}}/[\w.-]+"
 
 _CERTIFIED = ("certified", "certified_lower", "certified_upper")
 SUMMARY_COLUMNS = (
@@ -50,15 +49,6 @@ def collect_rows(folder: Folder, results: Iterable[str]) -> dict[str, Any]:
         rows.append(row | _measured(row, task, record, cost, own))
         trials += own
     return {"results": rows, "trials": trials}
-
-
-def preparation_of(folder: Folder, document: Mapping[str, Any]) -> PreparationRecord | None:
-    """The record that a stored result rests on. None if its formula was never opened."""
-    name = (document["evidence"] or {}).get("preparation")
-    if not name:
-        return None
-    files.require(re.fullmatch(_PREPARATION, name), "bad evidence")
-    return folder.preparation(name)
 
 
 def summary_row(
@@ -119,7 +109,7 @@ def outcome_of(row: Row, last_stop: str | None, late: bool = False) -> str:
         return "crashed"
     if late:
         return "time-out"
-    if row["finished"] and span_of(row):
+    if row["finished"] and (span_of(row) or row["status"] in OF_MODELS):
         return "solved"
     if row["limited"] and not row["finished"]:
         out_of_memory = last_stop == "memory" and not row["reason"].startswith(TIME_IS_UP)

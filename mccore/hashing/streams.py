@@ -27,3 +27,8 @@ def below(words: Iterator[int], bound: int) -> int:
     while (word := next(words)) >= (1 << 64) - (1 << 64) % bound:
         pass
     return word % bound
+
+
+def nearly_below(key: bytes, bound: int) -> int:
+    """For a bound of any size. Each value's chance is right within a factor of 1 + 2^-128."""
+    return bits(key, bound.bit_length() + 128) % bound

@@ -55,12 +55,16 @@ def plan(
 
 
 def aggregate(workspace: Workspace, output: str, settled: str) -> None:
+    from mccore.experiment.answers import write_answers
     from mccore.experiment.certificates import write_certificates
     from mccore.experiment.rows import collect_rows
 
     results = files.read_document(settled)["results"]
     rows = collect_rows(workspace.folder, results)
-    rows["watched"] = state.snapshot(write_certificates(workspace.folder, results))
+    written = write_certificates(workspace.folder, results) + write_answers(
+        workspace.folder, results
+    )
+    rows["watched"] = state.snapshot(written)
     files.write(output, files.seal(rows, indent=None))
 
 

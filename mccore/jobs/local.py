@@ -37,6 +37,12 @@ _FIELDS_OF_FORMAT_1 = (
 def count_in_folder(
     counting: Counting, asked: Settings, data: bytes, name: str, root: str
 ) -> Result:
+    return replay_in_folder(counting, asked, data, name, root).result(TIME_IS_UP)
+
+
+def replay_in_folder(
+    counting: Counting, asked: Settings, data: bytes, name: str, root: str
+) -> Replay:
     """`asked` are the settings as the user gave them, which may leave the revision open."""
     folder = Folder(root)
     experiment = _experiment_name(counting.settings._replace(revision=asked.revision))
@@ -75,7 +81,8 @@ def count_in_folder(
     replay.advance(waits=False)  # the deadline may have ended some jobs of a round, and not all
     for job in replay.used:
         work.make_inputs(shelf, job)
-    return replay.save(TIME_IS_UP)
+    replay.save(TIME_IS_UP)
+    return replay
 
 
 def _as_cores_come_free(counting: Counting, replay: Replay, deadline: float | None) -> None:

@@ -23,9 +23,10 @@ from mccore.store.shelf import Shelf
 # Each kind needs only those after it, so a removal that is cut short leaves a folder that verifies.
 KINDS = {
     "certificates": "certificates",
+    **{f"files of {folder}": folder for folder in paths.ANSWERS.values()},
     "results": "counts",
     "trials": f"{STORE}/cells",
-    "proofs": f"{STORE}/proofs",
+    **{folder: f"{STORE}/{folder}" for folder in paths.ATTACHMENTS},
     "hashes": f"{STORE}/hashes",
     "preparations": f"{STORE}/preparations",
     "prepared formulas": f"{STORE}/formulas",
@@ -93,6 +94,7 @@ class _Used:
     def add_result(self, name: str, task: Task | None = None) -> None:
         """`task` is what a config now asks for under this name, perhaps with other settings."""
         self.names.update((name, paths.certificate_path(name)))
+        self.names.update(paths.answer_path(name, task) for task in paths.ANSWERS)
         try:
             with files.understanding(name):
                 document = self.folder.document(name)
@@ -136,8 +138,8 @@ class _Used:
             pack = os.path.dirname(name).partition("/_")[0]  # without a long cube's folders
             digest, variant = pack.removeprefix(f"{STORE}/cells/").split("/")[:2]
             hashes = pack.replace("/cells/", "/hashes/", 1) + ".xor"
-            proofs = pack.replace("/cells/", "/proofs/", 1)
-            self.names.update((pack, hashes, proofs, paths.formula_path(digest, variant)))
+            self.names.update(pack.replace("/cells/", f"/{own}/", 1) for own in paths.ATTACHMENTS)
+            self.names.update((pack, hashes, paths.formula_path(digest, variant)))
 
 
 def _paths_in(evidence: Any) -> Iterator[str]:

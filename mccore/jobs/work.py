@@ -159,6 +159,8 @@ def count_cells(
         for trial, outcome in results:
             if outcome.proof:  # before the trial is done, so that it is never without one
                 folder.save_proof(chain.get(trial, job), outcome.proof)
+            if outcome.samples is not None:
+                folder.save_samples(chain.get(trial, job), outcome.samples)
             if trial in chain:  # the job's own file comes last, and so says that it has ended
                 own = outcome._replace(versions=versions_for(trial, outcome))
                 if not folder.has(chain[trial].cell_path):  # another run may rest on that one

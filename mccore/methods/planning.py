@@ -50,7 +50,9 @@ class Certified(NamedTuple):
 class Claim(NamedTuple):
     """What a method states about N. All of it but `guess` holds with probability 1 - delta."""
 
-    status: Literal["exact", "approximate", "bounds", "unknown", "claimed"]
+    status: Literal[
+        "exact", "approximate", "bounds", "unknown", "claimed", "sampled", "marginals", "listed"
+    ]
     estimate: Fraction | int | None = None
     lower: int | None = None
     upper: int | None = None
@@ -59,12 +61,13 @@ class Claim(NamedTuple):
     route: str = ""
     parameters: Mapping[str, float | str] = {}
     guess: int | None = None  # an estimate with no guarantee, shown as the heuristic
-    caveat: str = ""  # what delta does not cover
+    caveat: str = ""  # what delta does not cover; for one of OF_MODELS, the whole guarantee
     printed: Value | None = None  # another counter's count, of the user's formula
     error: str = ""  # how that counter failed
     lower_routes: Sequence[str] = ()  # where several routes ran: those that proved each bound
     upper_routes: Sequence[str] = ()
     certified: Certified | None = None
+    marginals: Sequence[Sequence[float]] = ()  # by variable: the estimate, and its interval
 
     def credited(self, lower: Sequence[str], upper: Sequence[str]) -> "Claim":
         """With the routes that proved its bounds, and no others, as its `route`."""
@@ -123,6 +126,7 @@ T = TypeVar("T")
 Planning = Generator[Need, Outcome, T]
 Racing = Generator[Race, tuple[str, Outcome], T]
 
+OF_MODELS = ("sampled", "marginals", "listed")  # the statuses that say nothing of the count
 NOTHING = Claim("unknown")
 CONTRADICTION = Claim(
     "unknown", reason="failure: the bounds contradict each other, by chance; try another seed"

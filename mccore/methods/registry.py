@@ -9,7 +9,14 @@ from importlib import import_module
 from typing import Any, NamedTuple
 
 from mccore.base.errors import InputError
-from mccore.base.settings import METHOD_OPTIONS, Settings, check_values, unknown
+from mccore.base.settings import (
+    METHOD_OPTIONS,
+    TASK_OPTIONS,
+    TASKS,
+    Settings,
+    check_values,
+    unknown,
+)
 from mccore.base.trials import UNPREPARED
 from mccore.methods.planning import Problem
 
@@ -101,6 +108,8 @@ REVISIONS = {
     for release in (_FIRST_RELEASE, _SECOND_RELEASE, METHODS)
     for name, method in release.items()
 }
+_PLANNERS = {"sample": "samples", "marginals": "marginals", "list": "listing"}  # by task
+_OF_MODELS = ("auto", "sequential", "exact", "particles")  # the methods that take those tasks
 _FAMILY_OF = {"degree": "ldpc", "length": "fixed-length", "density": "sparse"}
 
 
@@ -120,6 +129,9 @@ def method_of(settings: Settings) -> Method:
 
 def planner_for(problem: Problem, settings: Settings) -> Any:
     """The method's planner, after whatever stages of preparation it asks for."""
+    if settings.task != "count":
+        module = import_module(f"mccore.methods.models.{_PLANNERS[settings.task]}")
+        return module.plan(problem, settings)
     if settings.certificate:
         from mccore.methods import certified
 
@@ -150,7 +162,9 @@ def planner_for(problem: Problem, settings: Settings) -> Any:
 
 
 def reads(settings: Settings, key: str) -> bool:
-    """Whether the method, with its `hash`, reads a method option."""
+    """Whether the method, with its `hash`, reads a method option, or the task one of its own."""
+    if key in TASK_OPTIONS or settings.task != "count":
+        return key in ("task", *TASKS[settings.task])
     method = method_of(settings)
     family = settings.hash if settings.hash and "hash" in method.options else method.hash
     return key in method.options and _FAMILY_OF.get(key, family) == family
@@ -162,11 +176,18 @@ def checked_for_method(values: Mapping[str, object], shared: Mapping[str, object
     given = check_values(shared) | own
     asked = Settings(**given)
     method = method_of(asked)
-    family = given.get("hash", method.hash) if "hash" in method.options else method.hash
-    for key in sorted(METHOD_OPTIONS.keys() & given.keys()):
+    if asked.task != "count" and (
+        asked.method not in _OF_MODELS or method != METHODS[asked.method]
+    ):
+        able = ", ".join(_OF_MODELS)
+        raise InputError(f"the task {asked.task} needs the latest revision of one of {able}")
+    family = given.get("hash", method.hash) if reads(asked, "hash") else method.hash
+    for key in sorted((METHOD_OPTIONS | TASK_OPTIONS).keys() & given.keys()):
         if reads(asked, key):
             continue
         if key in own and own[key] != (family if key == "hash" else getattr(Settings(), key)):
+            if key in TASK_OPTIONS or asked.task != "count":
+                raise InputError(f"{key} does not apply to the task {asked.task}")
             detail = f" with hash {family}" if key in method.options else ""
             if key not in method.options and key in METHODS[asked.method].options:
                 latest = METHODS[asked.method].revision

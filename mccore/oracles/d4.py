@@ -12,7 +12,7 @@ from typing import Any
 
 from mccore.base.digits import from_decimal, parse_number, quotient
 from mccore.base.formula import Prepared, clause_lines, terminated, without_repeats
-from mccore.base.questions import D4, Counted
+from mccore.base.questions import D4, Branching, Counted
 from mccore.base.trials import Trial
 from mccore.oracles.kinds import Inputs
 from mccore.oracles.listing import rounded
@@ -24,16 +24,7 @@ def answer(inputs: Inputs, trial: Trial[D4]) -> Counted:
     import py_d4
 
     formula = inputs.formula
-    options = py_d4.dump_options_to_dict(py_d4.OptionDpllStyleMethod())
-    # Its cache would begin by reserving 4 GB, which no memory limit allows.
-    options["cache"]["bucket"] |= dict.fromkeys(
-        ("sizeFirstPage", "sizeAdditionalPage"), str(_PAGE_BYTES)
-    )
-    options["precision"] = 40
-    if trial.question.branching == "busiest":
-        options["branching"]["branchingHeuristicType"] = "classic"
-    _raise_stack_limit()
-    solver = _loaded(formula, py_d4.load_options_from_dict(options))
+    solver = solver_for(formula, trial.question.branching)
     if not formula.weights:
         count = from_decimal(solver.count().getResult())
         return Counted(lower=count, upper=count)
@@ -47,6 +38,21 @@ def answer(inputs: Inputs, trial: Trial[D4]) -> Counted:
     # `count` would print six digits. The compiled form gives them all.
     value = parse_number(solver.compile().count([])) * (1 << bits)
     return rounded(value, len(weights))
+
+
+def solver_for(formula: Prepared, branching: Branching) -> Any:
+    import py_d4
+
+    options = py_d4.dump_options_to_dict(py_d4.OptionDpllStyleMethod())
+    # Its cache would begin by reserving 4 GB, which no memory limit allows.
+    options["cache"]["bucket"] |= dict.fromkeys(
+        ("sizeFirstPage", "sizeAdditionalPage"), str(_PAGE_BYTES)
+    )
+    options["precision"] = 40
+    if branching == "busiest":
+        options["branching"]["branchingHeuristicType"] = "classic"
+    _raise_stack_limit()
+    return _loaded(formula, py_d4.load_options_from_dict(options))
 
 
 def _loaded(formula: Prepared, options: object) -> Any:

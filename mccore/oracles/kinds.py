@@ -11,6 +11,7 @@ Only this module knows which field of a record stands where.
 
 from collections.abc import Callable, Generator, Mapping, Sequence
 from importlib import import_module
+from itertools import count, takewhile
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from mccore.base import questions as q
@@ -39,13 +40,21 @@ class Kind(NamedTuple):
     numeric: bool = False  # it needs NumPy
     compiled: bool = False  # it needs the loops that numba compiles
     solves: bool = False  # without being hashed, it calls `Inputs.load`
-    proves: bool = False  # its outcome has a `Proof`
+    attaches: str = ""  # its outcome has "proofs" or "samples", which are stored in that folder
     packages: tuple[str, ...] = ()  # other solvers that it calls, for the report
 
     @property
     def hashed(self) -> bool:
         """It has a file of XORs, and counts by level."""
         return bool(self.rows)
+
+    @property
+    def proves(self) -> bool:
+        return self.attaches == "proofs"
+
+    @property
+    def needs_d4(self) -> bool:
+        return "d4solver" in self.packages
 
     @property
     def uses_solver(self) -> bool:
@@ -56,7 +65,18 @@ class Kind(NamedTuple):
 
 
 _MINISAT, _LOOPS = ("python-sat",), ("numba", "python-sat")
-_PROVES: dict[str, Any] = {"proves": True, "preload": True, "packages": (*_MINISAT, "dratify")}
+_PROVES: dict[str, Any] = {
+    "attaches": "proofs",
+    "preload": True,
+    "packages": (*_MINISAT, "dratify"),
+}
+_DRAWS: dict[str, Any] = {"attaches": "samples", "seeded": True, "preload": True}
+_BY_D4: dict[str, Any] = {
+    "start": "branching",
+    "choices": ("decomposed", "busiest"),
+    "packages": ("d4solver",),
+}
+_BY_CELLS: dict[str, Any] = {"cutoff": "capacity", "start": "level", "solves": True, **_DRAWS}
 _TABLE = (
     Kind(q.Cell, q.Weighed, "cells", "cutoff", rows="level"),
     Kind(q.ExactCell, q.Weighed, "exact_cell", "cutoff", rows="level"),
@@ -68,14 +88,7 @@ _TABLE = (
     Kind(q.Listing, q.Listed, "listing", "most", "conflicts", cheap=True, packages=_MINISAT),
     Kind(q.Finding, q.Found, "finding", "work", packages=_MINISAT),
     Kind(q.Ganak, q.Counted, "ganak", solves=True, packages=("pyganak",)),
-    Kind(
-        q.D4,
-        q.Counted,
-        "d4",
-        start="branching",
-        choices=("decomposed", "busiest"),
-        packages=("d4solver",),
-    ),
+    Kind(q.D4, q.Counted, "d4", **_BY_D4),
     Kind(q.TiDiDi, q.Counted, "tididi", packages=("tididi-cnf",)),
     Kind(q.Split, q.Tree, "lookahead", "cubes", cheap=True, packages=_MINISAT),
     Kind(
@@ -133,6 +146,25 @@ _TABLE = (
     Kind(q.Defining, q.Defined, "proofs.support", "conflicts", **_PROVES),
     Kind(q.Showing, q.Shown, "proofs.cells", start="level", seeded=True, solves=True, **_PROVES),
     Kind(q.Proving, q.Shown, "proofs.cells", "conflicts", "level", seeded=True, **_PROVES),
+    Kind(q.Compile, q.Settled, "models.from_circuit", preload=True, **_BY_D4),
+    Kind(q.CircuitSamples, q.Drawn, "models.from_circuit", "samples", **_BY_D4, **_DRAWS),
+    Kind(q.CircuitMarginals, q.Marginals, "models.from_circuit", preload=True, **_BY_D4),
+    Kind(q.ListSamples, q.Drawn, "models.from_list", "samples", packages=_MINISAT, **_DRAWS),
+    Kind(q.ListMarginals, q.Marginals, "models.from_list", "most", cheap=True, packages=_MINISAT),
+    Kind(
+        q.RelaxedSamples,
+        q.Drawn,
+        "models.from_relaxation",
+        "tries",
+        "relaxing",
+        RELAXINGS,
+        numeric=True,
+        packages=_MINISAT,
+        **_DRAWS,
+    ),
+    Kind(q.CellSamples, q.Drawn, "models.from_cells", **_BY_CELLS),
+    Kind(q.CellBatch, q.Drawn, "models.from_cells", **_BY_CELLS),
+    Kind(q.Enumerating, q.Enumerated, "models.enumeration", "most", packages=_MINISAT),
     Kind(q.External, q.Ran, "external.running"),  # it has no `answer`: see jobs/work.py
 )
 KINDS: dict[str, Kind] = {kind.question._field_defaults["kind"]: kind for kind in _TABLE}
@@ -224,7 +256,8 @@ def load_question(stored: Stored, rows: int, family: Family) -> Question:
 def store_answer(answer: Any) -> dict[str, int]:
     """Fields that are None are left out.
 
-    A survey's keys are PART.NAME, with 0 for the whole, and a tree's are NODE.NAME.
+    A survey's keys are PART.NAME, with 0 for the whole, and a tree's are NODE.NAME. Those
+    of a field with a value for each variable are VARIABLE.NAME.
     """
     if isinstance(answer, q.Tree):
         return {
@@ -239,7 +272,13 @@ def store_answer(answer: Any) -> dict[str, int]:
             for name, value in store_answer(sizes).items()
         }
     fields = {} if answer is None else answer._asdict()
-    return {_STORED_AS.get(k, k): int(value) for k, value in fields.items() if value is not None}
+    stored: dict[str, int] = {}
+    for name, value in fields.items():
+        if isinstance(value, Sequence):
+            stored |= {f"{v}.{name}": own for v, own in enumerate(value, 1)}
+        elif value is not None:
+            stored[_STORED_AS.get(name, name)] = int(value)
+    return stored
 
 
 def load_answer(kind: Kind, values: Mapping[str, int]) -> object:
@@ -259,8 +298,11 @@ def load_answer(kind: Kind, values: Mapping[str, int]) -> object:
 
 
 def _record(record: Any, values: Mapping[str, int], prefix: str = "") -> Any:
-    fields = {}
+    fields: dict[str, object] = {}
     for name, annotation in record.__annotations__.items():
-        if (key := prefix + _STORED_AS.get(name, name)) in values:
+        if annotation == Sequence[int]:
+            keys = takewhile(values.__contains__, (f"{v}.{name}" for v in count(1)))
+            fields[name] = tuple(map(values.__getitem__, keys))
+        elif (key := prefix + _STORED_AS.get(name, name)) in values:
             fields[name] = bool(values[key]) if annotation is bool else values[key]
     return record(**fields)

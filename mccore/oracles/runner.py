@@ -13,7 +13,7 @@ from functools import cache
 
 from mccore.base.formula import Prepared, unpacked
 from mccore.base.isolate import Child, Stopped, allow_seconds, isolated, peak_megabytes
-from mccore.base.questions import D4, Cell, ExactCell
+from mccore.base.questions import Cell, ExactCell
 from mccore.base.trials import NO_D4, Limits, Outcome, Proof, Trial, tightest
 from mccore.oracles import solvers
 from mccore.oracles.kinds import KINDS, Inputs, consult, has_d4, kind_of, load_answer, store_answer
@@ -64,7 +64,7 @@ class Oracle:
         self, trials: Sequence[Trial], limits: Limits, budget: float | None, deadline: float | None
     ) -> Steps:
         """As `run`, but yields the child before each wait for it."""
-        if trials and isinstance(trials[0].question, D4) and not has_d4():
+        if trials and kind_of(trials[0]).needs_d4 and not has_d4():
             yield trials[0], Outcome({}, [], "crash", limits, self.solver, NO_D4)
             return
         for kind in map(KINDS.__getitem__, {trial.question.kind for trial in trials}):
@@ -96,12 +96,12 @@ class Oracle:
                         if isinstance(item, Child):
                             yield item
                             continue
-                        counts, values, made, proof, seconds, megabytes = item
+                        counts, values, made, proof, samples, seconds, megabytes = item
                         reported += seconds
                         outcome = Outcome(counts, witnesses, solver=self.solver, seconds=seconds)
                         witnesses, answer = [], load_answer(kind_of(queue[-1]), values)
                         made, proof = made and unpacked(made), proof and Proof(*proof)
-                        outcome = outcome._replace(made=made, proof=proof)
+                        outcome = outcome._replace(made=made, proof=proof, samples=samples)
                         yield queue.pop(), outcome._replace(answer=answer, megabytes=megabytes)
                 return
             except Stopped as stop:
@@ -137,6 +137,7 @@ class Oracle:
             allow_seconds(None)
             used = round(time.process_time() - began, 6)
             made, proof = found.made and found.made.packed(), found.proof and tuple(found.proof)
-            yield found.counts, store_answer(found.answer), made, proof, used, peak_megabytes()
+            values = store_answer(found.answer)
+            yield found.counts, values, made, proof, found.samples, used, peak_megabytes()
             if budget is not None and (budget := budget - used) <= 0:
                 return

@@ -13,11 +13,8 @@ from mccore import checker
 from mccore.base.digits import from_decimal
 from mccore.base.formula import Prepared, literals_in
 from mccore.prepare import components, padoa
-from mccore.prepare.gates import SMALL_PROJECTION, follow_gates
 from mccore.prepare.part import UNSATISFIABLE, Part
-from mccore.prepare.pipeline import finish
-from mccore.prepare.reduction import shrink_thoroughly, simplify_and_shrink
-from mccore.prepare.simplify import solve_xors
+from mccore.prepare.pipeline import finish, through_all_stages
 
 _NO_MODEL = Part([[1], [-1]], [], [])
 
@@ -25,23 +22,10 @@ _NO_MODEL = Part([[1], [-1]], [], [])
 def prepare_certifiable(read: checker.Formula, depth: str) -> Prepared:
     xors = [xor for xor in read.xors if xor[0]]
     part = Part(list(read.clauses), xors, read.counted)
-    if not all(read.clauses) or ((), True) in read.xors:
-        part = UNSATISFIABLE
-    elif depth == "support":
-        part = padoa.shrink_support(follow_gates(part), padoa.THOROUGH)[0]
-    elif depth == "full" and part.variables:
-        part = _reduced(part)
+    is_refuted = not all(read.clauses) or ((), True) in read.xors
+    part = UNSATISFIABLE if is_refuted else through_all_stages(part, depth)
     whole = finish(_with_aside(part) if part.multiplier else _NO_MODEL)
     return whole._replace(multiplier=from_decimal(f"{read.factor:f}"), as_read=read.text)
-
-
-def _reduced(part: Part) -> Part:
-    """After all stages."""
-    defined = len(part.support) == len(part.variables)
-    if defined or len(part.support) > SMALL_PROJECTION:
-        part = follow_gates(part)
-    part, _, next_stage = simplify_and_shrink(solve_xors(part), defined)
-    return shrink_thoroughly(part, defined).part if next_stage else part
 
 
 def _with_aside(part: Part) -> Part:

@@ -110,11 +110,10 @@ def fits_table(part: Part) -> bool:
     return size <= _MOST_VARIABLES and constraints << size <= _MOST_TABLE_BITS
 
 
-def count_by_table(part: Part) -> int:
-    """Evaluate every assignment at once, one bit each."""
-    weighted = list(part.weights)
+def truth_table(part: Part) -> tuple[list[int], int]:
+    """The shown variables, with the weighted ones last, and a bit for each assignment to them."""
     plain = [v for v in part.support if v not in part.weights]
-    order = [*plain, *weighted, *part.variables.difference(part.shown)]
+    order = [*plain, *part.weights, *part.variables.difference(part.shown)]
     size = len(order)
     clauses, xors = renumber(part.clauses, part.xors, {v: i for i, v in enumerate(order, 1)})
     models = everything = (1 << (1 << size)) - 1
@@ -128,6 +127,12 @@ def count_by_table(part: Part) -> int:
     for dimension in reversed(range(len(part.shown), size)):
         half = 1 << dimension
         models = models >> half | models & ((1 << half) - 1)
+    return order[: len(part.shown)], models
+
+
+def count_by_table(part: Part) -> int:
+    (order, models), weighted = truth_table(part), list(part.weights)
+    plain = order[: len(order) - len(weighted)]
 
     @cache
     def weigh(table: int, left: int) -> int:

@@ -45,6 +45,12 @@ def prepare_file(
     """
 
     def prepared(formula: Formula) -> Prepared:
+        if settings.task == "list":
+            return prepare(formula, "none")
+        if settings.task != "count":
+            from mccore.prepare.samplable import prepare_samplable
+
+            return prepare_samplable(formula, settings.preparation)
         if not settings.certificate:
             return prepare(formula, settings.preparation, revision)
         from mccore.prepare.certifiable import prepare_certifiable

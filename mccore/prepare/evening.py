@@ -42,7 +42,8 @@ def even_out(formula: Prepared) -> Prepared:
     # stays listed, with 1 and 1.
     weights = {v: weights.get(v, (1, 1)) for v in rests} if weights else {}
     origin, divisor = [*formula.origin, *[0] * added], product([a * b for a, b in copies.values()])
-    return Prepared(formula.variables + added, clauses, xors, origin, common, 0, divisor, weights)
+    evened = Prepared(formula.variables + added, clauses, xors, origin, common, 0, divisor, weights)
+    return evened._replace(whole=formula.whole, aside=formula.aside)
 
 
 def heaviest(formula: Prepared) -> int:

@@ -10,6 +10,7 @@ method may ask for `deepen` as a trial.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Collection
 
 from mccore.base.formula import MANY_CLAUSES, SIMPLIFYING, Clause, Formula, Prepared, renumber
@@ -76,6 +77,28 @@ def deepen(formula: Prepared) -> Prepared:
         return _simplified(part, 1, defined)
     part, seen, _ = shrink_thoroughly(part, defined)
     return finish(part, 1, seen, defined)
+
+
+def through_all_stages(part: Part, depth: str, widest: float = math.inf) -> Part:
+    """At once, and as a `Part`, which keeps what is set aside. Above `widest`, no last stage."""
+    if depth == "none" or not part.variables:
+        return part
+    from mccore.prepare.gates import SMALL_PROJECTION, follow_gates
+    from mccore.prepare.padoa import THOROUGH, shrink_support
+    from mccore.prepare.reduction import shrink_thoroughly, simplify_and_shrink
+    from mccore.prepare.simplify import solve_xors
+
+    if depth == "support":
+        return shrink_support(follow_gates(part), THOROUGH)[0]
+    defined = len(part.support) == len(part.variables)
+    if defined or len(part.support) > SMALL_PROJECTION:
+        part = follow_gates(part)
+    part, _, next_stage = simplify_and_shrink(solve_xors(part), defined)
+    return (
+        shrink_thoroughly(part, defined).part
+        if next_stage and len(part.support) <= widest
+        else part
+    )
 
 
 def _simplified(part: Part, divisor: int, defined: bool) -> Prepared:

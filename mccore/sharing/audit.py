@@ -23,6 +23,7 @@ from mccore.base.questions import (
     Climb,
     Conquer,
     Conquered,
+    Enumerated,
     ExactCell,
     External,
     Ganak,
@@ -239,6 +240,16 @@ class Audit:
                 self._weigh(job, formula, outcome)
             if kind.proves and not outcome.stopped:
                 self.proofs[job] = None
+            if kind.attaches == "samples" and not outcome.stopped:
+                from mccore.sharing.samples import checked_samples
+
+                outcome = outcome._replace(
+                    samples=checked_samples(self.folder, job, formula, outcome)
+                )
+                self.checked["samples"] += len(outcome.samples or ())
+            if isinstance(listed := outcome.answer, Enumerated):
+                is_sound = len(set(outcome.witnesses)) == len(outcome.witnesses) == listed.models
+                files.require(is_sound, "its witnesses are not so many distinct models")
             if (self.recount or kind.cheap) and not outcome.stopped:
                 self._recount(job, trial, formula, rows, outcome)
         return [witness for outcome in outcomes.values() for witness in outcome.witnesses]
@@ -269,7 +280,7 @@ class Audit:
         if again.stopped:
             cause = again.detail or again.stopped
             self.trusted[f"{job.cell_path}: the recount did not finish ({cause})"] = None
-        elif again.counts != outcome.counts or (
+        elif (again.counts, again.samples) != (outcome.counts, outcome.samples) or (
             not hashed and _differ(again.answer, outcome.answer, bool(formula.weights))
         ):
             who = solver if hashed else "a second run"

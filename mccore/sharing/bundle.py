@@ -33,7 +33,7 @@ _BLOCK = 4096  # what even an empty file costs
 _MEMBER = re.compile(
     rf"{INDEX}|{paths.MANIFEST}|{paths.SUMMARY}|{paths.STORE}/sources/[0-9a-f]{{32}}"
     rf"|(?:{paths.STORE}|timings|counts)(?:/[A-Za-z0-9_][A-Za-z0-9_.+-]{{0,127}}){{2,32}}"
-    r"\.(?:json|cnf|xor|log|drat)"
+    r"\.(?:json|cnf|xor|log|drat|txt)"
 )
 _ABOUT_COMMANDS = (
     f"# A command that starts with '{UNTRUSTED}' came in the bundle. Its stored results show, but\n"

@@ -71,4 +71,4 @@ def check_proof(folder: Folder, job: Job) -> None:
     if answer != (expected if isinstance(answer, Shown) else Defined(has_steps)):
         raise Damaged(job.cell_path, "its answer is not what its proof shows")
     for refusal in list(isolated(refusals, Limits())):
-        raise Damaged(job.proof_path, f"the checker refuses {refusal}")
+        raise Damaged(job.attachment_path, f"the checker refuses {refusal}")

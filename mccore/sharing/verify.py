@@ -17,8 +17,14 @@ from mccore.base.settings import OPTIONS, check_value
 from mccore.engine.run import UNFINISHED
 from mccore.experiment.disagreements import DISAGREEMENT_COLUMNS, find_disagreements
 from mccore.experiment.manifest import load_manifest
-from mccore.experiment.results import follow, result_without_run, task_of, unreadable
-from mccore.experiment.rows import SUMMARY_COLUMNS, preparation_of, summary_cells, summary_row
+from mccore.experiment.results import (
+    follow,
+    preparation_of,
+    result_without_run,
+    task_of,
+    unreadable,
+)
+from mccore.experiment.rows import SUMMARY_COLUMNS, summary_cells, summary_row
 from mccore.jobs.status import find_results
 from mccore.oracles.solvers import import_cryptominisat
 from mccore.sharing import bundle
@@ -113,6 +119,10 @@ def _check_result(audit: Audit, name: str, document: dict[str, Any]) -> None:
             audit.proofs.pop(job, None)
             audit.checked["proofs"] += 1
         audit.checked[_CERTIFIED if expected["certified"] == "all" else "partly certified"] += 1
+    if result and run and task.settings.task != "count":
+        from mccore.sharing.samples import check_answer
+
+        check_answer(audit.folder, document, result, run)
     if expected["reason"] == UNFINISHED:
         audit.checked["of the results unfinished"] += 1
 

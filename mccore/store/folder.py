@@ -157,10 +157,16 @@ class Folder:
         return {n: o._replace(**costs.get(n, Cost())._asdict()) for n, o in outcomes.items()}
 
     def save_proof(self, job: Job, proof: Proof) -> None:
-        self.write(job.proof_path, formats.dump_proof(job, proof))
+        self.write(job.attachment_path, formats.dump_proof(job, proof))
 
     def proof(self, job: Job) -> Proof:
-        return formats.load_proof(self.read(job.proof_path), job)
+        return formats.load_proof(self.read(job.attachment_path), job)
+
+    def save_samples(self, job: Job, rows: Sequence[str]) -> None:
+        self.write(job.attachment_path, formats.dump_samples(job, rows))
+
+    def samples(self, job: Job) -> list[str]:
+        return formats.load_samples(self.read(job.attachment_path), job)
 
     def save_account(self, result: str, cost: Cost) -> None:
         """All that one run was charged."""

@@ -17,7 +17,7 @@ from mccore.base.digits import (
     to_binary_text,
     to_decimal,
 )
-from mccore.base.formula import AS_READ, MANY_CLAUSES, Clause, Prepared, xor_line, xor_of
+from mccore.base.formula import ATTACHED, MANY_CLAUSES, Clause, Prepared, xor_line, xor_of
 from mccore.base.questions import ExactCell, External
 from mccore.base.trials import CLAIMED, Limits, Outcome, Printed, Proof
 from mccore.hashing import gf2
@@ -51,36 +51,43 @@ def dump_formula(formula: Prepared, name: str) -> bytes:
 
 
 def load_formula(data: bytes, name: str) -> Prepared:
-    """Reads `Prepared.text` only, which is much quicker than reading any DIMACS."""
     with understanding(name):
-        text = unseal_text(data, name)
-        first_clause = text.index(b"\n", text.rindex(b"\nc ") + 1) + 1
-        first_xor = text.find(b"\nx", first_clause - 1) + 1 or len(text)
-        header, _, _, multiplier, origin, seen, *notes = text[:first_clause].splitlines()
-        as_read = notes.pop().decode() if notes and notes[-1].startswith(AS_READ.encode()) else ""
-        require(all(note.startswith(b"c ") for note in notes), "a clause among the notes")
-        variables = int(header.split()[2])
-        stages = [int(note.split()[3]) for note in notes if note.startswith(_NEXT_STAGE)]
-        top, _, bottom = multiplier.split()[4].decode().partition("/")
-        weights = {
-            int(words[3]): from_decimal(words[4].decode())
-            for words in map(bytes.split, notes)
-            if words[2] == b"weight"
-        }
-        formula = Prepared(
-            variables,
-            _load_clauses(text[first_clause:first_xor], variables),
-            list(map(xor_of, _load_rows(text[first_xor:], variables))),
-            list(map(int, origin.split()[3:-1])),
-            from_decimal(top),
-            int(seen.split()[3]),
-            from_decimal(bottom or "1"),
-            {v: (weight, weights[-v]) for v, weight in weights.items() if v > 0},
-            b"c mccore defined" in notes,
-            max(stages, default=0),
-            as_read.removeprefix(AS_READ).replace("|", "\n"),
-        )
-        require(formula.shown <= variables <= len(text), "more variables than text")
+        return _formula(unseal_text(data, name))
+
+
+def _formula(text: bytes) -> Prepared:
+    """Reads `Prepared.text` only, which is much quicker than reading any DIMACS."""
+    first_clause = text.index(b"\n", text.rindex(b"\nc ") + 1) + 1
+    first_xor = text.find(b"\nx", first_clause - 1) + 1 or len(text)
+    header, _, _, multiplier, origin, seen, *notes = text[:first_clause].splitlines()
+    attached: dict[str, bytes] = {}
+    while notes and (words := notes[-1].split(b" ", 3))[2].decode() in ATTACHED:
+        attached[words[2].decode()] = words[3].replace(b"|", b"\n")
+        notes.pop()
+    require(all(note.startswith(b"c ") for note in notes), "a clause among the notes")
+    variables = int(header.split()[2])
+    stages = [int(note.split()[3]) for note in notes if note.startswith(_NEXT_STAGE)]
+    top, _, bottom = multiplier.split()[4].decode().partition("/")
+    weights = {
+        int(words[3]): from_decimal(words[4].decode())
+        for words in map(bytes.split, notes)
+        if words[2] == b"weight"
+    }
+    formula = Prepared(
+        variables,
+        _load_clauses(text[first_clause:first_xor], variables),
+        list(map(xor_of, _load_rows(text[first_xor:], variables))),
+        list(map(int, origin.split()[3:-1])),
+        from_decimal(top),
+        int(seen.split()[3]),
+        from_decimal(bottom or "1"),
+        {v: (weight, weights[-v]) for v, weight in weights.items() if v > 0},
+        b"c mccore defined" in notes,
+        max(stages, default=0),
+        attached.get("as-read", b"").decode(),
+        *(_formula(attached[name]) if name in attached else None for name in ATTACHED[1:]),
+    )
+    require(formula.shown <= variables <= len(text), "more variables than text")
     return formula
 
 
@@ -132,14 +139,23 @@ def dump_proof(job: Job, proof: Proof) -> bytes:
     """The models are comments, so that the file is a DRAT proof as it stands."""
     models = "".join(f"c model {model}\n" for model in proof.models)
     steps = "" if proof.steps is None else _STEPS + proof.steps.decode()
-    return _seal_text(job.proof_path, models + steps)
+    return _seal_text(job.attachment_path, models + steps)
 
 
 def load_proof(data: bytes, job: Job) -> Proof:
-    with understanding(job.proof_path):
-        models, found, steps = unseal_text(data, job.proof_path).partition(_STEPS.encode())
+    with understanding(job.attachment_path):
+        models, found, steps = unseal_text(data, job.attachment_path).partition(_STEPS.encode())
         lines = models.decode("ascii").splitlines()
         return Proof([line.removeprefix("c model ") for line in lines], steps if found else None)
+
+
+def dump_samples(job: Job, rows: Sequence[str]) -> bytes:
+    return _seal_text(job.attachment_path, "".join(row + "\n" for row in rows))
+
+
+def load_samples(data: bytes, job: Job) -> list[str]:
+    with understanding(job.attachment_path):
+        return unseal_text(data, job.attachment_path).decode("ascii").splitlines()
 
 
 def dump_outcome(number: int, outcome: Outcome) -> dict[str, Any]:

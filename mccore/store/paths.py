@@ -16,7 +16,9 @@ from mccore.oracles.kinds import Stored, is_random, kind_of, load_question, stor
 from mccore.store.files import FORMAT, Damaged, digest_of
 
 STORE = f"store/v{FORMAT}"
-BY_FORMULA = ("cells", "proofs", "hashes", "formulas")  # folders in it. Each needs only later ones.
+ATTACHMENTS = ("proofs", "samples")
+BY_FORMULA = ("cells", *ATTACHMENTS, "hashes", "formulas")  # each needs only those after it
+ANSWERS = {"sample": "samples", "marginals": "marginals", "list": "models"}  # folders, by task
 MANIFEST = "experiment.json"
 SUMMARY = "summary.tsv"
 DISAGREEMENTS = "disagreements.tsv"
@@ -93,8 +95,11 @@ class Job(NamedTuple):
         return "/".join([f"{STORE}/cells/{self._draw}", *(f"_{own}" for own in first), name])
 
     @property
-    def proof_path(self) -> str:
-        return self.cell_path.replace("/cells/", "/proofs/", 1).removesuffix(".json") + ".drat"
+    def attachment_path(self) -> str:
+        """Of its proof or its samples, which planning never needs to read."""
+        folder = kind_of(self.head).attaches
+        stem = self.cell_path.replace("/cells/", f"/{folder}/", 1).removesuffix(".json")
+        return stem + (".drat" if folder == "proofs" else ".txt")
 
     @property
     def log_path(self) -> str:
@@ -154,6 +159,7 @@ def reading_of(settings: Settings) -> dict[str, Any]:
     return (
         {name: getattr(settings, name) for name in _READING}
         | later
+        | _changed(settings._replace(task=settings.task.replace("marginals", "sample")), "task")
         | ({"preparation_revision": revision} if revision != 1 else {})
         | ({"preparation": "none"} if revision == UNPREPARED else {})
     )
@@ -205,3 +211,8 @@ def result_path(formula: str, experiment: str, seed: int) -> str:
 def certificate_path(result: str) -> str:
     """The folder of a result's certificate."""
     return "certificates/" + result.removeprefix("counts/").removesuffix(".json")
+
+
+def answer_path(result: str, task: str) -> str:
+    stem = result.removeprefix("counts/").removesuffix(".json")
+    return f"{ANSWERS[task]}/{stem}.{'tsv' if task == 'marginals' else 'txt'}"

@@ -47,15 +47,16 @@ class Shelf:
         return self._load(name, lambda: self.folder.preparation(name))
 
     def cells(self, job: Job) -> dict[int, Outcome] | None:
-        return self._load(job.cell_path, lambda: self._with_proof(job))
+        return self._load(job.cell_path, lambda: self._with_attachment(job))
 
-    def _with_proof(self, job: Job) -> dict[int, Outcome]:
-        """A trial that has lost its proof must run again."""
+    def _with_attachment(self, job: Job) -> dict[int, Outcome]:
+        """A trial that has lost its proof or its samples must run again."""
         outcomes = self.folder.cells(job)
-        if kind_of(job.head).proves and not all(own.stopped for own in outcomes.values()):
+        if kind_of(job.head).attaches and not all(own.stopped for own in outcomes.values()):
             try:
-                self.folder.check_text(job.proof_path)
-                self.found[job.proof_path] = None
+                self.folder.check_text(job.attachment_path)
+                self.found[job.attachment_path] = None
             except (FileNotFoundError, files.Damaged):
-                raise files.Damaged(job.cell_path, "its proof is missing or damaged") from None
+                cause = f"its file under {kind_of(job.head).attaches}/ is missing or damaged"
+                raise files.Damaged(job.cell_path, cause) from None
         return outcomes

@@ -197,3 +197,13 @@ def test_a_deeper_stage_that_loses_its_factor_is_caught():
     values, known = SEQUENTIAL, formulas.majorities(18, 25)
     assert not tally(values, known, 6, calibrate.no_long_lists).failures
     assert tally(values, known, 6, calibrate.no_long_lists, no_factor).exceeds(0.05)
+
+
+@pytest.mark.parametrize("method", ["sequential", "particles"])
+def test_marginals_with_too_low_a_threshold_are_caught(method):
+    known = replace(PIGEONS, samplable=True)
+    values = {"method": method, "task": "marginals", "error": 0.1, "delta": 0.05}
+    sound = tally(values, known, 4)
+    assert sound.claims == 4 and not sound.failures
+    with patch("mccore.statistics.shares._threshold", return_value=0.1):
+        assert tally(values, known, 8).exceeds(0.05)

@@ -116,10 +116,10 @@ def test_a_solver_that_wrongly_says_unsatisfiable_is_found_out(tmp_path, monkeyp
 
 
 def test_a_preparation_whose_support_is_too_small_is_found_out(tmp_path, monkeypatch):
-    def too_small(part):
+    def too_small(part, depth):
         return part.with_support(part.support[1:])
 
-    monkeypatch.setattr("mccore.prepare.certifiable._reduced", too_small)
+    monkeypatch.setattr("mccore.prepare.certifiable.through_all_stages", too_small)
     with pytest.raises(mccore.SolverError, match="does not decide variable 1"), pytest.warns():
         certify(tmp_path, path_text(30))
 

@@ -29,7 +29,8 @@ def filled(record):
     if record is Tree:
         return Tree({1: Node(7, 40), 2: Node(0, 0), 3: Node(0, 30)})
     flags = {name for name, kind in record.__annotations__.items() if "bool" in str(kind)}
-    return record(*(name in flags or 2 + place for place, name in enumerate(record._fields)))
+    values = {name: name in flags or 2 + place for place, name in enumerate(record._fields)}
+    return record(**values | {name: (5, 0, 7) for name in ("trues", "chances") if name in values})
 
 
 def test_every_question_has_a_kind_and_a_row_in_the_docs():

@@ -71,7 +71,7 @@ def test_a_lost_proof_or_certificate_is_noticed_and_made_again(certified, tmp_pa
     [lost] = folder.glob("results/store/v1/proofs/*/*/*/*/*/*/1/*.drat")
     lost.unlink()
     assert any(lost.name in problem for problem in mccore.verify(folder / "results").problems)
-    assert "its proof is missing" in run_jobs(folder)
+    assert "under proofs/ is missing" in run_jobs(folder)
     assert lost.exists() and mccore.verify(folder / "results")
 
 

@@ -70,6 +70,12 @@ properties:
         threshold: &id037 {$ref: '#/$defs/threshold'}
         command: &id038 {$ref: '#/$defs/command'}
         certificate: &id039 {$ref: '#/$defs/certificate'}
+        task: &id040 {$ref: '#/$defs/task'}
+        samples: &id041 {$ref: '#/$defs/samples'}
+        tolerance: &id042 {$ref: '#/$defs/tolerance'}
+        batches: &id043 {$ref: '#/$defs/batches'}
+        error: &id044 {$ref: '#/$defs/error'}
+        most: &id045 {$ref: '#/$defs/most'}
     - type: array
       minItems: 1
       items: *id003
@@ -115,6 +121,12 @@ properties:
   threshold: *id037
   command: *id038
   certificate: *id039
+  task: *id040
+  samples: *id041
+  tolerance: *id042
+  batches: *id043
+  error: *id044
+  most: *id045
 $defs:
   method:
     description: how to count
@@ -292,3 +304,35 @@ $defs:
     description: prove the result, so that anyone can check it
     type: [boolean, string, 'null']
     default: false
+  task:
+    description: what to find
+    type: [string, 'null']
+    enum: [count, sample, marginals, list]
+    default: count
+  samples:
+    description: how many samples to draw
+    type: [integer, string, 'null']
+    minimum: 1
+    maximum: 1000000000000
+    default: 10
+  tolerance:
+    description: a sample's chance is right within 1 + this
+    type: [number, string, 'null']
+    minimum: 1.0e-06
+    maximum: 100
+    default: 0.1
+  batches:
+    description: allow samples that are not independent, which is quicker
+    type: [boolean, string, 'null']
+    default: false
+  error:
+    description: how far a probability may be off
+    type: [number, string, 'null']
+    minimum: 0.001
+    maximum: 0.5
+    default: 0.05
+  most:
+    description: stop after so many models
+    type: [integer, string, 'null']
+    minimum: 1
+    maximum: 1000000000000000000

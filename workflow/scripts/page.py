@@ -34,11 +34,13 @@ _IN_OWN_COLUMNS = (
 
 def render(manifest: Manifest, rows: Sequence[Row], overview: Mapping[str, Plot | None]) -> str:
     experiments, formulas = manifest.experiments, grouped(rows, "formula")
+    has_marginals = any(row["marginals"] for row in rows)
     details = [
         {
             "intervals": plots.intervals(own, experiments),
             "trials": plots.narrowing(own, experiments),
         }
+        | ({"marginals": plots.marginals(own, experiments)} if has_marginals else {})
         for own in formulas.values()
     ]
     shared = {"overview": overview, "meanings": MEANINGS, "grey": GREY, "pageRows": _PAGE_ROWS}
@@ -57,6 +59,7 @@ def render(manifest: Manifest, rows: Sequence[Row], overview: Mapping[str, Plot 
         has_guesses=any(map(guess_of, rows)),
         has_claims=any(row["claimed"] for row in rows),
         has_certificates=any(row.get("certified") for row in rows),
+        has_marginals=has_marginals,
         has_memory=any(row["megabytes"] for row in rows),
         page_rows=_PAGE_ROWS,
         data=_as_json(shared | {"formulas": details}),

@@ -21,7 +21,7 @@ Experiments = Mapping[str, Settings]
 Mark = tuple[Row, Style, Point]
 
 _SHORTEST_TIME = 0.001  # a logarithmic axis has no zero
-_MOST_CELLS = 3000
+_MOST_CELLS, _MOST_MARGINALS = 3000, 300
 _BITS = math.log2(10)
 _SECONDS = Axis("CPU seconds", "log")
 _COUNT = Axis("log₁₀ count")
@@ -173,6 +173,27 @@ def narrowing(rows: Sequence[Row], experiments: Experiments) -> Plot | None:
         for end in ("log2_lower", "log2_upper")
     ]
     return plot(Axis("trial", "integer"), _COUNT, series)
+
+
+def marginals(rows: Sequence[Row], experiments: Experiments) -> Plot | None:
+    """One formula's variables, from the likeliest down. Of many, evenly spaced ones are drawn."""
+    rows = list({row["experiment"]: row for row in reversed(rows) if row["marginals"]}.values())
+    first = sorted(rows[-1]["marginals"], key=lambda own: -own.probability) if rows else []
+    shown = first[:: len(first) // _MOST_MARGINALS + 1]
+    ranks = {own.variable: rank for rank, own in enumerate(shown)}
+    marks: list[Mark] = []
+    for shift, row in enumerate(reversed(rows)):
+        for v, name, chance, lower, upper in row["marginals"]:
+            if v in ranks:
+                x = round(ranks[v] + 0.5 * (shift + 0.5) / len(rows) - 0.25, 3)
+                tip = _tip(row, f"{v} {name or ''}\n{chance:.4g} in [{lower:.4g}, {upper:.4g}]")
+                marks.append((row, "dot", Point(x, round(chance, 6), tip)))
+                marks += [
+                    (row, "bars", Point(x, round(y, 6))) for y in (lower, upper) if lower < upper
+                ]
+    names = [(own.name or str(own.variable))[:24] for own in shown] if len(first) <= 40 else []
+    x_axis = Axis("" if names else "variables, from the likeliest down", "integer", names)
+    return plot(x_axis, Axis("probability"), _series(marks, experiments))
 
 
 def _values(row: Row) -> list[tuple[Style, str | None]]:

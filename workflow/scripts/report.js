@@ -88,5 +88,5 @@ document.addEventListener("click", ({ target }) => {
 });
 document.querySelectorAll("table").forEach(enliven);
 for (const [name, plot] of Object.entries(data.overview)) if (plot) draw(name, plot);
-chooser.selectedIndex = Math.max(0, data.formulas.findIndex((plots) => plots.intervals));
+chooser.selectedIndex = Math.max(0, data.formulas.findIndex((plots) => plots.intervals || plots.marginals));
 showFormula();

@@ -9,6 +9,7 @@ from typing import Any
 import parquet
 
 from mccore.base.digits import abbreviate, from_text
+from mccore.base.result import Marginal
 from mccore.experiment.accuracy import Row
 from mccore.store import paths
 from mccore.store.folder import Folder
@@ -18,7 +19,7 @@ _MOST_TRIALS = 200_000  # of all runs together; beyond that the plots get a samp
 
 
 def read_runs(folder: Folder) -> list[dict[str, Any]]:
-    """The columns of timings/runs.tsv, with `cells` and `intervals` from the trials."""
+    """The columns of timings/runs.tsv, with `cells`, `intervals` and `marginals`."""
     results, timings, trials = (
         parquet.read(folder.path(name))
         for name in (paths.RESULTS_TABLE, paths.TIMINGS_TABLE, paths.TRIALS_TABLE)
@@ -29,10 +30,20 @@ def read_runs(folder: Folder) -> list[dict[str, Any]]:
     bounded = (t for t in trials if None not in (t["log2_lower"], t["log2_upper"]))
     intervals = _by_run((trial for trial in bounded if trial["stream"] != "pilot"), most)
     return [
-        row | timing | {"cells": cells[key], "intervals": intervals[key]}
+        row
+        | timing
+        | {"cells": cells[key], "intervals": intervals[key]}
+        | {"marginals": _marginals(folder, row) if row["status"] == "marginals" else []}
         for row, timing in zip(results, timings, strict=True)
         for key in [tuple(map(row.get, _KEY))]
     ]
+
+
+def _marginals(folder: Folder, row: Row) -> list[Marginal]:
+    name = paths.answer_path(paths.result_path(*map(row.__getitem__, _KEY)), "marginals")
+    lines = folder.read(name).decode().split("\n")[1:-1] if folder.has(name) else []
+    cells = (line.split("\t") for line in lines)
+    return [Marginal(int(v), name or None, *map(float, values)) for v, name, *values in cells]
 
 
 def _by_run(trials: Iterable[Row], most: int) -> dict[tuple[Any, ...], list[Row]]:

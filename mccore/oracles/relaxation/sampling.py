@@ -40,12 +40,16 @@ _latest: dict[Relaxing, Sampler] = {}  # consecutive trials share the relaxation
 
 
 def answer(inputs: Inputs, trial: Trial[Samples]) -> Sampled:
-    relaxing = trial.question.relaxing
-    if relaxing not in _latest or _latest[relaxing].formula is not inputs.formula:
+    sampler = sampler_for(inputs.formula, trial.question.relaxing)
+    return sampler.sample(trial.question.samples, inputs.identity(trial).encode())
+
+
+def sampler_for(formula: Prepared, relaxing: Relaxing) -> Sampler:
+    if relaxing not in _latest or _latest[relaxing].formula is not formula:
         _latest.clear()
         maker = MatchedSampler if relaxing.matched else Sampler
-        _latest[relaxing] = maker(inputs.formula, relaxing.width, relaxing.everything)
-    return _latest[relaxing].sample(trial.question.samples, inputs.identity(trial).encode())
+        _latest[relaxing] = maker(formula, relaxing.width, relaxing.everything)
+    return _latest[relaxing]
 
 
 class Sampler:
@@ -75,8 +79,12 @@ class Sampler:
             self.due[max(place[abs(x)] for x in clause)].append(clause)
 
     def sample(self, samples: int, key: bytes) -> Sampled:
-        hits = undecided = 0
-        self.work = self.first_work
+        hits = sum(found.shape[1] for found in self.hits(samples, key, _CONFLICTS))
+        return Sampled(self.upper, hits, self.undecided, self.work)
+
+    def hits(self, samples: int, key: bytes, conflicts: int) -> Iterator[Array]:
+        """Their values, by variable of the support, in chunks. `conflicts` is for each sample."""
+        self.work, self.undecided, support = self.first_work, 0, self.formula.support
         keys = (b"%s/%d" % (key, number) for number in count())
         chunk = max(64, min(_CHUNK_BYTES // (self.summed + 1), 1 << 16))
         decided = {v: logs for v, logs in self.logs.items() if v > self.summed}
@@ -84,21 +92,20 @@ class Sampler:
             for start in range(0, samples if self.upper else 0, chunk):
                 values, margins = self._draw(min(chunk, samples - start), keys)
                 if self.summed == self.variables:
-                    hits += int((margins > 0).sum())
+                    yield values[1 : support + 1, margins > 0]
                     continue
                 names = np.arange(1, self.summed + 1)
                 hopeful = np.flatnonzero(margins + sum(map(max, decided.values())) > 0)
+                hits = []
                 for i in hopeful.tolist():
-                    found = solver.solve(
-                        _CONFLICTS, np.where(values[1:, i], names, -names).tolist()
-                    )
+                    found = solver.solve(conflicts, np.where(values[1:, i], names, -names).tolist())
                     model = solver.model() if found and decided else []
                     rest = math.fsum(logs[model[v - 1] > 0] for v, logs in decided.items() if model)
-                    hits += bool(found and margins[i] + rest > 0)
-                    undecided += found is None
+                    hits += [i] * bool(found and margins[i] + rest > 0)
+                    self.undecided += found is None
+                yield values[1 : support + 1, hits]
                 self.work += len(hopeful) * (1500 + 10 * self.summed)
             self.work += 1000 * solver.conflicts + 12 * solver.propagations
-        return Sampled(self.upper, hits, undecided, self.work)
 
     def _draw(self, samples: int, keys: Iterator[bytes]) -> tuple[Array, Array]:
         """The samples that break no clause, by variable, and log2 of w / (U q r) for a uniform r.

@@ -1,0 +1,115 @@
+"""mccore sample, list and marginals: a file goes in, and its models or their shares come out."""
+
+from __future__ import annotations
+
+import argparse
+import json
+import os
+import sys
+from collections.abc import Sequence
+from contextlib import closing
+
+from mccore.base.errors import complain
+from mccore.base.result import Result
+from mccore.base.settings import COMMON_OPTIONS, CORES, TASKS, check_value
+from mccore.cli.count import add_settings
+from mccore.cli.flags import attach_lists
+from mccore.cli.main import CUT_SHORT, FAILED, INTERRUPTED
+from mccore.engine import answers, run
+from mccore.engine.drawing import Drawing
+from mccore.engine.inprocess import Counting
+from mccore.engine.settings import completed, make_settings
+from mccore.reading.textfiles import display_name, read_bytes
+
+_COMMON = [name for name in COMMON_OPTIONS if name != "epsilon"]
+
+
+def sample_command(parser: argparse.ArgumentParser, arguments: Sequence[str]) -> int:
+    parser.add_argument("-n", dest="samples", metavar="N", help="the same as --samples")
+    return _command("sample", parser, arguments)
+
+
+def list_command(parser: argparse.ArgumentParser, arguments: Sequence[str]) -> int:
+    return _command("list", parser, arguments)
+
+
+def marginals_command(parser: argparse.ArgumentParser, arguments: Sequence[str]) -> int:
+    return _command("marginals", parser, arguments)
+
+
+def _command(task: str, parser: argparse.ArgumentParser, arguments: Sequence[str]) -> int:
+    parser.add_argument("file", metavar="FILE", help="DIMACS, plain or packed; - is standard input")
+    add_settings(parser, TASKS[task])
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+    parser.add_argument("--artifacts", metavar="DIR", help="a results folder to reuse and extend")
+    parser.add_argument("--cores", default=1, metavar="N", help=f"{CORES.help} (default 1)")
+    add_settings(parser.add_argument_group("settings"), _COMMON)
+    given = parser.parse_args(attach_lists(arguments))
+    asked = make_settings(
+        {key: vars(given)[key] for key in (*_COMMON, *TASKS[task])} | {"task": task}
+    )
+    cores = check_value("cores", CORES, given.cores)
+    counting = Counting(completed(asked), lambda text: complain(f"warning: {text}"), cores=cores)
+    drawing = Drawing(counting)
+    if given.artifacts is not None:
+        from mccore.jobs.drawing import DrawingInFolder
+
+        drawing = DrawingInFolder(counting, asked, given.artifacts)
+    drawing.start(read_bytes(given.file, asked.max_megabytes), display_name(given.file))
+    try:
+        result = (_print_marginals if task == "marginals" else _print_models)(drawing, given.json)
+        sys.stdout.flush()
+    except BrokenPipeError:  # the reader has all that it wants
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+        return 0
+    if result.error:
+        complain(f"error: {result.error}")
+        return FAILED
+    return INTERRUPTED if result.reason == run.INTERRUPTED else 0 if result.finished else CUT_SHORT
+
+
+def _print_models(drawing: Drawing, as_json: bool) -> Result:
+    variables, out, key = drawing.variables, sys.stdout.buffer, "samples"
+    key = key if drawing.counting.settings.task == "sample" else "models"
+    spell = answers.as_lines(variables.numbers)
+    if as_json:
+        head = json.dumps({"variables": list(variables.numbers), "names": variables.names})
+        out.write(f'{head[:-1]}, "{key}": ['.encode())
+        spell = answers.Spelling(variables.numbers, ",\n[", ",", "]")
+    else:
+        out.write(answers.name_lines(variables))
+    printed, reason = 0, run.TIME_IS_UP
+    try:
+        with closing(drawing.chunks()) as chunks:
+            for rows in chunks:
+                for row in rows:
+                    out.write(spell(row)[as_json and not printed :])
+                    printed += 1
+                out.flush()
+    except KeyboardInterrupt:
+        reason = run.INTERRUPTED
+    result = drawing.result(reason)
+    if reason == run.INTERRUPTED:
+        parameters = {**result.parameters, key: printed}
+        result = result._replace(reason=reason, finished=False, parameters=parameters)
+    fields = {name: value for name, value in answers.stated(result).items() if name != key}
+    end = f"], {json.dumps(fields)[1:]}" if as_json else "\n".join(answers.notes(result))
+    out.write(f"{end}\n".encode())
+    return result
+
+
+def _print_marginals(drawing: Drawing, as_json: bool) -> Result:
+    """The table stands alone on standard output, so that any program can read it."""
+    reason = run.TIME_IS_UP
+    try:
+        list(drawing.chunks())
+    except KeyboardInterrupt:
+        reason = run.INTERRUPTED
+    result, rows = drawing.result(reason), drawing.marginals()
+    if as_json:
+        print(json.dumps(answers.stated(result) | {"marginals": [row._asdict() for row in rows]}))
+    else:
+        sys.stdout.buffer.write("".join(answers.marginal_lines(rows)).encode())
+        sys.stdout.flush()
+        print(*answers.notes(result), sep="\n", file=sys.stderr)
+    return result

@@ -1,0 +1,24 @@
+"""The task `list`: one trial lists the models of the formula as read."""
+
+from __future__ import annotations
+
+from mccore.base.questions import Enumerated, Enumerating
+from mccore.base.settings import Settings
+from mccore.base.trials import Trial
+from mccore.methods.models.sources import NO_MODEL
+from mccore.methods.planning import Claim, Need, Planning, Problem, cut_short
+
+
+def plan(problem: Problem, settings: Settings) -> Planning[Claim]:
+    outcome = yield Need(Trial(Enumerating(settings.most or 0)), _claim(0, False))
+    models, complete = outcome.read(Enumerated) or (len(outcome.witnesses), False)
+    if complete and not models:
+        return NO_MODEL
+    claim = _claim(models, complete)
+    return claim if complete or models == settings.most else cut_short(claim)
+
+
+def _claim(models: int, complete: bool) -> Claim:
+    words = "every model, each once" if complete else "distinct models, and there may be more"
+    parameters = {"models": models, "complete": complete}
+    return Claim("listed", route="list", parameters=parameters, caveat=words)

@@ -1,0 +1,132 @@
+"""The task `marginals`: a `Problem` goes in, and each variable's probability comes out.
+
+A circuit or a short list gives them exactly. The other routes tally samples, each with a share
+of delta and with intervals that hold at all times. So they may race to the end, and at a limit the
+narrowest stands.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Generator, Sequence
+from itertools import count
+from operator import add
+from typing import Any
+
+from mccore.base.questions import (
+    CHANCE_BITS,
+    TALLY,
+    CircuitMarginals,
+    Drawn,
+    ListMarginals,
+    Marginals,
+)
+from mccore.base.settings import Settings
+from mccore.base.trials import Trial
+from mccore.methods.models import racing, sources
+from mccore.methods.models.sources import NO_MODEL, Opening, Source
+from mccore.methods.planning import NOTHING, Claim, Need, Planning, Problem, cut_short
+from mccore.statistics import shares
+
+_NONE = Claim("marginals", caveat="none")
+_EXACT = "the probabilities are exact, but for a rounding error under 1e-9"
+_MOST_LISTED = 4096
+_MEAN = 256  # of the cells
+_ENOUGH_HITS = 20
+_GROWTH = 1.1  # of the samples, between two looks at the intervals
+
+Route = Planning[Claim | None]
+
+
+def plan(problem: Problem, settings: Settings) -> Generator[Any, Any, Claim]:
+    field = yield from racing.survey(problem, settings, _NONE)
+    # Cells take two shares: one for the bound on their size, and one for the intervals.
+    takers = len(set(field.routes) - {"circuit"}) + ("cells" in field.routes)
+    tallying = _Tallying(settings, settings.delta / max(1, takers))
+    cells = sources.open_cells(field.shape, settings, tallying.delta, _MEAN)
+    routes = {
+        "circuit": _exactly(Trial(CircuitMarginals(field.branching)), "circuit"),
+        "list": _from_list(tallying),
+        "cells": tallying.run(cells),
+        "relaxation": tallying.run(sources.open_relaxation(field.shape, settings, _ENOUGH_HITS)),
+    }
+    found = yield from racing.first_answer(field, routes, lambda: tallying.best)
+    return found or cut_short(tallying.best, racing.NO_ROUTE)
+
+
+def _exactly(trial: Trial, route: str) -> Route:
+    found = (yield Need(trial, NOTHING)).read(Marginals)
+    if not found or not found.complete:
+        return None
+    rows = [(chance / (1 << CHANCE_BITS),) * 3 for chance in found.chances]
+    claim = Claim("marginals", route=route, parameters={"error": 0}, caveat=_EXACT, marginals=rows)
+    return claim if found.satisfiable else NO_MODEL
+
+
+def _from_list(tallying: _Tallying) -> Route:
+    source = yield from sources.open_list()
+    if not isinstance(source, Source):
+        return source
+    exact = yield from _exactly(Trial(ListMarginals(_MOST_LISTED)), "list")
+    if exact or tallying.settings.method == "exact":
+        return exact
+    return (yield from tallying.tally(source))
+
+
+class _Tallying:
+    def __init__(self, settings: Settings, delta: float) -> None:
+        self.settings, self.delta = settings, delta
+        self.best, self.least = _NONE, math.inf  # the claim with the least error so far
+
+    def run(self, opening: Opening) -> Route:
+        source = yield from opening
+        return (yield from self.tally(source)) if isinstance(source, Source) else source
+
+    def tally(self, source: Source) -> Route:
+        error, samples, due = self.settings.error, 0, 1.0
+        trues: Sequence[int] = ()
+        cells: list[tuple[int, Sequence[int]] | None] = []
+        for number in count():
+            needed = math.log(2 * max(len(trues), 10) / self.delta) / (2 * error**2)
+            need = source.need(TALLY, number, max(needed - samples, samples / 4))
+            drawn = (yield need).read(Drawn) if number < self.settings.max_trials else None
+            # A stopped trial ends the sequence, and is never drawn again.
+            if not drawn or source.has_failed(number, samples):
+                break
+            samples += drawn.samples
+            trues = list(map(add, trues, drawn.trues)) if number else drawn.trues
+            if source.mean:
+                cells.append((drawn.samples, drawn.trues) if drawn.complete else None)
+            if samples < due:
+                continue
+            due = samples * _GROWTH if cells else 0
+            if cells:
+                intervals = shares.of_cells(cells, source.mean, self.delta, error)
+            else:
+                intervals = shares.of_independent(samples, trues, self.delta, error)
+            if self._note(source, samples, trues, intervals) <= error:
+                return self.best
+        return None
+
+    def _note(
+        self, source: Source, samples: int, trues: Sequence[int], intervals: list[shares.Interval]
+    ) -> float:
+        """Returns how far a marginal can be from its estimate."""
+        aim, rows = self.settings.error * (1 - 1e-6), []
+        for true, (lower, upper) in zip(trues, intervals, strict=True):
+            lower, upper = sorted((lower, upper))  # they cross only where one is wrong anyway
+            # Only a refutation can show that a marginal is 0 or 1.
+            chance = round(min(max((true + 0.5) / (samples + 1), lower), upper), 9)
+            if upper - lower <= 2 * aim:
+                chance = round(min(max(chance, upper - aim), lower + aim), 9)
+            rows.append((chance, lower, upper))
+        error = max((max(p - lower, upper - p) for p, lower, upper in rows), default=0)
+        if error <= self.least:
+            is_met = error <= self.settings.error
+            stated = self.settings.error if is_met else math.ceil(1000 * error) / 1000
+            words = f"every marginal is in its interval, and so within {stated} of its estimate, "
+            words += f"with probability at least 1 - {self.settings.delta}"
+            parameters = {"error": stated, "samples": samples, **source.parameters}
+            self.best = Claim("marginals", route=source.route, parameters=parameters, caveat=words)
+            self.best, self.least = self.best._replace(marginals=rows), error
+        return error

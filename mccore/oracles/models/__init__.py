@@ -1,0 +1,1 @@
+"""The trials that give models: samples, marginals and lists, over the user's own variables."""

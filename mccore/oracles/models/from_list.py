@@ -1,0 +1,71 @@
+"""The route of a list: where models are few, samples are picked and marginals added up from all."""
+
+from __future__ import annotations
+
+import math
+from bisect import bisect_right
+from decimal import Decimal
+from fractions import Fraction
+from itertools import accumulate, chain, islice
+
+from mccore.base.formula import Prepared, joined
+from mccore.base.questions import CHANCE_BITS, ListMarginals, ListSamples, Marginals
+from mccore.base.trials import Outcome, Trial
+from mccore.hashing.streams import nearly_below
+from mccore.oracles.kinds import Inputs
+from mccore.oracles.models.completion import as_row, completed, outcome_of, remembered, whole_of
+from mccore.oracles.models.enumeration import chunks
+from mccore.prepare.engines import MiniSat
+
+_MOST_ASIDE = 20  # variables; with more, the input is taken to have too many models
+
+
+def answer(inputs: Inputs, trial: Trial[ListSamples | ListMarginals]) -> Outcome | Marginals:
+    formula, question = inputs.formula, trial.question
+    if isinstance(question, ListMarginals):
+        return _marginals(formula, question.most)
+    witnesses, sums = _all_models(formula)
+    key = inputs.identity(trial).encode()
+    drawn = (nearly_below(b"%s/%d" % (key, i), sums[-1]) for i in range(question.samples))
+    picked = [witnesses[bisect_right(sums, value)] for value in drawn]
+    return outcome_of(formula, trial, completed(formula, picked, key))
+
+
+@remembered
+def _all_models(formula: Prepared) -> tuple[list[str], list[int]]:
+    """Of the prepared formula, in order, and the running sum of their weights."""
+    clauses, variables = formula.plain_clauses()
+    weights = {}
+    with MiniSat(joined(clauses, [[variables + 1]])) as solver:
+        while solver.solve(1 << 60):
+            model = solver.model()
+            weights[as_row(model[: formula.support])] = formula.weight_of([x > 0 for x in model])
+            solver.add_clauses([[-literal for literal in model[: formula.support]]])
+    witnesses = sorted(weights)
+    return witnesses, list(accumulate(map(weights.__getitem__, witnesses)))
+
+
+def _marginals(formula: Prepared, most: int) -> Marginals:
+    """From the input's own models, since a removed variable may depend on all that is left."""
+    assert formula.aside
+    whole = whole_of(formula)
+    found = chain.from_iterable(chunks(whole, "minisat"))
+    rows = list(islice(found, most)) if formula.aside.support <= _MOST_ASIDE else None
+    if rows is None or len(rows) == most:
+        return Marginals(complete=False, satisfiable=True)
+    weights = [whole.weight_of([bit == "1" for bit in row]) for row in rows]
+    total = sum(weights)
+    trues = (
+        sum(weight for bit, weight in zip(column, weights, strict=True) if bit == "1")
+        for column in zip(*rows, strict=True)
+    )
+    chances = (as_chance(Fraction(true, total), Fraction(total - true, total)) for true in trues)
+    return Marginals(complete=True, satisfiable=bool(rows), chances=tuple(chances))
+
+
+def as_chance(true: Decimal | Fraction, false: Decimal | Fraction) -> int:
+    """As it is stored. Rounding never makes it 0 or 1."""
+    value = (
+        min(max(float(true), math.ulp(0)), math.nextafter(1, 0)) if true and false else bool(true)
+    )
+    return int(Fraction(value) * (1 << CHANCE_BITS))
