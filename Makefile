@@ -8,7 +8,7 @@ RUNNABLE := .venv/with-core $(if $(filter yes,$(D4)),.venv/with-d4)
 
 .PHONY: run test lint pytest test-long test-install test-browser test-slurm test-kills calibrate
 .PHONY: bench bench-hard bench-workflow bench-busy bench-cores bench-longer bench-startup
-.PHONY: bench-certificates bench-scaling papers
+.PHONY: bench-certificates bench-samples bench-scaling papers
 
 run: $(RUNNABLE)
 	$(BIN)/mccore run --cores $(CORES)
@@ -64,6 +64,9 @@ bench-longer: $(RUNNABLE) .venv/with-bench
 
 bench-certificates: .venv/with-bench
 	$(BIN)/python -m benchmarks.certificates "$(CORPUS)" $(ARGS)
+
+bench-samples: $(RUNNABLE) .venv/with-bench .venv-peers/ready
+	$(BIN)/python -m benchmarks.samples "$(CORPUS)" $(ARGS)
 
 bench-startup: .venv/with-bench
 	$(BIN)/python -m benchmarks.startup "$(BEFORE)"
