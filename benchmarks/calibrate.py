@@ -139,7 +139,8 @@ def tally(
 ) -> Tally:
     settings = make_settings(values)
     if settings.task == "marginals":
-        return _tally_marginals(settings, points, seeds, world, outcome_of or formulas.real_outcome)
+        given = world, outcome_of or formulas.real_outcome, most_trials
+        return _tally_marginals(settings, points, seeds, *given)
     run, real = (
         (simulate, true_outcome)
         if isinstance(points, PointSet)
@@ -268,7 +269,8 @@ def _particle_and_weight_cases(shapes: Sequence[PointSet]) -> Iterator[Case]:
         yield Case({"method": "sequential", "certificate": True}, proved, world, most_trials=100)
     drawn = [replace(known, samplable=True) for known in (*tailed[:2], *heavy)]
     for method, world in product(("sequential", "particles"), list(WORLDS)[:2]):
-        yield Case({"method": method, "task": "marginals", "error": 0.1}, drawn, world, 0.25)
+        values = {"method": method, "task": "marginals", "error": 0.1}
+        yield Case(values, drawn, world, 0.25, most_trials=100)
     for method in ("auto", "sequential"):
         staged = [formulas.majorities(18, 25)]
         yield Case({"method": method, "epsilon": 0.3}, staged, unlisted, 0.25, most_trials=100)

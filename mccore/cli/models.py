@@ -13,7 +13,7 @@ from mccore.base.errors import complain
 from mccore.base.result import Result
 from mccore.base.settings import COMMON_OPTIONS, CORES, TASKS, check_value
 from mccore.cli.count import add_settings
-from mccore.cli.flags import attach_lists
+from mccore.cli.flags import add_setting, attach_lists
 from mccore.cli.main import CUT_SHORT, FAILED, INTERRUPTED
 from mccore.engine import answers, run
 from mccore.engine.drawing import Drawing
@@ -21,7 +21,7 @@ from mccore.engine.inprocess import Counting
 from mccore.engine.settings import completed, make_settings
 from mccore.reading.textfiles import display_name, read_bytes
 
-_COMMON = [name for name in COMMON_OPTIONS if name != "epsilon"]
+_COMMON = [name for name in COMMON_OPTIONS if name not in ("method", "epsilon")]
 
 
 def sample_command(parser: argparse.ArgumentParser, arguments: Sequence[str]) -> int:
@@ -43,10 +43,11 @@ def _command(task: str, parser: argparse.ArgumentParser, arguments: Sequence[str
     parser.add_argument("--json", action="store_true", help="print one JSON object")
     parser.add_argument("--artifacts", metavar="DIR", help="a results folder to reuse and extend")
     parser.add_argument("--cores", default=1, metavar="N", help=f"{CORES.help} (default 1)")
+    add_setting(parser, "method", "which routes may serve: auto, exact, sequential or particles")
     add_settings(parser.add_argument_group("settings"), _COMMON)
     given = parser.parse_args(attach_lists(arguments))
     asked = make_settings(
-        {key: vars(given)[key] for key in (*_COMMON, *TASKS[task])} | {"task": task}
+        {key: vars(given)[key] for key in ("method", *_COMMON, *TASKS[task])} | {"task": task}
     )
     cores = check_value("cores", CORES, given.cores)
     counting = Counting(completed(asked), lambda text: complain(f"warning: {text}"), cores=cores)

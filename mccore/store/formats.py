@@ -60,10 +60,10 @@ def _formula(text: bytes) -> Prepared:
     first_clause = text.index(b"\n", text.rindex(b"\nc ") + 1) + 1
     first_xor = text.find(b"\nx", first_clause - 1) + 1 or len(text)
     header, _, _, multiplier, origin, seen, *notes = text[:first_clause].splitlines()
-    attached: dict[str, bytes] = {}
-    while notes and (words := notes[-1].split(b" ", 3))[2].decode() in ATTACHED:
-        attached[words[2].decode()] = words[3].replace(b"|", b"\n")
-        notes.pop()
+    starts = tuple(f"c mccore {name} ".encode() for name in ATTACHED)
+    lines = (note.split(b" ", 3) for note in notes if note.startswith(starts))
+    attached = {name.decode(): line.replace(b"|", b"\n") for _, _, name, line in lines}
+    notes = [note for note in notes if not note.startswith(starts)]
     require(all(note.startswith(b"c ") for note in notes), "a clause among the notes")
     variables = int(header.split()[2])
     stages = [int(note.split()[3]) for note in notes if note.startswith(_NEXT_STAGE)]

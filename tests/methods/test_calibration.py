@@ -206,4 +206,4 @@ def test_marginals_with_too_low_a_threshold_are_caught(method):
     sound = tally(values, known, 4)
     assert sound.claims == 4 and not sound.failures
     with patch("mccore.statistics.shares._threshold", return_value=0.1):
-        assert tally(values, known, 8).exceeds(0.05)
+        assert tally(values, known, 8 if method == "sequential" else 30).exceeds(0.05)

@@ -11,8 +11,10 @@ from hypothesis import strategies as st
 
 import mccore
 import mccore.engine.pool
-from mccore.base.formula import Formula, Prepared
+from mccore.base.formula import Formula, Prepared, Subject
 from mccore.base.trials import Outcome
+from mccore.engine.run import Run
+from mccore.engine.settings import make_settings
 from mccore.methods.models import racing
 from mccore.oracles.models import circuit, compiling, completion, enumeration, from_cells
 from tests.support import LONG, examples, formulas, gate, models, path_clauses, path_count
@@ -235,6 +237,28 @@ def test_all_three_agree_with_brute_force(formula, method, preparation):
         p = sum(share for model, share in truth.items() if v in model)
         assert lower - 1e-12 <= p <= upper + 1e-12 and abs(estimate - p) <= 0.2
         assert (estimate in (0, 1)) == (lower == upper and p in (0, 1))
+
+
+@pytest.mark.parametrize("route", ROUTES)
+def test_weights_are_drawn_alike_in_a_results_folder_that_then_verifies(only, route, tmp_path):
+    only(route)
+    assert draw(WEIGHTED, 4, artifacts=tmp_path) == draw(WEIGHTED, 4)
+    assert mccore.verify(tmp_path)
+
+
+def test_few_models_of_many_variables_give_exact_marginals_without_d4():
+    groups = range(1, 13), range(13, 25)
+    pairs = [[-a, -b] for group in groups for a in group for b in group if a < b]
+    rows = mccore.marginals([*groups, *pairs], method="sequential")
+    assert {row[2:] for row in rows} == {(1 / 12,) * 3}
+
+
+def test_a_stored_list_stops_before_the_run_does_and_keeps_its_models(tmp_path):
+    run = Run(Subject(60, 0, 1, 0, False), make_settings({"task": "list", "time_limit": 10}))
+    assert run.request().limits.seconds == 8
+    listed = mccore.models([], variables=60, trial_time_limit=0.3, artifacts=tmp_path)
+    assert len(list(listed)) == listed.result.parameters["models"] > 0
+    assert not listed.result.finished
 
 
 def test_exact_marginals_keep_tiny_chances_and_meet_a_closed_form():

@@ -34,7 +34,7 @@ _IN_OWN_COLUMNS = (
 
 def render(manifest: Manifest, rows: Sequence[Row], overview: Mapping[str, Plot | None]) -> str:
     experiments, formulas = manifest.experiments, grouped(rows, "formula")
-    has_marginals = any(row["marginals"] for row in rows)
+    has_marginals = any(row["status"] == "marginals" for row in rows)
     details = [
         {
             "intervals": plots.intervals(own, experiments),

@@ -25,7 +25,7 @@ from mccore.base.settings import Settings
 from mccore.base.trials import Trial
 from mccore.methods.models import racing, sources
 from mccore.methods.models.sources import NO_MODEL, Opening, Source
-from mccore.methods.planning import NOTHING, Claim, Need, Planning, Problem, cut_short
+from mccore.methods.planning import NOTHING, Claim, Need, Planning, Problem
 from mccore.statistics import shares
 
 _NONE = Claim("marginals", caveat="none")
@@ -51,7 +51,7 @@ def plan(problem: Problem, settings: Settings) -> Generator[Any, Any, Claim]:
         "relaxation": tallying.run(sources.open_relaxation(field.shape, settings, _ENOUGH_HITS)),
     }
     found = yield from racing.first_answer(field, routes, lambda: tallying.best)
-    return found or cut_short(tallying.best, racing.NO_ROUTE)
+    return found or racing.without_answer(tallying.best, settings)
 
 
 def _exactly(trial: Trial, route: str) -> Route:

@@ -2,20 +2,24 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Callable, Mapping
 from typing import NamedTuple, TypeVar
 
-from mccore.base.questions import (
-    Branching,
-    CellBatch,
-    CellSamples,
-    ListSamples,
-    RelaxedSamples,
-    Surveyed,
-)
+from mccore.base.questions import Branching, Drawn, Surveyed
 from mccore.base.settings import Settings
-from mccore.base.trials import Outcome
-from mccore.methods.planning import Claim, Lane, Need, Planning, Problem, Race, Racing
+from mccore.base.trials import TICK, Outcome
+from mccore.methods.planning import (
+    STOPPED,
+    Claim,
+    Lane,
+    Need,
+    Planning,
+    Problem,
+    Race,
+    Racing,
+    cut_short,
+)
 from mccore.methods.routes.choice import has_room_for_particles, may_hash
 from mccore.methods.routes.counters import d4_for
 from mccore.methods.shapes import WEIGHT_SURVEY, Shape, shapes_of, survey_for, unsurveyed
@@ -28,9 +32,9 @@ ROUTES = {
     "sequential": ("cells",),
     "particles": ("relaxation",),
 }
-NO_ROUTE = "no route that the method allows could go on"
 _SHARES = {"circuit": 1.0, "list": 1.0, "cells": 1.0, "relaxation": 0.5}
-_UNDER_WAY = 4.0  # the share of a route that is drawing samples
+_QUICKEST = 4.0  # the share of the route that draws samples fastest
+_WORTH_IF_TALLIED = 0.4  # of a sample from a cell, beside an independent one
 _WIDE_SUPPORT, _IF_WIDE = 300, 0.2  # cells rarely finish there, and get so much of their share
 # Seconds, so that an easy formula always takes the same route. d4 gets more where it tends to win.
 _HEAD_START, _IF_NARROW = 0.5, 2.0
@@ -41,13 +45,9 @@ class Field(NamedTuple):
     shape: Shape
     branching: Branching = "decomposed"
 
-    def lane(self, name: str, need: Need) -> Lane:
-        question = need.trial.question
-        share = _SHARES[name] * (
-            _IF_WIDE if name == "cells" and self.shape.support > _WIDE_SUPPORT else 1
-        )
-        is_drawing = isinstance(question, CellSamples | CellBatch | RelaxedSamples | ListSamples)
-        return Lane(name, need, _UNDER_WAY if is_drawing else share)
+    def share(self, name: str) -> float:
+        is_wide = name == "cells" and self.shape.support > _WIDE_SUPPORT
+        return _SHARES[name] * (_IF_WIDE if is_wide else 1)
 
     def head_start(self, first: Lane) -> float:
         is_likely = first.name == "circuit" and self.branching == "decomposed"
@@ -70,6 +70,12 @@ def survey(problem: Problem, settings: Settings, proved: Claim) -> Planning[Fiel
     return Field([x for x in routes if able.get(x, True)], shape, d4_for(widest).branching)
 
 
+def without_answer(claim: Claim, settings: Settings) -> Claim:
+    """For when every route has given up."""
+    too_many = "d4 did not compile the formula, and it has too many models to list"
+    return cut_short(claim, too_many if settings.method == "exact" else STOPPED)
+
+
 def first_answer(
     field: Field, routes: Mapping[str, Planning[T | None]], proved: Callable[[], Claim]
 ) -> Racing[T | None]:
@@ -85,14 +91,26 @@ def first_answer(
             return answer
         return None
 
+    samples: defaultdict[str, float] = defaultdict(float)
+    seconds: defaultdict[str, float] = defaultdict(lambda: TICK)  # only shares may depend on these
     for name in field.routes:
         advance(name, None)
     while needs:
+        quickest = max(samples.keys() & needs, key=lambda x: samples[x] / seconds[x], default="")
         lanes = [
-            field.lane(name, need._replace(optional=len(needs) > 1)) for name, need in needs.items()
+            Lane(
+                x,
+                need._replace(optional=len(needs) > 1),
+                _QUICKEST if x == quickest else field.share(x),
+            )
+            for x, need in needs.items()
         ]
-        if (
-            answer := advance(*(yield Race(lanes, proved(), field.head_start(lanes[0]))))
-        ) is not None:
+        name, outcome = yield Race(lanes, proved(), field.head_start(lanes[0]))
+        if isinstance(drawn := outcome.answer, Drawn):
+            samples[name] += drawn.samples * (
+                _WORTH_IF_TALLIED if name == "cells" and drawn.trues else 1
+            )
+            seconds[name] += outcome.seconds
+        if (answer := advance(name, outcome)) is not None:
             return answer
     return None

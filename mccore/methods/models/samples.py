@@ -32,7 +32,7 @@ def plan(problem: Problem, settings: Settings) -> Generator[Any, Any, Claim]:
     }
     source = yield from racing.first_answer(field, openings, lambda: _NONE)
     if not isinstance(source, Source):
-        return source or cut_short(_NONE, racing.NO_ROUTE)
+        return source or racing.without_answer(_NONE, settings)
     given = 0
     for number in range(settings.max_trials):
         need = source.need(SAMPLE, number, settings.samples - given)

@@ -15,9 +15,10 @@ from mccore.hashing.streams import nearly_below
 from mccore.oracles.kinds import Inputs
 from mccore.oracles.models.completion import as_row, completed, outcome_of, remembered, whole_of
 from mccore.oracles.models.enumeration import chunks
+from mccore.prepare import components
 from mccore.prepare.engines import MiniSat
-
-_MOST_ASIDE = 20  # variables; with more, the input is taken to have too many models
+from mccore.prepare.part import drop_free
+from mccore.prepare.pipeline import part_of
 
 
 def answer(inputs: Inputs, trial: Trial[ListSamples | ListMarginals]) -> Outcome | Marginals:
@@ -50,7 +51,9 @@ def _marginals(formula: Prepared, most: int) -> Marginals:
     assert formula.aside
     whole = whole_of(formula)
     found = chain.from_iterable(chunks(whole, "minisat"))
-    rows = list(islice(found, most)) if formula.aside.support <= _MOST_ASIDE else None
+    aside = drop_free(part_of(formula.aside._replace(weights={})))
+    least = components.count_small_components(aside).multiplier
+    rows = list(islice(found, most)) if least < most else None
     if rows is None or len(rows) == most:
         return Marginals(complete=False, satisfiable=True)
     weights = [whole.weight_of([bit == "1" for bit in row]) for row in rows]
