@@ -11,6 +11,7 @@ def test_the_cores_are_full_only_while_each_has_a_job(cores, seconds):
     assert seconds_full([JobCost("plan", *span, "") for span in spans], cores) == seconds
 
 
+@pytest.mark.slow
 def test_each_stored_second_belongs_to_one_logged_job(tmp_path):
     write_small_formulas(tmp_path / "cnf", 1)
     run_timed(tmp_path, read_corpus(str(tmp_path / "cnf")), cores=2, time_limit=60)

@@ -279,6 +279,7 @@ def test_the_help_of_run_shows_how_to_give_settings():
     assert "--config [KEY=VALUE" in command("run", "--help").stdout
 
 
+@pytest.mark.slow
 def test_repeated_counts_leak_no_files_or_children():
     this = psutil.Process()
     before = this.num_fds(), this.children()

@@ -23,6 +23,7 @@ from tests.support import (
 PROGRESS = r"(\d+) of (\d+) formulas done, (\d+) trials? run, \d:\d\d:\d\d"
 
 
+@pytest.mark.slow
 def test_a_quiet_run_shows_warnings_progress_and_results(tmp_path):
     (tmp_path / "f.cnf").write_text(path_text(30))
     (tmp_path / "bad.cnf").write_text("p cnf 1 1\nz\n")
@@ -43,6 +44,7 @@ def test_a_quiet_run_shows_warnings_progress_and_results(tmp_path):
     assert "bad.cnf:2" in kept.read_text()
 
 
+@pytest.mark.slow
 def test_a_failed_job_shows_its_cause_on_a_terminal_between_progress_lines(tmp_path):
     (tmp_path / "f.cnf").write_text("p cnf 1 0\n")
     write_config(tmp_path, formulas="f.cnf")

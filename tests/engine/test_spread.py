@@ -113,6 +113,7 @@ def test_a_stored_count_that_took_longer_than_the_limit_is_not_taken(recorded, t
     assert not play(recorded, tmp_path, 2, time_limit=20, **times)[1]["result"]["finished"]
 
 
+@pytest.mark.slow
 def test_a_cell_that_ran_ahead_with_little_patience_is_run_again(monkeypatch):
     """The first cell is split, the second is quick, and the others need more than its patience."""
 
@@ -146,6 +147,7 @@ def test_a_count_with_artifacts_spreads_out_and_takes_up_its_ledger(tmp_path, mo
     assert mccore.verify(tmp_path / "results").checked["sums of cubes"] == 1
 
 
+@pytest.mark.slow
 def test_a_count_without_artifacts_gives_idle_cores_to_cubes(tmp_path, mock_modules):
     mock_modules("while True: pass\n", "pyganak", "py_d4")
     (tmp_path / "f.cnf").write_text(hub_text())

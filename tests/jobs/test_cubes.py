@@ -51,6 +51,7 @@ def finished_trials(folder):
     }
 
 
+@pytest.mark.slow
 def test_cubes_run_beside_the_whole_count_and_travel(tmp_path, mock_modules):
     mock_modules(HANGING, "pyganak", "py_d4")
     run_workflow(split_experiment(tmp_path))
@@ -100,6 +101,7 @@ def test_verify_finds_a_cube_on_a_hidden_variable(tmp_path):
     assert "support does not decide" in "\n".join(mccore.verify(tmp_path / "results").problems)
 
 
+@pytest.mark.slow
 def test_status_shows_the_share_that_is_done(tmp_path, mock_modules, monkeypatch, capsys):
     mock_modules(HANGING, "pyganak", "py_d4")
     monkeypatch.setattr("mccore.methods.routes.choice._BEFORE_CUBES", 0)

@@ -142,6 +142,7 @@ def is_running(process):
         return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
 
 
+@pytest.mark.slow
 def test_ctrl_c_ends_with_one_line_on_how_to_go_on(tmp_path):
     (tmp_path / "f.cnf").write_text(hard_text())
     write_config(tmp_path, formulas="f.cnf", method="sequential")
@@ -213,6 +214,7 @@ def test_the_results_folder_is_all_that_is_needed(finished, tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_failing_writes_leave_nothing_that_passes_for_a_result(finished, tmp_path):
     """As on a full disk, the larger files break off in the middle."""
     make_experiment(tmp_path)

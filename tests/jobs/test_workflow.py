@@ -34,6 +34,7 @@ from tests.support import (
 NOTHING_TO_DO = "Nothing to be done"
 
 
+@pytest.mark.slow
 def test_cores_drivers_and_folders_change_nothing(finished, tmp_path):
     snakemake(make_experiment(tmp_path), "--cores", 1)
     assert artifacts(tmp_path) == artifacts(finished)
@@ -113,6 +114,7 @@ def test_extending_runs_only_new_trials(finished, tmp_path):
     assert summary(folder)[0]["upper"] != summary(folder)[1]["upper"], "seeds share no hash"
 
 
+@pytest.mark.slow
 def test_an_edit_that_keeps_size_and_time_is_noticed(finished, tmp_path):
     folder = copy_of(finished, tmp_path)
     path = folder / "cnf/path30.cnf"
@@ -177,6 +179,7 @@ def test_odd_names_and_bad_formulas_are_contained(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_raising_a_limit_reruns_only_the_trials_that_it_stopped(tmp_path):
     (tmp_path / "easy.cnf").write_text(path_text(30))
     (tmp_path / "hard.cnf").write_text(hard_text())

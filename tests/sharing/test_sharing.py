@@ -248,6 +248,7 @@ def small(tmp_path_factory):
 
 @examples(250)
 @given(st.data())
+@pytest.mark.slow
 def test_no_altered_artifact_causes_a_traceback(small, data):
     path = data.draw(st.sampled_from(sorted(p for p in small.rglob("*") if p.is_file())))
     original = path.read_bytes()
