@@ -19,7 +19,17 @@ from pathlib import Path
 from typing import NamedTuple
 
 from benchmarks import runs
-from benchmarks.measure import MCCORE, OUT, Instance, Usage, hardware, measure, read_corpus, table
+from benchmarks.measure import (
+    MCCORE,
+    OUT,
+    Instance,
+    Usage,
+    halves,
+    hardware,
+    measure,
+    read_corpus,
+    table,
+)
 from benchmarks.overhead import snakefile_with
 from mccore.jobs.installed import JOB
 from mccore.jobs.state import RESULTS
@@ -146,7 +156,7 @@ def main() -> None:
             sum(os.path.abspath(instance.path) in counted for instance in half),
             sum(alone[instance.path].solved for instance in half),
         ]
-        for name, half in ({"all": corpus} | runs.halves(corpus)).items()
+        for name, half in ({"all": corpus} | halves(corpus)).items()
     ]
     worked = sum(own.seconds for own in work.values())
     sections = [

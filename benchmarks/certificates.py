@@ -22,6 +22,7 @@ from benchmarks.measure import (
     OUT,
     Instance,
     geometric_mean,
+    halves,
     hardware,
     measure,
     read_corpus,
@@ -102,7 +103,7 @@ def main() -> None:
             [*header, "median MB", "most MB", "references missed"],
             [
                 _summary(title, [rows[own.path] for own in half], given.limit)
-                for title, half in ({"all": corpus} | runs.halves(corpus)).items()
+                for title, half in ({"all": corpus} | halves(corpus)).items()
             ],
         ),
         table(

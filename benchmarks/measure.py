@@ -24,6 +24,8 @@ from mccore.experiment.formulas import find_formulas
 
 MCCORE = str(Path(sys.executable).with_name("mccore"))
 OUT = Path(__file__).parent / "out"
+CONFIGS = Path(__file__).parents[1] / "config"
+PEERS = Path(__file__).parents[1] / ".venv-peers"  # see peers.txt
 TINY = "p cnf 4 2\n1 -2 0\n2 3 4 0\n"  # its count takes no time beside start-up
 
 
@@ -138,11 +140,9 @@ def read_corpus(folder: str) -> list[Instance]:
     ]
 
 
-def error_of(estimate: int, reference: int) -> float:
-    """The least epsilon for which the estimate is good."""
-    if not estimate or not reference:
-        return 0 if estimate == reference else math.inf
-    return math.expm1(min(abs(math.log(estimate) - math.log(reference)), 700))
+def halves(corpus: Sequence[Instance]) -> dict[str, list[Instance]]:
+    """Every other formula is for tuning, and the rest is held out."""
+    return {"tuning": list(corpus[::2]), "held out": list(corpus[1::2])}
 
 
 def geometric_mean(values: Iterable[float]) -> float:

@@ -1,12 +1,13 @@
-"""A peer as a whole process: `python peer.py NAME FILE EPSILON DELTA [weighted]`.
+"""A peer as a whole process: `python peer.py NAME FILE`, and for ApproxMC `SEED EPSILON DELTA`.
 
-It prints the count, or exits with 4 if the peer cannot take such a formula. It has a bare reader
-of its own, so that the peer pays for none of mccore's imports or checks.
+It prints the count as in the competition, or exits with 4 if the peer cannot take such a formula.
+It has a bare reader of its own, so that the peer pays for none of mccore's imports or checks.
 """
 
 import importlib
 import os
 import sys
+from decimal import Decimal
 from types import SimpleNamespace
 
 UNSUPPORTED = 4
@@ -37,7 +38,7 @@ def read(path):
     return variables, clauses, shown, weights
 
 
-def ganak(variables, clauses, shown, weights, epsilon, delta):
+def ganak(variables, clauses, shown, weights):
     import pyganak
 
     counter = pyganak.WeightedCounter() if weights else pyganak.Counter()
@@ -55,7 +56,7 @@ def without_repeats(clauses):
     return [list(c) for c in distinct if not any(-x in c for x in c)]
 
 
-def d4(variables, clauses, shown, weights, epsilon, delta):
+def d4(variables, clauses, shown, weights):
     import py_d4
 
     clauses = without_repeats(clauses)
@@ -73,8 +74,7 @@ def d4(variables, clauses, shown, weights, epsilon, delta):
     return solver.count().getResult()
 
 
-def tididi(variables, clauses, shown, weights, epsilon, delta):
-    from decimal import Decimal
+def tididi(variables, clauses, shown, weights):
     from fractions import Fraction
 
     import tididi_cnf
@@ -89,24 +89,26 @@ def tididi(variables, clauses, shown, weights, epsilon, delta):
     return Decimal(count.numerator) / count.denominator if isinstance(count, Fraction) else count
 
 
-def approxmc(variables, clauses, shown, weights, epsilon, delta):
+def approxmc(variables, clauses, shown, weights, seed, epsilon, delta):
     import pyapproxmc
 
     if weights:
         sys.exit(UNSUPPORTED)
-    counter = pyapproxmc.Counter(seed=1, epsilon=epsilon, delta=delta)
+    counter = pyapproxmc.Counter(seed=int(seed), epsilon=float(epsilon), delta=float(delta))
     counter.add_clauses([*clauses, [variables, -variables]])
     cell, hashes = counter.count(shown)
     return cell << hashes
 
 
-def main(peer, path, epsilon, delta, weighted=""):
+def main(peer, path, *settings):
     sys.set_int_max_str_digits(0)
-    variables, clauses, shown, weights = read(path)
+    *formula, weights = read(path)
     count = {"ganak": ganak, "d4": d4, "tididi": tididi, "approxmc": approxmc}[peer]
-    weights = weights if weighted else {}
-    value = count(variables, clauses, shown, weights, float(epsilon), float(delta))
-    print("\ncount", value, flush=True)
+    value = count(*formula, weights, *settings)
+    if weights and (value == float("inf") or not Decimal(value)):
+        value = "0.0"  # it has finished, but a float cannot hold its count
+    kind = "approx" if peer == "approxmc" else "exact"
+    print(f"\nc s {kind} arb {'float' if weights else 'int'} {value}", flush=True)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,7 @@
-"""Running counters on formulas as whole processes, and keeping what was measured."""
+"""Timing `mccore count` by the clock, where the command itself is what a benchmark is about.
+
+Counters are compared through the workflow: see compare/.
+"""
 
 from __future__ import annotations
 
@@ -16,15 +19,10 @@ from benchmarks.measure import MCCORE, Instance, measure
 from mccore.base.digits import from_text, log10
 
 T = TypeVar("T")
-EXACT_PEERS = ("ganak", "d4", "tididi")
-PEERS = ("approxmc", *EXACT_PEERS)
-PEERS_PYTHON = str(Path(__file__).parent.parent / ".venv-peers/bin/python")  # see peers.txt
 
 
 class Contender(NamedTuple):
-    tool: str  # a peer or one of our methods
-    epsilon: float = 0.8
-    delta: float = 0.2
+    method: str
     cores: int = 1
 
 
@@ -44,29 +42,17 @@ class Run:
 
 
 Runs = dict[Contender, dict[str, Run]]
-TIGHT = Contender("auto", epsilon=0.05, delta=0.05)
 
 
 def run_one(
     instance: Instance, contender: Contender, limit: float, core: int, more: Sequence[str] = ()
 ) -> Run:
-    """`more` has further flags for our own methods."""
-    tool, epsilon, delta, cores = map(str, contender)
-    if tool in PEERS:
-        peer = [PEERS_PYTHON, str(Path(__file__).with_name("peer.py"))]
-        command = [*peer, tool, instance.path, epsilon, delta, *["weighted"] * instance.weighted]
-        usage = measure(command, limit, core=core)
-        values = [
-            line.split()[1] for line in usage.output.splitlines() if line.startswith("count ")
-        ]
-        # Ganak has finished even where its interface rounds the count to 0 or infinity.
-        result = {"estimate": values[0]} if values else {}
-    else:
-        flags = ["--method", tool, "--epsilon", epsilon, "--delta", delta, "--cores", cores]
-        flags += ["--time-limit", str(limit), *["--ignore-weights"] * (not instance.weighted)]
-        command = [MCCORE, "count", instance.path, "--json", *flags, *more]
-        usage = measure(command, limit + 10, pin=contender.cores == 1, core=core)
-        result = json.loads(usage.output or "{}")
+    """`more` has further flags."""
+    flags = ["--method", contender.method, "--cores", str(contender.cores)]
+    flags += ["--time-limit", str(limit), *["--ignore-weights"] * (not instance.weighted)]
+    command = [MCCORE, "count", instance.path, "--json", *flags, *more]
+    usage = measure(command, limit + 10, pin=contender.cores == 1, core=core)
+    result = json.loads(usage.output or "{}")
     solved = usage.status == 0 and usage.wall <= limit and result.get("estimate") is not None
     return Run(instance.path, contender, solved, usage.cpu, usage.megabytes, result, usage.wall)
 
@@ -113,8 +99,3 @@ def load(log: Path) -> Runs:
         contender = Contender(*fields["contender"])
         runs.setdefault(contender, {})[fields["path"]] = Run(**fields | {"contender": contender})
     return runs
-
-
-def halves(corpus: Sequence[Instance]) -> dict[str, list[Instance]]:
-    """Every other formula is for tuning, and the rest is held out."""
-    return {"tuning": list(corpus[::2]), "held out": list(corpus[1::2])}

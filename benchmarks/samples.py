@@ -18,8 +18,10 @@ from benchmarks.longer import MEMORY
 from benchmarks.measure import (
     MCCORE,
     OUT,
+    PEERS,
     Instance,
     geometric_mean,
+    halves,
     hardware,
     measure,
     read_corpus,
@@ -73,7 +75,7 @@ def _measured(words: Sequence[str], instance: Instance, limit: float, core: int)
         command = [MCCORE, *words, instance.path, *flags, *["--json"] * (words[0] == "marginals")]
     else:
         peer = str(Path(__file__).with_name("sampler_peer.py"))
-        command = [runs.PEERS_PYTHON, peer, words[0], instance.path, words[1]]
+        command = [str(PEERS / "bin/python"), peer, words[0], instance.path, words[1]]
     usage = measure(command, limit + 2 * (command[0] == MCCORE), core=core)
     done = usage.status == 0 and usage.wall <= limit
     route = re.search(r'route"?: "?([\w+]+)', usage.output)
@@ -116,14 +118,14 @@ def main() -> None:
             stream.write(json.dumps(row) + "\n")
 
     runs.on_each_core([own for own in corpus if own.path not in rows], run)
-    names, halves = ["count", *experiment.runs], {"all": corpus} | runs.halves(corpus)
+    names, groups = ["count", *experiment.runs], {"all": corpus} | halves(corpus)
     sections = [
         f"{hardware()}; {given.limit:g} s on one core; formulas done, and ratios of CPU time.\n",
         table(
             ["", *names, *(f"{top} / {bottom}" for top, bottom in experiment.ratios)],
             [
                 _summary(t, [rows[own.path] for own in half], experiment)
-                for t, half in halves.items()
+                for t, half in groups.items()
             ],
         ),
         table(

@@ -1,7 +1,9 @@
 # What to count: files, folders (searched for .cnf and .dimacs, packed or not) or globs.
 formulas: [examples]
 
-# Each experiment runs once with each seed. The same seed gives the same result on any machine.
+# Each experiment runs once with each seed. The same seed draws the same random bits on any machine.
+# But `auto` and `exact` race their routes, so a faster or slower one may give another valid result,
+# as it may under a time limit.
 seeds: [1]
 
 # Each entry gives one row for each formula and seed in results/summary.tsv.

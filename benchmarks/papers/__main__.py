@@ -10,33 +10,39 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+from benchmarks import measure
 from benchmarks.measure import OUT, Instance, hardware, read_corpus
 from benchmarks.papers import formulas, plots, published, tables, workflow
 from benchmarks.papers.workflow import Row
+from benchmarks.workflow import path_of
 from mccore.base.errors import InputError
 from mccore.base.settings import CORES, OPTIONS, check_value
 
-CONFIGS = Path(__file__).parents[2] / "config/papers"
+CONFIGS = measure.CONFIGS / "papers"
 
 
 class Experiment(NamedTuple):
-    formulas: Callable[[Sequence[Instance], bool], list[Instance]]
+    formulas: Callable[[Sequence[Instance]], list[Instance]]
     tables: Callable[[Sequence[Row]], tables.Tables]
     needs: str = ""  # what the folders must hold, unless its formulas are generated
     plot: Callable[[Sequence[Row], Path], None] | None = None
+    keeps_finished: bool | None = None  # of a screening run's formulas: those, or the others
 
 
-_COUNTED = "formulas whose counts a manifest.tsv gives"
 EXPERIMENTS = {
     "mbound-published": Experiment(formulas.for_mbound, tables.mbound_published),
     "mbound": Experiment(formulas.for_mbound, tables.mbound),
     "hybrid-mbound": Experiment(formulas.for_hybrid, tables.hybrid),
-    "flexmc": Experiment(formulas.for_flexmc, tables.flexmc, "formulas", plots.flexmc),
-    "f2": Experiment(formulas.for_f2, tables.f2, f"{_COUNTED}, of 2^28 or more", plots.f2),
+    "flexmc": Experiment(list, tables.flexmc, "formulas that FlexMC counts", plots.flexmc, True),
+    "f2": Experiment(
+        formulas.unweighted, tables.f2, "formulas that are hard to count", plots.f2, False
+    ),
     "sparsecount2": Experiment(
         formulas.for_sparsecount, tables.sparsecount, "a formula of the paper's table"
     ),
-    "preparation": Experiment(formulas.with_counts, tables.preparation, _COUNTED),
+    "preparation": Experiment(
+        formulas.with_counts, tables.preparation, "formulas whose counts a manifest.tsv gives"
+    ),
 }
 
 
@@ -59,7 +65,15 @@ def _rows(
 def _report(name: str, corpus: Sequence[Instance], given: argparse.Namespace) -> bool:
     """Print and store one experiment's tables. False if there is no formula for it."""
     experiment, began = EXPERIMENTS[name], time.monotonic()
-    instances = experiment.formulas(corpus, given.full)
+    instances = experiment.formulas(corpus)
+    if instances and experiment.keeps_finished is not None:
+        config, folder = (
+            CONFIGS / f"screening/{name}.yaml",
+            given.out.absolute() / f"{name}-screening",
+        )
+        screened = workflow.run([config], instances, folder, given.cores, {})
+        kept = {row.formula for row in screened if row.finished == experiment.keeps_finished}
+        instances = [instance for instance in instances if path_of(instance) in kept]
     if not instances:
         print(f"{name}: not run; name a folder with {experiment.needs}", file=sys.stderr)
         return False
@@ -81,7 +95,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     add("corpus", nargs="?", help="a folder of formulas; MBound's experiments need none")
     add("--also", action="append", default=[], metavar="FOLDER", help="one more such folder")
     add("--only", nargs="+", choices=EXPERIMENTS, default=list(EXPERIMENTS))
-    add("--full", action="store_true", help="the paper's time limit, and every formula")
+    add("--full", action="store_true", help="the paper's time limit")
     add("--time-limit", help="CPU seconds for a formula, in place of the config's")
     add("--cores", default=len(os.sched_getaffinity(0)))
     add("--out", type=Path, default=OUT / "papers", help="where the workflows and tables go")

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from statistics import mean, median
 
 from benchmarks.measure import geometric_mean, table
@@ -14,6 +15,10 @@ from mccore.base.trials import DENSE, Trial
 from mccore.methods.hashes import boost_of, family_at, needs_padding
 
 Tables = dict[str, str]
+
+_DENSE_F2 = "f2-dense"
+_LEVELS = (0, 25, 50, 100, math.inf)
+_CLEAR_LEAD = 3  # levels; a lower bound varies by less from seed to seed
 
 
 def _short(value: float | None) -> str:
@@ -169,8 +174,30 @@ def _survey(rows: Sequence[Row], degree: int) -> list[object]:
     return [degree, len(sparse), *cells]
 
 
+def _against_dense(rows: Sequence[Row], name: str) -> Iterator[list[object]]:
+    """By the level that either run reached, since dense XORs get harder with their number."""
+    pairs = [(own[name], own[_DENSE_F2]) for own in by_formula(rows)]
+    for least, beyond in pairwise(_LEVELS):
+        own = [pair for pair in pairs if least <= max(0, *map(_level, pair)) < beyond]
+        both = [dense.seconds / short.seconds for short, dense in own if _are_timed(short, dense)]
+        yield [
+            name,
+            f"{least} to {beyond - 1}" if beyond < math.inf else f"{least} or more",
+            len(own),
+            *(sum(pair[side].finished for pair in own) for side in (0, 1)),
+            sum(_level(short) > _level(dense) + _CLEAR_LEAD for short, dense in own),
+            sum(_level(dense) > _level(short) + _CLEAR_LEAD for short, dense in own),
+            f"{geometric_mean(both):.2f} ({len(both)})" if both else "",
+        ]
+
+
+def _are_timed(*rows: Row) -> bool:
+    return all(row.finished and row.seconds for row in rows)
+
+
 def f2(rows: Sequence[Row]) -> Tables:
-    bounded = [row for row in rows if row.settings.method == "f2-bounds"]
+    bounded = [r for r in rows if r.settings.method == "f2-bounds" and r.experiment != _DENSE_F2]
+    short = list(dict.fromkeys(row.experiment for row in bounded))
     experiments = list(dict.fromkeys(row.experiment for row in rows))
     times = [
         [next(iter(own.values())).name, *(_time(own[name]) for name in experiments)]
@@ -178,7 +205,7 @@ def f2(rows: Sequence[Row]) -> Tables:
     ]
     finished = [sum(r.finished for r in rows if r.experiment == name) for name in experiments]
     ratios = []
-    for name in dict.fromkeys(row.experiment for row in bounded):
+    for name in short:
         both = [r for r in bounded if r.experiment == name and r.finished and is_sparse(r)]
         for label, paper, values in (
             ("upper / lower", "mostly 8 to 16, at most 64", [(r.upper, r.lower) for r in both]),
@@ -189,6 +216,13 @@ def f2(rows: Sequence[Row]) -> Tables:
             ratios.append([name, label, len(found), *ends, paper])
     return {
         "f2-times": table(["seconds", *experiments], [*times, ["finished", *finished]]),
+        "f2-against-dense": table(
+            [
+                *("experiment", "level", "formulas", "finished", "dense finished"),
+                *("lower bound far higher", "far lower", "dense's time over it"),
+            ],
+            (line for name in short for line in _against_dense(rows, name)),
+        ),
         "f2-ratios": table(
             ["experiment", "ratio", "formulas", "least", "median", "most", "the paper"], ratios
         ),

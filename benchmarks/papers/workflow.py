@@ -2,17 +2,14 @@
 
 from __future__ import annotations
 
-import csv
-import json
-import subprocess
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-from benchmarks.measure import MCCORE, Instance
+from benchmarks import workflow
+from benchmarks.measure import Instance
 from benchmarks.papers.formulas import name_of
-from mccore.base.digits import from_decimal, to_decimal
-from mccore.base.errors import InputError
+from mccore.base.digits import from_decimal
 from mccore.base.settings import Settings
 from mccore.experiment.manifest import load_manifest
 from mccore.store import paths
@@ -59,32 +56,19 @@ def run(
     cores: int,
     overrides: Mapping[str, object],
 ) -> list[Row]:
-    """Run the workflow in `folder`, or go on where it stopped. Later configs override earlier."""
-    folder.mkdir(parents=True, exist_ok=True)
-    references = {str(Path(i.path).absolute()): i.reference for i in instances}
-    last = {"formulas": list(references), **overrides}
-    counts = [f"{path}\t{to_decimal(n)}\n" for path, n in references.items() if n is not None]
-    if counts:
-        (folder / "counts.tsv").write_text("formula\tcount\n" + "".join(counts))
-        last["references"] = "counts.tsv"
-    (folder / "formulas.json").write_text(json.dumps(last))
-    command = [MCCORE, "run", "-d", folder, "--cores", str(cores), "--configfile", *configs]
-    log = folder / "workflow.log"
-    with log.open("w") as stream:
-        done = subprocess.run([*command, folder / "formulas.json"], stdout=stream, stderr=stream)
-    if done.returncode:
-        raise InputError(f"the workflow ended with status {done.returncode}; see {log}")
-    return _read(folder / "results", references)
+    # The papers ignore weights, so a weighted count is no reference.
+    instances = [replace(own, log10=None) if own.weighted else own for own in instances]
+    results = workflow.run(configs, instances, folder, cores, overrides)
+    return _read(results, {workflow.path_of(own): own.reference for own in instances})
 
 
 def _read(results: Path, references: Mapping[str, int | None]) -> list[Row]:
     folder = Folder(str(results))
     manifest = load_manifest((results / paths.MANIFEST).read_bytes(), paths.MANIFEST)
-    with open(results / paths.RUNS, newline="") as stream:
-        seconds = {
-            (run["formula"], run["experiment"], int(run["seed"])): float(run["seconds"] or 0)
-            for run in csv.DictReader(stream, delimiter="\t")
-        }
+    seconds = {
+        (run["formula"], run["experiment"], int(run["seed"])): float(run["seconds"] or 0)
+        for run in workflow.timed_rows(results)
+    }
     rows = []
     for task in manifest.tasks():
         document = folder.document(task.result_path)

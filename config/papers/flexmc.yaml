@@ -2,8 +2,8 @@
 formulas: [examples]
 delta: 0.001
 ignore_weights: true
-time_limit: 20
-shards: 2
+time_limit: 60
+memory_limit: 10G
 experiments:
   - {name: approxmc6-0.8, method: approxmc6, epsilon: 0.8}
   - {name: flexmc-paper-0.8, method: flexmc, epsilon: 0.8, threshold: 52, trials: 13}

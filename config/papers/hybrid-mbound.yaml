@@ -6,8 +6,8 @@ formulas:
   - benchmarks/out/mbound/php-*.cnf
 delta: 0.01
 lower_only: true
-time_limit: 25
-shards: 2
+time_limit: 300
+memory_limit: 10G
 experiments:
   - {name: conservative, method: hybrid-mbound, mode: conservative, trials: 7, alpha: 1}
   # The mean costs 6 more bits than the least count, but one slow cell does not make it zero.

@@ -5,7 +5,7 @@ length: 7
 level: 135
 delta: 0.01
 lower_only: true
-time_limit: 15
+time_limit: 1200
 shards: 1
 experiments:
   - {name: mbound, method: mbound, trials: 7, alpha: 1, solver: minisat, preparation: none}

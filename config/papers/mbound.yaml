@@ -3,8 +3,7 @@
 formulas: [benchmarks/out/mbound]
 delta: 0.01
 lower_only: true
-time_limit: 12
-shards: 2
+time_limit: 300
 experiments:
   # The paper asks that every cell has a model. Here 3 in 5 suffice, at the price of 2 more bits,
   # so that a few slow cells do not hold a level back.

@@ -4,10 +4,10 @@ formulas: [benchmarks/out/sparsecount2]
 epsilon: 0.8
 delta: 0.2
 ignore_weights: true
-time_limit: 20
+time_limit: 300
+memory_limit: 10G
 # As in the paper, each file's own sampling set is hashed as it is.
 preparation: none
-shards: 4
 experiments:
   - {name: sparsecount, method: sparsecount}
   - {name: sparsecount2, method: sparsecount2}

@@ -1,13 +1,12 @@
 import pytest
 
-from benchmarks.measure import Instance
-from benchmarks.papers import formulas, published, tables
+from benchmarks.papers import published, tables
 from benchmarks.papers.__main__ import CONFIGS, EXPERIMENTS, main
 from benchmarks.papers.workflow import Row
 from mccore.base.settings import Settings
 from mccore.experiment.config import check_config
 from mccore.experiment.configfile import read_config
-from tests.support import dimacs_text, path_clauses, path_count, path_text
+from tests.support import path_count, path_text
 
 
 def experiments(*names):
@@ -59,12 +58,26 @@ def test_bad_arguments_are_named(arguments, capsys):
     assert main(arguments) == 2 and arguments[0] in capsys.readouterr().err
 
 
-def test_f2_takes_only_formulas_that_are_still_large_once_prepared(tmp_path):
-    (tmp_path / "free.cnf").write_text(dimacs_text(80, path_clauses(30)))
-    (tmp_path / "long.cnf").write_text(path_text(60))
-    free = Instance(str(tmp_path / "free.cnf"), "", path_count(30) << 50)
-    long = Instance(str(tmp_path / "long.cnf"), "", path_count(60))
-    assert formulas.for_f2([free, long], False) == [long]
+@pytest.mark.slow
+def test_screening_keeps_an_easy_formula_for_flexmc_and_not_for_f2(tmp_path, capsys):
+    (tmp_path / "corpus").mkdir()
+    (tmp_path / "corpus/easy.cnf").write_text(path_text(8))
+    assert main([str(tmp_path / "corpus"), "--out", str(tmp_path), "--only", "flexmc", "f2"]) == 2
+    assert cells((tmp_path / "flexmc/flexmc-speed.md").read_text())[0][1] == "1 / 1"
+    assert "f2: not run" in capsys.readouterr().err
+
+
+def test_short_xors_are_held_against_dense_ones_by_level():
+    runs = {"low": ((2, 20), (1, 20)), "high": ((5, 70), (None, 40))}
+    rows = [
+        row(f, name, seconds or 60, bool(seconds), "bounds", settings, lower=2**level, support=200)
+        for f, pair in runs.items()
+        for name, settings in experiments("f2").items()
+        for seconds, level in [pair[name == "f2-dense"]]
+    ]
+    low, _, high = cells(tables.f2(rows)["f2-against-dense"])[:3]
+    assert low[1:] == ["0 to 24", "1", "1", "1", "0", "0", "0.50 (1)"]
+    assert high[1:] == ["50 to 99", "1", "1", "0", "1", "0", ""]
 
 
 def test_the_boost_survey_leaves_out_dense_rows():

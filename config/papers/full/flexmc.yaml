@@ -1,3 +1,2 @@
 # Give this after ../flexmc.yaml. The paper's limit.
 time_limit: 5000
-shards: 8

@@ -1,3 +1,2 @@
 # Give this after ../sparsecount2.yaml. The paper's limit.
 time_limit: 4500
-shards: 8

@@ -1,0 +1,1 @@
+"""mccore beside other counters, through its own workflow."""

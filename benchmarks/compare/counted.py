@@ -1,0 +1,92 @@
+"""Who counts what: the comparison's rows go in, and tables by track come out."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from benchmarks.compare.rows import Row, Rows
+from benchmarks.measure import Instance, halves, table
+
+_EXACT_PEERS = ("Ganak", "d4", "TiDiDi")
+_PEERS = ("ApproxMC", *_EXACT_PEERS)
+_MOST_TRACKS = 4
+_REFERENCE_SLACK = 0.001  # in log10: references are rounded
+_CLOSE = math.log10(1.8)
+
+
+def _groups(corpus: Sequence[Instance]) -> dict[str, list[Instance]]:
+    tracks = {own.family: [i for i in corpus if i.family == own.family] for own in corpus}
+    tracks = tracks if 1 < len(tracks) <= _MOST_TRACKS else {}
+    return tracks | {"all": list(corpus)} | halves(corpus)
+
+
+def _counted(rows: Rows, experiments: Sequence[str]) -> set[Instance]:
+    """By any of them."""
+    return {own for name in experiments for own, row in rows.get(name, {}).items() if row.counted}
+
+
+def _is_close(row: Row) -> bool:
+    value, known = row.log10("estimate", "heuristic"), row.instance.log10
+    return value is not None and (value == known or abs(value - known) <= _CLOSE)
+
+
+def _misses(row: Row) -> bool:
+    lower, upper, known = row.log10("lower"), row.log10("upper"), row.instance.log10
+    too_high = lower is not None and lower > known + _REFERENCE_SLACK
+    return too_high or (upper is not None and upper < known - _REFERENCE_SLACK)
+
+
+def counts(corpus: Sequence[Instance], rows: Rows) -> str:
+    groups = _groups(corpus)
+    lines: list[list[object]] = [["formulas", *map(len, groups.values()), ""]]
+    sides = {name: [name] for name in rows} | {"any exact peer": _EXACT_PEERS, "any peer": _PEERS}
+    for title, names in sides.items():
+        counted = _counted(rows, names)
+        taken = {own for name in names for own, row in rows[name].items() if not row.refused}
+        lines.append([title, *(len(counted & set(own)) for own in groups.values()), len(taken)])
+    return table(["counted", *groups, "it could take"], lines)
+
+
+def _bounds(corpus: Sequence[Instance], own: dict[Instance, Row]) -> str:
+    lines = []
+    for title, group in _groups(corpus).items():
+        known = [own[instance] for instance in group if instance.log10 is not None]
+        above = sum(own[instance].log10("lower") not in (None, -math.inf) for instance in group)
+        lines.append(
+            [title, above, len(known), *(sum(map(f, known)) for f in (_is_close, _misses))]
+        )
+    header = ["lower bound above 0", "known counts", "value within 1.8x", "interval misses"]
+    return table(["workflow", *header], lines)
+
+
+def sections(corpus: Sequence[Instance], rows: Rows) -> Iterator[str]:
+    yield counts(corpus, rows)
+    yield _bounds(corpus, rows["workflow"])
+    routes = Counter(row.cells["route"] for row in rows["workflow"].values() if row.counted)
+    yield "Routes: " + ", ".join(f"{route} {n}" for route, n in routes.most_common()) + ".\n"
+    peak = max(float(row.cells["megabytes"] or 0) for row in rows["auto"].values())
+    yield f"The peak memory of auto: {peak:.0f} MB.\n"
+    lost = _counted(rows, _PEERS) - _counted(rows, ["auto"])
+    for instance in filter(lost.__contains__, corpus):
+        runs = ((peer, rows[peer][instance]) for peer in _PEERS)
+        times = ", ".join(f"{peer} {row.seconds:.1f} s" for peer, row in runs if row.counted)
+        yield f"- lost: {instance.name} ({times})"
+
+
+def plot(rows: Rows, path: Path) -> None:
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(6, 3.2), layout="constrained")
+    axes = figure.subplots()
+    for name in ("auto", *_PEERS):
+        times = sorted(row.seconds for row in rows[name].values() if row.counted)
+        taken = sum(not row.refused for row in rows[name].values())
+        kind = "exact" if name in _EXACT_PEERS else "approximate"
+        label = f"{'mccore' if name == 'auto' else name} ({kind}, takes {taken})"
+        axes.step(times, range(1, len(times) + 1), where="post", label=label)
+    axes.set(xscale="log", xlabel="CPU seconds for each formula", ylabel="formulas counted")
+    axes.legend(fontsize="small")
+    figure.savefig(path, dpi=100)
