@@ -231,7 +231,9 @@ def cases() -> Iterator[Case]:
         yield Case({"method": method, "lower_only": True, "trials": 3}, few)
     # One level above the count of 2^11, where any bound from the exact tail is wrong.
     yield Case({"method": "mbound", "level": 12, "deviation": 0.1, "hash": "dense"}, shapes[:2])
+    yield Case({"method": "mbound", "alpha": 1}, few)
     yield Case({"method": "mbound", "time_limit": 100}, few, "a fifth of the trials stopped")
+    yield Case({"method": "hybrid-mbound", "lower_only": True, "time_limit": 100}, few)
     for method in ("approxmc6", "flexmc", "f2-bounds", "mbound", "hybrid-mbound"):
         yield Case({"method": method, "delta": 0.05}, few, "a fifth of the trials stopped")
 

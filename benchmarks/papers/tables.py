@@ -38,7 +38,8 @@ def _time(row: Row) -> str:
 
 def _lower(row: Row) -> str:
     """The bound, with the XOR length and level that proved it."""
-    where = [f"k {row.hash.removeprefix('fixed-length-')}, s {row.level}"] * bool(row.level)
+    family = row.hash.replace("fixed-length-", "k ").replace("banded-", "band ")
+    where = [f"{family}, s {row.level}"] * bool(row.level)
     return f"{_short(row.lower) or 'none'} ({', '.join([*where, f'{row.seconds:.0f} s'])})"
 
 

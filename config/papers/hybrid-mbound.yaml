@@ -12,4 +12,3 @@ experiments:
   - {name: conservative, method: hybrid-mbound, mode: conservative, trials: 7, alpha: 1}
   # The mean costs 6 more bits than the least count, but one slow cell does not make it zero.
   - {name: moderate, method: hybrid-mbound, mode: moderate, trials: 7}
-  - {name: particles, method: particles}

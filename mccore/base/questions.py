@@ -43,6 +43,23 @@ class ExactCell(NamedTuple):
         return self.level
 
 
+class Probe(NamedTuple):
+    """Does a pass of `size` particles find a model of the cell? A count of 0 refutes nothing."""
+
+    level: int
+    size: int
+    family: Family = DENSE
+    kind: str = "probe"
+
+    @property
+    def rows(self) -> int:
+        return self.level
+
+    @property
+    def cutoff(self) -> int:
+        return 1
+
+
 class Search(NamedTuple):
     """Which is the least level with fewer than `cutoff` models? All levels tried are counted."""
 
@@ -94,7 +111,7 @@ class Level(NamedTuple):
 
 
 Searching = Search | Locate | Climb
-Hashed = Cell | ExactCell | Level | Searching | Sweep
+Hashed = Cell | ExactCell | Probe | Level | Searching | Sweep
 
 
 class Weighed(NamedTuple):

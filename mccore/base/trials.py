@@ -13,8 +13,8 @@ from mccore.base.formula import Prepared
 class Family(NamedTuple):
     """A distribution of XOR systems."""
 
-    name: str  # dense, sparse, graded, fixed-length or ldpc
-    parameter: int = 0  # sparse: density * DENSITY_UNIT; fixed-length: row length; ldpc: degree
+    name: str  # dense, sparse, graded, fixed-length, ldpc or banded
+    parameter: int = 0  # a density in DENSITY_UNITs, a row's length, a degree or a band's width
 
     def __str__(self) -> str:
         return f"{self.name}-{self.parameter}" if self.parameter else self.name

@@ -2,8 +2,9 @@
 
 Each XOR, or row, keeps about half of the models. The family says how a row picks its variables:
 each with chance 1/2 (dense), with a lower chance (sparse), with a chance that depends on the row
-(graded), exactly k of them (fixed-length), or all equally often (ldpc). Every bit comes from
-SHAKE-256 over the hash's identity and the row, so a trial always draws the same XORs.
+(graded), exactly k of them (fixed-length), all equally often (ldpc), or each of some neighbours
+with chance 1/2 (banded). Every bit comes from SHAKE-256 over the hash's identity and the row, so a
+trial always draws the same XORs.
 """
 
 from __future__ import annotations
@@ -38,6 +39,9 @@ def draw(digest: str, seed: int, trial: Trial, n: int) -> list[int]:
         sides = ldpc_rows(f"{name}/sockets".encode(), n, trial.rows, parameter)
     elif family == "fixed-length":
         sides = [_subset(key + b"/variables", n, parameter) for key in keys]
+    elif family == "banded":
+        middles = ((2 * row + 1) * n // (2 * trial.rows) for row in range(trial.rows))
+        sides = [_band(key, n, x, parameter) for key, x in zip(keys, middles, strict=True)]
     elif family == "sparse":
         sides = [_bernoulli(key + b"/variables", n, parameter) for key in keys]
     elif family == "graded":
@@ -58,6 +62,12 @@ def _bernoulli(key: bytes, n: int, density: int) -> int:
         fair = coins >> (digit * n)
         row = row | fair if density >> digit & 1 else row & fair
     return (row & ((1 << n) - 1)) << 1
+
+
+def _band(key: bytes, n: int, middle: int, width: int) -> int:
+    """Neighbouring rows share their variables, so a solver can settle one stretch after another."""
+    first, end = max(0, middle - width // 2), min(n, middle + (width + 1) // 2)
+    return bits(key + b"/variables", end - first) << first + 1
 
 
 def _subset(key: bytes, n: int, size: int) -> int:

@@ -45,6 +45,10 @@ def cell(settings: Settings, n: int, stream: str, level: int) -> Trial[Cell]:
     return Trial(Cell(level, cutoff=1, family=family), stream)
 
 
+def parameters(trial: Trial, trials: int, alpha: float) -> dict[str, float | str]:
+    return {"hash": str(trial.family), "level": trial.rows, "trials": trials, "alpha": alpha}
+
+
 def _candidates(settings: Settings, n: int) -> list[Settings]:
     if settings.length or settings.hash not in (None, "fixed-length"):
         return [settings]

@@ -15,10 +15,10 @@ from mccore.base.errors import InputError
 from mccore.base.questions import Cell, ExactCell
 from mccore.base.settings import Settings
 from mccore.base.trials import DENSE, Trial
-from mccore.methods import levels
+from mccore.methods import frequency, hybrid_pilot, levels
 from mccore.methods.cells import few_models, with_ganaks_caveat
 from mccore.methods.hashes import boost_of
-from mccore.methods.levels import Found, Votes, cell
+from mccore.methods.levels import Found, Votes, cell, parameters
 from mccore.methods.planning import (
     NOTHING,
     Claim,
@@ -93,10 +93,6 @@ def _scaled(value: Fraction | int, level: int, slack: float) -> Fraction:
     return value * power * (1 << level)
 
 
-def _parameters(trial: Trial, trials: int, alpha: float) -> dict[str, float | str]:
-    return {"hash": str(trial.family), "level": trial.rows, "trials": trials, "alpha": alpha}
-
-
 def _vote(
     trial: Trial,
     trials: int,
@@ -145,14 +141,24 @@ def verdict(trial: Trial, n: int, settings: Settings, trials: int, votes: Votes)
         claim = cut_short(NOTHING)
     else:
         claim = NOTHING._replace(reason=f"failure: {votes.full} of {sum(votes)} cells had a model")
-    return claim._replace(parameters=_parameters(trial, trials, alpha))
+    return claim._replace(parameters=parameters(trial, trials, alpha))
 
 
-def plan(problem: Problem, settings: Settings) -> Planning[Claim]:
-    """Algorithm 1, at the given level or at the highest one that a search can prove."""
+def _best_bound(problem: Problem, settings: Settings, trials: int) -> Planning[Claim]:
+    if settings.trials or settings.alpha or settings.deviation != Settings().deviation:
+        return highest_level(problem, settings, trials)
+    return frequency.Search(problem, settings).run()
+
+
+def plan(
+    problem: Problem,
+    settings: Settings,
+    search: Callable[[Problem, Settings, int], Planning[Claim]] = _best_bound,
+) -> Planning[Claim]:
+    """Algorithm 1, at the given level or at the best one that a search can find."""
     n, trials = problem.support, _trials(settings)
     if settings.level is None:
-        claim = yield from _highest_bound(n, settings, trials)
+        claim = yield from search(problem, settings, trials)
     else:
         trial = cell(settings, n, "mbound", settings.level)
         majority = majority_of(trials, settings.deviation)
@@ -172,13 +178,13 @@ def plan(problem: Problem, settings: Settings) -> Planning[Claim]:
     return claim
 
 
-def _highest_bound(n: int, settings: Settings, trials: int) -> Planning[Claim]:
+def highest_level(problem: Problem, settings: Settings, trials: int) -> Planning[Claim]:
     """Test one level after another, and keep the highest that passes.
 
     A level that is too high either passes, with chance `level_error`, or fails. So a run that ends
     at its k-th failure errs with at most k times that chance, however it picks its levels.
     """
-    majority, proved = majority_of(trials, settings.deviation), NOTHING
+    n, majority, proved = problem.support, majority_of(trials, settings.deviation), NOTHING
 
     def test(trial: Trial, patience: float | None) -> Planning[tuple[bool, Votes]]:
         nonlocal proved
@@ -247,11 +253,28 @@ def check_hybrid(settings: Settings) -> None:
     check_error(error, settings.delta, _lower_share(settings), hint)
 
 
-def _hybrid_pilot(n: int, settings: Settings) -> Planning[Found]:
+def cell_below(found: Found, n: int) -> ExactCell:
+    """The hybrid's, from the highest level at which a pilot's cells had a model."""
+    return _counted(found.settings, n, max(0, found.level - _HYBRID_CELL_BITS))
+
+
+def _counted(settings: Settings, n: int, level: int) -> ExactCell:
+    return ExactCell(level, _HYBRID_LISTED, cell(settings, n, "", level).family)
+
+
+def pilot_of_lengths(problem: Problem, settings: Settings) -> Planning[ExactCell]:
+    n = problem.support
     if not settings.lower_only and settings.hash in (None, "fixed-length"):
         # Shorter XORs than the default would seldom allow an upper bound.
         settings = settings._replace(length=cell(settings, n, "", 1).family.parameter)
-    return _pilot(n, settings, _PILOT_TRIALS, _PILOT_TRIALS)
+    return cell_below((yield from _pilot(n, settings, _PILOT_TRIALS, _PILOT_TRIALS)), n)
+
+
+def _hybrid_pilot(problem: Problem, settings: Settings) -> Planning[ExactCell]:
+    """Bands allow no upper bound, so only a run for the lower one may take them."""
+    if settings.lower_only and settings.time_limit and not (settings.hash or settings.length):
+        return hybrid_pilot.choose_cell(problem, settings)
+    return pilot_of_lengths(problem, settings)
 
 
 def _statistics(mode: str, counts: Sequence[int]) -> tuple[Fraction | int, Fraction | int]:
@@ -264,18 +287,22 @@ def _statistics(mode: str, counts: Sequence[int]) -> tuple[Fraction | int, Fract
 def plan_hybrid(
     problem: Problem,
     settings: Settings,
-    pilot: Callable[[int, Settings], Planning[Found]] = _hybrid_pilot,
+    pilot: Callable[[Problem, Settings], Planning[ExactCell]] = _hybrid_pilot,
     early_bounds: bool = True,
+    stretch: float = 1.5,
 ) -> Planning[Claim]:
-    """Algorithm 2. The upper bound is dropped if it needs more than its half of delta."""
+    """Algorithm 2. The upper bound is dropped if it needs more than its half of delta.
+
+    After a pilot, the cells of a lower bound share 1 / `stretch` of the time limit.
+    """
     if claim := (yield from few_models(problem, 1)):
         return claim
-    n, (trials, alpha), level = problem.support, _hybrid_size(settings), settings.level
-    if level is None:
-        level, settings = yield from pilot(n, settings)
-        level = max(0, level - _HYBRID_CELL_BITS)
-    counted = ExactCell(level, _HYBRID_LISTED, cell(settings, n, "", level).family)
-    trial = Trial(counted, "hybrid-mbound")
+    n, (trials, alpha) = problem.support, _hybrid_size(settings)
+    if settings.level is None:
+        counted = yield from pilot(problem, settings)
+    else:
+        counted = _counted(settings, n, settings.level)
+    trial, level = Trial(counted, "hybrid-mbound"), counted.level
     if not level:
         whole = yield Need(trial, NOTHING)
         if whole.stopped:
@@ -286,11 +313,11 @@ def plan_hybrid(
         low = _statistics(settings.mode, counts)[0]
         lower = max(math.floor(_scaled(low, trial.rows, -alpha)) + 1, problem.models_seen)
         claim = with_ganaks_caveat(bounds(lower), counted, max(counts))
-        return claim._replace(parameters=_parameters(trial, trials, alpha))
+        return claim._replace(parameters=parameters(trial, trials, alpha))
 
     # Part of a cell serves a lower bound, so the cells share the time that a pilot leaves.
     shared = settings.lower_only and settings.time_limit
-    patience = shared / (trials if settings.level else 3 * trials) if shared else None
+    patience = shared / (trials if settings.level else stretch * trials) if shared else None
     counts, stopped, proved = [0] * trials, False, NOTHING  # a cell that has not run counts as 0
     for number in range(trials):
         outcome = yield Need(trial._replace(number=number), proved, trials - number, patience)

@@ -100,6 +100,8 @@ _SECOND_RELEASE = {
     **{name: _second(name) for name in _FIRST_RELEASE},
     "auto": _second("auto", module="superseded.auto_2"),
     "sequential": _second("sequential", module="superseded.sequential_2"),
+    "mbound": _second("mbound", module="superseded.mbound_2"),
+    "hybrid-mbound": _second("hybrid-mbound", module="superseded.mbound_2"),
     "exact": _second("exact", module="superseded.exact_2"),
     "particles": _second("particles", module="superseded.particles_1", revision=1),
 }

@@ -70,7 +70,7 @@ class Oracle:
         for kind in map(KINDS.__getitem__, {trial.question.kind for trial in trials}):
             if kind.uses_solver:
                 self.inputs.load()
-            if kind.hashed or kind.preload or (kind.compiled and _may_load_loops(deadline)):
+            if _may_load_loops(deadline) if kind.compiled else kind.hashed or kind.preload:
                 kind.load()
             if kind.proves:
                 kind.load().as_read(self.inputs.formula)

@@ -41,7 +41,7 @@ VARIANT = rf"plain|{_CHANGED}|{DERIVED}"
 _DRAW = (
     r"(?P<digest>[0-9a-f]{32})/(?:plain|(?P<padded>padded)|copies-(?P<copies>[1-9]\d{0,5})"
     rf"|(?P<derived>{DERIVED}))"
-    r"/(?P<family>dense|graded|(?:sparse|fixed-length|ldpc)(?=-[1-9]))(?:-(?P<parameter>\d{1,8}))?"
+    r"/(?P<family>dense|graded|(?:sparse|fixed-length|ldpc|banded)(?=-[1-9]))(?:-(?P<parameter>\d{1,8}))?"
     r"/seed-(?P<seed>\d{1,20})/(?P<stream>[a-z0-9-]+)/(?P<rows>\d{1,8})x(?P<width>\d{1,9})"
     r"/(?P<number>\d{1,12})(?:\+(?P<pack>[1-9]\d{0,2}))?"
 )

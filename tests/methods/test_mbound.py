@@ -1,5 +1,7 @@
 from fractions import Fraction
+from functools import reduce
 from math import comb
+from operator import or_
 from unittest.mock import patch
 
 import pytest
@@ -8,9 +10,11 @@ import mccore
 from benchmarks import sets
 from benchmarks.calibrate import tally
 from benchmarks.sets import simulate, true_outcome
-from mccore.base.trials import Outcome
+from mccore.base.questions import Cell
+from mccore.base.trials import Family, Outcome, Trial
 from mccore.engine.settings import make_settings
-from mccore.methods import levels, mbound
+from mccore.hashing.families import draw
+from mccore.methods import frequency, levels, mbound
 from tests.support import path_clauses, path_count
 
 POINTS = sets.scattered(24, 3000)
@@ -81,7 +85,8 @@ def test_a_stopped_cell_is_no_vote():
         return Outcome({trial.rows: 0}, stopped="time") if trial.rows > 6 else outcome
 
     result, _ = run(world=slow_above_6, time_limit=100)
-    assert (result.lower, result.upper, result.limited) == (33, None, True)
+    assert 32 < result.lower <= 64 and (result.upper, result.limited) == (None, True)
+    assert run(world=slow_above_6, time_limit=100, alpha=1)[0].lower == 33
     assert run(world=slow_above_6, level=9, hash="dense")[0].upper is None
 
 
@@ -120,10 +125,65 @@ def _failures(seeds=150, **values):
 
 
 def test_a_search_that_does_not_pay_for_its_failures_is_caught():
-    assert not _failures(25, method="mbound").exceeds(0.25)
+    assert not _failures(25, method="mbound", alpha=1).exceeds(0.25)
     unpaid = mbound._trials(make_settings({"method": "mbound", "delta": 0.25, "level": 1}))
     with patch.object(mbound, "_trials", return_value=unpaid):
-        assert _failures(25, method="mbound").exceeds(0.25)
+        assert _failures(25, method="mbound", alpha=1).exceeds(0.25)
+
+
+@pytest.mark.parametrize(("full", "cells"), [(0, 16), (1, 16), (7, 16), (16, 16), (40, 192)])
+def test_the_least_chance_is_the_last_that_the_votes_rule_out(full, cells):
+    def tail(units):
+        p = Fraction(units, 4096)
+        return sum(comb(cells, k) * p**k * (1 - p) ** (cells - k) for k in range(full, cells + 1))
+
+    units = frequency.least_chance(full, cells, 0.01)
+    assert (not units or tail(units) <= 0.01) and tail(units + 1) > 0.01
+
+
+def test_a_share_of_full_cells_taken_for_their_chance_is_caught():
+    assert not _failures(25, method="mbound", delta=0.05).exceeds(0.05)
+    with patch.object(frequency, "least_chance", lambda full, cells, _: 4096 * full // cells):
+        assert _failures(25, method="mbound", delta=0.05).exceeds(0.05)
+
+
+def test_alpha_from_the_votes_beats_a_fixed_one():
+    def total(**values):
+        return sum(run(delta=0.01, seed=seed, **values)[0].lower for seed in range(5))
+
+    assert 5 * 3000 > total() > 1.5 * total(alpha=1)
+
+
+@pytest.mark.parametrize(
+    ("method", "released"), [("mbound", (16385, 41)), ("hybrid-mbound", (58881, 35))]
+)
+def test_revision_2_computes_what_its_release_did(method, released):
+    values = {"method": method, "lower_only": True, "time_limit": 1000, "revision": 2}
+    result = mccore.count(path_clauses(24), **values)
+    assert (result.lower, result.trials) == released
+
+
+def test_a_band_has_only_its_neighbours_and_a_fair_parity():
+    trial = Trial(Cell(4, 1, Family("banded", 16)))
+    hashes = [draw("digest", seed, trial, 40) for seed in range(200)]
+    columns = list(zip(*hashes, strict=True))
+    bands = [range(1, 14), range(8, 24), range(18, 34), range(28, 41)]
+    assert [reduce(or_, rows) for rows in columns] == [1 + sum(1 << v for v in b) for b in bands]
+    assert all(70 < sum(row & 1 for row in rows) < 130 for rows in columns)
+
+
+def test_the_hybrids_pilot_takes_the_longest_xors_that_finish():
+    def bands_are_quick(trial, outcome, chance):
+        is_slow = trial.stream == "hybrid-pilot" and trial.family.name == "dense"
+        return Outcome({trial.rows: 3}, stopped="time") if is_slow else outcome
+
+    values = {"lower_only": True, "time_limit": 100, **PAPER}
+    results = [
+        run("hybrid-mbound", **values)[0],
+        run("hybrid-mbound", bands_are_quick, **values)[0],
+    ]
+    assert [result.parameters["hash"] for result in results] == ["dense", "fixed-length-12"]
+    assert all(1200 < result.lower <= 3000 for result in results)
 
 
 def test_a_tail_set_too_low_is_caught():

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from bisect import bisect_left
 
+from mccore.base.questions import ExactCell
 from mccore.base.settings import Settings
 from mccore.methods import mbound
 from mccore.methods.cells import few_models
@@ -68,4 +69,7 @@ def plan(problem: Problem, settings: Settings) -> Planning[Claim]:
 
 
 def plan_hybrid(problem: Problem, settings: Settings) -> Planning[Claim]:
-    return mbound.plan_hybrid(problem, settings, _pilot, early_bounds=False)
+    def pilot(problem: Problem, settings: Settings) -> Planning[ExactCell]:
+        return mbound.cell_below((yield from _pilot(problem.support, settings)), problem.support)
+
+    return mbound.plan_hybrid(problem, settings, pilot, early_bounds=False)

@@ -47,7 +47,22 @@ def answer(inputs: Inputs, trial: Trial[Pass]) -> Passed:
     return run_pass(ordered_for(inputs.formula, style), size, style, choose)
 
 
+def some_witness(formula: Prepared, size: int, style: Style, key: bytes) -> str | None:
+    """That of the first particle to survive a pass."""
+    particles = _walk(ordered_for(formula, style), size, style, _offsets(key))[1].particles
+    if not len(particles.slots):
+        return None
+    values = particles.rows[particles.slots[0], 1 : formula.support + 1] & 1
+    return "".join(map(str, values.tolist()))
+
+
 def run_pass(ordered: OrderedFormula, size: int, style: Style, choose: Choose) -> Passed:
+    return _walk(ordered, size, style, choose)[0]
+
+
+def _walk(
+    ordered: OrderedFormula, size: int, style: Style, choose: Choose
+) -> tuple[Passed, Population]:
     population = Population(ordered, size)
     lost: list[wide.Total] = []  # own masses that were dropped although they may have a model
     depth = refreshes = 0
@@ -105,7 +120,7 @@ def run_pass(ordered: OrderedFormula, size: int, style: Style, choose: Choose) -
         work = population.work + decider.work
 
     estimate, lower, upper = _in_models(population, lost, size)
-    return Passed(estimate, lower, upper, complete=not lost, depth=depth, work=work)
+    return Passed(estimate, lower, upper, complete=not lost, depth=depth, work=work), population
 
 
 def _in_models(population: Population, lost: list[wide.Total], size: int) -> tuple[int, int, int]:

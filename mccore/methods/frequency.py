@@ -1,0 +1,175 @@
+"""MBound with nothing fixed but delta: settings go in, and the best lower bound found comes out.
+
+A cell at level s has a model with a chance of at most N / 2^s. So the share of cells in which one
+is found bounds N from below, and alpha can follow from the votes. A pilot, which proves nothing,
+looks for the XORs and the level at which that bound is likely to be highest.
+"""
+
+from __future__ import annotations
+
+import math
+from bisect import bisect_left
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from mccore.base.questions import Cell, Probe
+from mccore.base.settings import Settings
+from mccore.base.trials import Family, Trial
+from mccore.methods.levels import cell, parameters
+from mccore.methods.planning import NOTHING, Claim, Need, Planning, Problem, bounds
+from mccore.statistics.tails import binomial_tail
+
+MOST_VOTES = 10  # each has its own share of delta
+# The shortest XORs go first, since they are the quickest to solve. A band has half its variables.
+_FAMILIES = (
+    *(Family("fixed-length", 4), Family("banded", 8), Family("fixed-length", 8)),
+    *(Family("banded", 16), Family("banded", 32), Family("fixed-length", 16), Family("banded", 64)),
+)
+_PATIENCES = (1 / 2000, 1 / 500, 1 / 150, 1 / 50, 1 / 15)  # of the time limit, stage by stage
+_LEAST_PATIENCE = 0.05  # seconds; loading a solver can take as long
+_TIME_OF_A_VOTE = 1 / 5  # of the limit, if every cell is stopped
+_FEW_CELLS, _MANY_CELLS = 16, 192
+_BAND_OF_A_PASS = Family("banded", 32)
+_VISITS_A_SECOND = 8_000_000  # of a particle to a clause
+_FEWEST_PARTICLES, _MOST_PARTICLES = 128, 4096
+_PASS_OVERTIME = 3
+_PILOT_PACK, _VOTE_PACK = 4, 8
+_CHANCE_BITS = 12
+
+
+class Way(NamedTuple):
+    """How cells are cut and searched."""
+
+    family: Family | None = None  # None is the one that the settings name
+    by_pass: bool = False  # and not by the SAT solver
+
+
+def least_chance(full: int, cells: int, error: float) -> int:
+    """Clopper and Pearson's lower limit for the chance of a full cell, in units of 2^-12."""
+
+    def is_plausible(units: int) -> bool:
+        return binomial_tail(cells, units / (1 << _CHANCE_BITS), full) > error
+
+    return max(0, bisect_left(range(1 << _CHANCE_BITS), True, key=is_plausible) - 1)
+
+
+def patiences(settings: Settings) -> Iterator[float | None]:
+    """How long to wait for a cell in each stage. A solver's time varies enormously among cells."""
+    if not settings.time_limit:
+        return iter([None])
+    return iter(sorted({max(_LEAST_PATIENCE, settings.time_limit * x) for x in _PATIENCES}))
+
+
+def solver_ways(n: int, settings: Settings) -> list[Way]:
+    if settings.length or settings.hash not in (None, "fixed-length"):
+        return [Way()]
+    allowed = (own for own in _FAMILIES if settings.hash in (None, own.name))
+    return list(dict.fromkeys(Way(fitted(family, n)) for family in allowed))
+
+
+def fitted(family: Family, n: int) -> Family:
+    """No row has more than about half of the n variables."""
+    widest = max(1, n // 2) if family.name == "fixed-length" else 2 * n
+    return family._replace(parameter=min(family.parameter, widest))
+
+
+class Search:
+    def __init__(self, problem: Problem, settings: Settings) -> None:
+        self.problem, self.settings, self.proved = problem, settings, NOTHING
+        self.level, self.way = 0, Way()  # the best so far
+        self.patience: float | None = None
+        self.was_impatient = False
+        self.tests = self.votes = 0  # each has a stream of its own
+
+    def run(self) -> Planning[Claim]:
+        limit = self.settings.time_limit
+        for patience in patiences(self.settings):
+            self.patience, cells = patience, _MANY_CELLS
+            ways, self.was_impatient = self._ways(), False
+            if limit and patience:
+                cells = min(max(int(limit * _TIME_OF_A_VOTE / patience), _FEW_CELLS), cells)
+            # Many cells can show a small chance, and so pay for a higher level.
+            needed, tries = (2, 6) if cells > 3 * _FEW_CELLS else (3, 5)
+            for way in ways:
+                has_risen = yield from self.climb(way, needed, tries)
+                if has_risen and not (limit and self.proved.lower):  # the next cell may never end
+                    yield from self._vote(_FEW_CELLS)
+            yield from self._vote_until_sound(cells)
+            if not self.was_impatient or self.votes == MOST_VOTES:
+                break
+        return self.proved
+
+    def _ways(self) -> list[Way]:
+        """Passes join once the solver has been too slow. The best way so far goes first."""
+        ways = solver_ways(self.problem.support, self.settings)
+        is_open = not (self.settings.hash or self.settings.length)
+        if is_open and self.was_impatient and self._particles() >= _FEWEST_PARTICLES:
+            ways.insert(0, Way(_BAND_OF_A_PASS, by_pass=True))
+        return sorted(ways, key=lambda way: way != self.way)
+
+    def _particles(self) -> int:
+        """A power of two that a pass is likely to get through within the patience."""
+        visits = (self.patience or 0) * _VISITS_A_SECOND / (self.problem.clauses + 1)
+        return min(1 << int(visits).bit_length() >> 1, _MOST_PARTICLES)
+
+    def _trial(self, way: Way, level: int, stream: str, pack: int) -> Trial:
+        family = way.family if level else None
+        family = family or cell(self.settings, self.problem.support, "", level).family
+        probe, question = Probe(level, self._particles(), family), Cell(level, 1, family)
+        return Trial(probe if way.by_pass else question, stream, pack=pack)
+
+    def climb(self, way: Way, needed: int, tries: int) -> Planning[bool]:
+        """From the best level so far, strides double until one fails. Bisection does the rest."""
+        start, failed, stride = self.level, self.problem.support + 1, 1
+        while failed - self.level > 1:
+            level = min(self.level + stride, (self.level + failed) // 2)
+            self.tests += 1
+            trial, full = self._trial(way, level, f"mbound-pilot-{self.tests}", _PILOT_PACK), 0
+            for number in range(tries):
+                is_hopeless = not full and number == tries - 2
+                if is_hopeless or not 0 < needed - full <= tries - number:
+                    break
+                full += yield from self._is_full(trial, number, needed - full)
+            if full >= needed:
+                self.level, self.way, stride = level, way, 2 * stride
+            else:
+                failed = level
+        return self.level > start
+
+    def _is_full(self, trial: Trial, number: int, batch: int) -> Planning[bool]:
+        is_probe = isinstance(trial.question, Probe)
+        # A pass ends by itself, and its first must also load the compiled loops.
+        patience = self.patience and self.patience * (_PASS_OVERTIME if is_probe else 1)
+        trial = trial._replace(number=number)
+        outcome = yield Need(trial, self.proved, batch, patience, optional=is_probe)
+        self.was_impatient |= not outcome.models and (is_probe or outcome.stopped == "time")
+        return bool(outcome.models)
+
+    def _vote_until_sound(self, cells: int) -> Planning[None]:
+        """A pilot's few cells can be lucky. Then the level goes down, by ever longer strides."""
+        stride = 1 + self.level // 32
+        while self.level and self.votes < MOST_VOTES:
+            if (yield from self._vote(cells)) > cells // 16 + 2:
+                return
+            self.level, stride = max(0, self.level - stride), 2 * stride
+
+    def _vote(self, cells: int) -> Planning[int]:
+        """Returns how many were full. One that is stopped, or never runs, counts as empty."""
+        if self.votes == MOST_VOTES:
+            return 0
+        self.votes += 1
+        trial, full = self._trial(self.way, self.level, f"mbound-vote-{self.votes}", _VOTE_PACK), 0
+        for number in range(cells):
+            if number >= max(cells // 4, _FEW_CELLS // 2) and 16 * full < number:
+                break
+            if (yield from self._is_full(trial, number, cells - number)):
+                full += 1
+                self._prove(trial, full, cells)
+        return full
+
+    def _prove(self, trial: Trial, full: int, cells: int) -> None:
+        chance = least_chance(full, cells, self.settings.delta / MOST_VOTES)
+        lower = (chance << trial.rows >> _CHANCE_BITS) + 1
+        if chance and lower > (self.proved.lower or 0):
+            alpha = round(_CHANCE_BITS - math.log2(chance), 2)
+            self.proved = bounds(lower)._replace(parameters=parameters(trial, cells, alpha))
