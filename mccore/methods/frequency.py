@@ -16,7 +16,7 @@ from mccore.base.questions import Cell, Probe
 from mccore.base.settings import Settings
 from mccore.base.trials import Family, Trial
 from mccore.methods.levels import cell, parameters
-from mccore.methods.planning import NOTHING, Claim, Need, Planning, Problem, bounds
+from mccore.methods.planning import NOTHING, Claim, Need, Planning, Problem, bounds, cut_short
 from mccore.statistics.tails import binomial_tail
 
 MOST_VOTES = 10  # each has its own share of delta
@@ -33,6 +33,7 @@ _BAND_OF_A_PASS = Family("banded", 32)
 _VISITS_A_SECOND = 8_000_000  # of a particle to a clause
 _FEWEST_PARTICLES, _MOST_PARTICLES = 128, 4096
 _PASS_OVERTIME = 3
+_WAYS_TO_A_FIRST_MODEL = 3
 _PILOT_PACK, _VOTE_PACK = 4, 8
 _CHANCE_BITS = 12
 
@@ -78,7 +79,8 @@ class Search:
         self.problem, self.settings, self.proved = problem, settings, NOTHING
         self.level, self.way = 0, Way()  # the best so far
         self.patience: float | None = None
-        self.was_impatient = False
+        self.was_impatient = False  # in this stage
+        self.was_stopped = False  # by any limit
         self.tests = self.votes = 0  # each has a stream of its own
 
     def run(self) -> Planning[Claim]:
@@ -90,14 +92,16 @@ class Search:
                 cells = min(max(int(limit * _TIME_OF_A_VOTE / patience), _FEW_CELLS), cells)
             # Many cells can show a small chance, and so pay for a higher level.
             needed, tries = (2, 6) if cells > 3 * _FEW_CELLS else (3, 5)
-            for way in ways:
+            for tried, way in enumerate(ways):
+                if not self.level and tried == _WAYS_TO_A_FIRST_MODEL:  # there may be none
+                    break
                 has_risen = yield from self.climb(way, needed, tries)
                 if has_risen and not (limit and self.proved.lower):  # the next cell may never end
                     yield from self._vote(_FEW_CELLS)
             yield from self._vote_until_sound(cells)
             if not self.was_impatient or self.votes == MOST_VOTES:
                 break
-        return self.proved
+        return cut_short(NOTHING) if self.was_stopped and not self.proved.lower else self.proved
 
     def _ways(self) -> list[Way]:
         """Passes join once the solver has been too slow. The best way so far goes first."""
@@ -141,7 +145,8 @@ class Search:
         # A pass ends by itself, and its first must also load the compiled loops.
         patience = self.patience and self.patience * (_PASS_OVERTIME if is_probe else 1)
         trial = trial._replace(number=number)
-        outcome = yield Need(trial, self.proved, batch, patience, optional=is_probe)
+        outcome = yield Need(trial, self.proved, batch, patience)
+        self.was_stopped |= bool(outcome.stopped)
         self.was_impatient |= not outcome.models and (is_probe or outcome.stopped == "time")
         return bool(outcome.models)
 
@@ -149,7 +154,7 @@ class Search:
         """A pilot's few cells can be lucky. Then the level goes down, by ever longer strides."""
         stride = 1 + self.level // 32
         while self.level and self.votes < MOST_VOTES:
-            if (yield from self._vote(cells)) > cells // 16 + 2:
+            if (yield from self._vote(cells)) > min(cells, self.settings.max_trials) // 16 + 2:
                 return
             self.level, stride = max(0, self.level - stride), 2 * stride
 
@@ -157,7 +162,7 @@ class Search:
         """Returns how many were full. One that is stopped, or never runs, counts as empty."""
         if self.votes == MOST_VOTES:
             return 0
-        self.votes += 1
+        self.votes, cells = self.votes + 1, min(cells, self.settings.max_trials)
         trial, full = self._trial(self.way, self.level, f"mbound-vote-{self.votes}", _VOTE_PACK), 0
         for number in range(cells):
             if number >= max(cells // 4, _FEW_CELLS // 2) and 16 * full < number:

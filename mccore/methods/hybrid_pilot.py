@@ -1,7 +1,7 @@
 """The pilot of Hybrid-MBound's lower bound: settings go in, and the cell to count comes out.
 
 The least of several counts is near their mean only if cells are large and XORs are long. So the
-pilot finds the level at which cells run empty, goes well below it, and takes the longest XORs whose
+pilot finds the level at which cells run empty, goes well below it, and takes the hardest XORs whose
 cells can still be listed there. It proves nothing.
 """
 
@@ -19,15 +19,17 @@ _STAGES = 2  # of patience: a cell to be counted needs many models, each as quic
 _NEEDED, _TRIES = 3, 4
 _CELL_BITS, _LISTED = 9, 4096
 _PATIENCE = 1 / 30  # of the time limit; the counted cells get more
-_LONGEST_FIRST = (
+_SHORTEST_LIMIT = 30  # seconds; below that, this pilot could take all the time
+_HARDEST_FIRST = (
     *(DENSE, Family("banded", 128), Family("banded", 96), Family("fixed-length", 16)),
     *(Family("banded", 64), Family("fixed-length", 8)),
 )
 
 
-def choose_cell(problem: Problem, settings: Settings) -> Planning[ExactCell]:
-    """Only for a run with a time limit, since the longest XORs may never be solved."""
-    assert settings.time_limit
+def choose_cell(problem: Problem, settings: Settings) -> Planning[ExactCell | None]:
+    """None if it gets to no level that high, or has no limit to end the longest XORs' cells."""
+    if not settings.time_limit or settings.time_limit < _SHORTEST_LIMIT:
+        return None
     search, n = frequency.Search(problem, settings), problem.support
     for patience in islice(frequency.patiences(settings), _STAGES):
         search.patience = patience
@@ -35,9 +37,9 @@ def choose_cell(problem: Problem, settings: Settings) -> Planning[ExactCell]:
             yield from search.climb(way, _NEEDED, _TRIES)
     level = search.level - _CELL_BITS
     if level <= 0:
-        return ExactCell(0, _LISTED)
+        return None
     found: dict[Family, int] = {}
-    fitting = (frequency.fitted(x, n) for x in _LONGEST_FIRST if x.parameter < n)
+    fitting = (frequency.fitted(x, n) for x in _HARDEST_FIRST if x.parameter < n)
     for family in dict.fromkeys([*fitting, search.way.family or DENSE]):
         trial = Trial(Cell(level, _LISTED, family), "hybrid-pilot")
         outcome = yield Need(trial, NOTHING, patience=settings.time_limit * _PATIENCE)

@@ -272,9 +272,9 @@ def pilot_of_lengths(problem: Problem, settings: Settings) -> Planning[ExactCell
 
 def _hybrid_pilot(problem: Problem, settings: Settings) -> Planning[ExactCell]:
     """Bands allow no upper bound, so only a run for the lower one may take them."""
-    if settings.lower_only and settings.time_limit and not (settings.hash or settings.length):
-        return hybrid_pilot.choose_cell(problem, settings)
-    return pilot_of_lengths(problem, settings)
+    is_open = settings.lower_only and not (settings.hash or settings.length)
+    chosen = (yield from hybrid_pilot.choose_cell(problem, settings)) if is_open else None
+    return chosen or (yield from pilot_of_lengths(problem, settings))
 
 
 def _statistics(mode: str, counts: Sequence[int]) -> tuple[Fraction | int, Fraction | int]:
@@ -289,12 +289,8 @@ def plan_hybrid(
     settings: Settings,
     pilot: Callable[[Problem, Settings], Planning[ExactCell]] = _hybrid_pilot,
     early_bounds: bool = True,
-    stretch: float = 1.5,
 ) -> Planning[Claim]:
-    """Algorithm 2. The upper bound is dropped if it needs more than its half of delta.
-
-    After a pilot, the cells of a lower bound share 1 / `stretch` of the time limit.
-    """
+    """Algorithm 2. The upper bound is dropped if it needs more than its half of delta."""
     if claim := (yield from few_models(problem, 1)):
         return claim
     n, (trials, alpha) = problem.support, _hybrid_size(settings)
@@ -317,7 +313,7 @@ def plan_hybrid(
 
     # Part of a cell serves a lower bound, so the cells share the time that a pilot leaves.
     shared = settings.lower_only and settings.time_limit
-    patience = shared / (trials if settings.level else stretch * trials) if shared else None
+    patience = shared / (trials if settings.level else 3 * trials) if shared else None
     counts, stopped, proved = [0] * trials, False, NOTHING  # a cell that has not run counts as 0
     for number in range(trials):
         outcome = yield Need(trial._replace(number=number), proved, trials - number, patience)

@@ -186,6 +186,24 @@ def test_the_hybrids_pilot_takes_the_longest_xors_that_finish():
     assert all(1200 < result.lower <= 3000 for result in results)
 
 
+def test_a_search_whose_cells_are_all_stopped_has_not_finished():
+    def only_the_formula(trial, outcome, chance):
+        return Outcome({trial.rows: 0}, stopped="time") if trial.rows else outcome
+
+    result, asked = run(world=only_the_formula, trial_time_limit=1)
+    assert (result.lower, result.finished, len(asked)) == (1, False, 13)
+
+
+def test_no_vote_has_more_than_max_trials():
+    result, asked = run(max_trials=20)
+    assert result.lower > 500 and max(trial.number for trial in asked) == 19
+
+
+def test_the_hybrid_keeps_the_simple_pilot_for_a_short_limit():
+    values = {"lower_only": True, "time_limit": 5}
+    assert run("hybrid-mbound", **values)[1] == run("hybrid-mbound", **values, revision=2)[1]
+
+
 def test_a_tail_set_too_low_is_caught():
     values = {"method": "mbound", "level": 8, "deviation": 0.25, "lower_only": True}
     assert not _failures(**values).exceeds(0.25)

@@ -18,4 +18,4 @@ def plan(problem: Problem, settings: Settings) -> Planning[Claim]:
 
 
 def plan_hybrid(problem: Problem, settings: Settings) -> Planning[Claim]:
-    return mbound.plan_hybrid(problem, settings, mbound.pilot_of_lengths, stretch=3)
+    return mbound.plan_hybrid(problem, settings, mbound.pilot_of_lengths)
