@@ -29,6 +29,7 @@ _PATIENCES = (1 / 2000, 1 / 500, 1 / 150, 1 / 50, 1 / 15)  # of the time limit, 
 _LEAST_PATIENCE = 0.05  # seconds; loading a solver can take as long
 _TIME_OF_A_VOTE = 1 / 5  # of the limit, if every cell is stopped
 _FEW_CELLS, _MANY_CELLS = 16, 192
+_CELLS_WITHOUT_A_LIMIT = 64
 _BAND_OF_A_PASS = Family("banded", 32)
 _VISITS_A_SECOND = 8_000_000  # of a particle to a clause
 _FEWEST_PARTICLES, _MOST_PARTICLES = 128, 4096
@@ -70,7 +71,7 @@ def solver_ways(n: int, settings: Settings) -> list[Way]:
 
 def fitted(family: Family, n: int) -> Family:
     """No row has more than about half of the n variables."""
-    widest = max(1, n // 2) if family.name == "fixed-length" else 2 * n
+    widest = max(1, n // 2) if family.name == "fixed-length" else n
     return family._replace(parameter=min(family.parameter, widest))
 
 
@@ -86,10 +87,10 @@ class Search:
     def run(self) -> Planning[Claim]:
         limit = self.settings.time_limit
         for patience in patiences(self.settings):
-            self.patience, cells = patience, _MANY_CELLS
+            self.patience, cells = patience, _CELLS_WITHOUT_A_LIMIT
             ways, self.was_impatient = self._ways(), False
             if limit and patience:
-                cells = min(max(int(limit * _TIME_OF_A_VOTE / patience), _FEW_CELLS), cells)
+                cells = min(max(int(limit * _TIME_OF_A_VOTE / patience), _FEW_CELLS), _MANY_CELLS)
             # Many cells can show a small chance, and so pay for a higher level.
             needed, tries = (2, 6) if cells > 3 * _FEW_CELLS else (3, 5)
             for tried, way in enumerate(ways):

@@ -15,6 +15,7 @@ from mccore.base.trials import Family, Outcome, Trial
 from mccore.engine.settings import make_settings
 from mccore.hashing.families import draw
 from mccore.methods import frequency, levels, mbound
+from mccore.store.paths import job_of, parse_job
 from tests.support import path_clauses, path_count
 
 POINTS = sets.scattered(24, 3000)
@@ -192,6 +193,13 @@ def test_a_search_whose_cells_are_all_stopped_has_not_finished():
 
     result, asked = run(world=only_the_formula, trial_time_limit=1)
     assert (result.lower, result.finished, len(asked)) == (1, False, 13)
+
+
+@pytest.mark.parametrize("n", [1, 2, 9, 100])
+def test_every_family_of_the_search_has_a_path(n):
+    for way in frequency.solver_ways(n, make_settings({"method": "mbound"})):
+        job = job_of("0" * 32, n, 1, Trial(Cell(1, 1, way.family)))
+        assert parse_job(job.cell_path) == job
 
 
 def test_no_vote_has_more_than_max_trials():
