@@ -109,7 +109,7 @@ class Search:
         ways = solver_ways(self.problem.support, self.settings)
         is_open = not (self.settings.hash or self.settings.length)
         if is_open and self.was_impatient and self._particles() >= _FEWEST_PARTICLES:
-            ways.insert(0, Way(_BAND_OF_A_PASS, by_pass=True))
+            ways.insert(0, Way(fitted(_BAND_OF_A_PASS, self.problem.support), by_pass=True))
         return sorted(ways, key=lambda way: way != self.way)
 
     def _particles(self) -> int:

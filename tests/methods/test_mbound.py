@@ -202,6 +202,15 @@ def test_every_family_of_the_search_has_a_path(n):
         assert parse_job(job.cell_path) == job
 
 
+def test_the_band_of_a_pass_fits_a_small_support():
+    def only_passes(trial, outcome, chance):
+        is_slow = trial.rows and trial.question.kind == "cell"
+        return Outcome({trial.rows: 0}, stopped="time") if is_slow else outcome
+
+    probes = [t for t in run(world=only_passes, time_limit=100)[1] if t.question.kind == "probe"]
+    assert {trial.family for trial in probes} == {Family("banded", 24)}
+
+
 def test_no_vote_has_more_than_max_trials():
     result, asked = run(max_trials=20)
     assert result.lower > 500 and max(trial.number for trial in asked) == 19
