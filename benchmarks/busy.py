@@ -24,7 +24,7 @@ from benchmarks.measure import (
     OUT,
     Instance,
     Usage,
-    halves,
+    all_and_halves,
     hardware,
     measure,
     read_corpus,
@@ -156,7 +156,7 @@ def main() -> None:
             sum(os.path.abspath(instance.path) in counted for instance in half),
             sum(alone[instance.path].solved for instance in half),
         ]
-        for name, half in ({"all": corpus} | halves(corpus)).items()
+        for name, half in all_and_halves(corpus).items()
     ]
     worked = sum(own.seconds for own in work.values())
     sections = [

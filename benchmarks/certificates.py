@@ -21,8 +21,8 @@ from benchmarks.measure import (
     MCCORE,
     OUT,
     Instance,
+    all_and_halves,
     geometric_mean,
-    halves,
     hardware,
     measure,
     read_corpus,
@@ -103,7 +103,7 @@ def main() -> None:
             [*header, "median MB", "most MB", "references missed"],
             [
                 _summary(title, [rows[own.path] for own in half], given.limit)
-                for title, half in ({"all": corpus} | halves(corpus)).items()
+                for title, half in all_and_halves(corpus).items()
             ],
         ),
         table(

@@ -20,7 +20,15 @@ from typing import NamedTuple
 
 from benchmarks import busy, runs
 from benchmarks.longer import MEMORY
-from benchmarks.measure import OUT, Instance, geometric_mean, halves, hardware, read_corpus, table
+from benchmarks.measure import (
+    OUT,
+    Instance,
+    all_and_halves,
+    geometric_mean,
+    hardware,
+    read_corpus,
+    table,
+)
 from benchmarks.simulation import Budget, Costs, Recordings, simulate
 from mccore.jobs.state import RESULTS
 from mccore.store.folder import Folder
@@ -116,7 +124,7 @@ def _report(cases: Sequence[Case], corpus: Sequence[Instance], counted: runs.Run
     titles += [f"simulated, {cores}" for cores in (1, 2, _MANY)]
     rows = [[case.method, case.instance.name, *own] for case, own in times.items()]
     summary = []
-    for title, half in ({"all": corpus} | halves(corpus)).items():
+    for title, half in all_and_halves(corpus).items():
         for top, bottom in ((0, 1), (2, 3), (2, 6), (0, 6), (4, 2), (5, 3)):
             found = [t[top] / t[bottom] for case, t in times.items() if case.instance in half]
             if found := [ratio for ratio in found if 0 < ratio < math.inf]:

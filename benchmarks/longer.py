@@ -12,7 +12,7 @@ from pathlib import Path
 from statistics import median
 
 from benchmarks import runs
-from benchmarks.measure import OUT, Instance, halves, hardware, read_corpus, table
+from benchmarks.measure import OUT, Instance, all_and_halves, hardware, read_corpus, table
 from benchmarks.runs import Contender, Run
 
 _AUTO = Contender("auto")
@@ -60,7 +60,7 @@ def main() -> None:
         f"{hardware()}; {given.limits[0]:g} s and {given.limits[1]:g} s on one core.\n",
         table(
             [*header, "of the rest, at first", "of the rest, then"],
-            [summary(*half) for half in ({"all": corpus} | halves(corpus)).items()],
+            [summary(*half) for half in all_and_halves(corpus).items()],
         ),
         table(["formula", "width at first", "then", "route", "cubes done"], map(detail, left)),
     ]

@@ -140,9 +140,9 @@ def read_corpus(folder: str) -> list[Instance]:
     ]
 
 
-def halves(corpus: Sequence[Instance]) -> dict[str, list[Instance]]:
+def all_and_halves(corpus: Sequence[Instance]) -> dict[str, list[Instance]]:
     """Every other formula is for tuning, and the rest is held out."""
-    return {"tuning": list(corpus[::2]), "held out": list(corpus[1::2])}
+    return {"all": list(corpus), "tuning": list(corpus[::2]), "held out": list(corpus[1::2])}
 
 
 def geometric_mean(values: Iterable[float]) -> float:

@@ -20,8 +20,8 @@ from benchmarks.measure import (
     OUT,
     PEERS,
     Instance,
+    all_and_halves,
     geometric_mean,
-    halves,
     hardware,
     measure,
     read_corpus,
@@ -118,7 +118,7 @@ def main() -> None:
             stream.write(json.dumps(row) + "\n")
 
     runs.on_each_core([own for own in corpus if own.path not in rows], run)
-    names, groups = ["count", *experiment.runs], {"all": corpus} | halves(corpus)
+    names, groups = ["count", *experiment.runs], all_and_halves(corpus)
     sections = [
         f"{hardware()}; {given.limit:g} s on one core; formulas done, and ratios of CPU time.\n",
         table(

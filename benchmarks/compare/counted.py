@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from benchmarks.compare.rows import Row, Rows
-from benchmarks.measure import Instance, halves, table
+from benchmarks.measure import Instance, all_and_halves, table
 
 _EXACT_PEERS = ("Ganak", "d4", "TiDiDi")
 _PEERS = ("ApproxMC", *_EXACT_PEERS)
@@ -20,7 +20,7 @@ _CLOSE = math.log10(1.8)
 def _groups(corpus: Sequence[Instance]) -> dict[str, list[Instance]]:
     tracks = {own.family: [i for i in corpus if i.family == own.family] for own in corpus}
     tracks = tracks if 1 < len(tracks) <= _MOST_TRACKS else {}
-    return tracks | {"all": list(corpus)} | halves(corpus)
+    return tracks | all_and_halves(corpus)
 
 
 def _counted(rows: Rows, experiments: Sequence[str]) -> set[Instance]:

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from statistics import fmean
 
 from benchmarks.compare.rows import Row, Rows
-from benchmarks.measure import Instance, geometric_mean, halves, table
+from benchmarks.measure import Instance, all_and_halves, geometric_mean, table
 
 _SHORTEST_TIMED = 1  # seconds of the peer; below that, start-up decides
 _EPSILON = 0.8
@@ -56,7 +56,7 @@ def sections(corpus: Sequence[Instance], rows: Rows, limit: float) -> Iterator[s
         ]
         return f"{geometric_mean(found):.1f} ({len(found)})" if found else ""
 
-    groups = {"all": corpus} | halves(corpus)
+    groups = all_and_halves(corpus)
     lines = [[title, *(ratio(own, d, True) for d in deltas)] for title, own in groups.items()]
     lines.append(["only those that ApproxMC finishes", *(ratio(corpus, d, False) for d in deltas)])
     yield table(["ApproxMC's time over ours", *(f"delta {delta}" for delta in deltas)], lines)

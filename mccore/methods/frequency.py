@@ -118,10 +118,10 @@ class Search:
         return min(1 << int(visits).bit_length() >> 1, _MOST_PARTICLES)
 
     def _trial(self, way: Way, level: int, stream: str, pack: int) -> Trial:
-        family = way.family if level else None
-        family = family or cell(self.settings, self.problem.support, "", level).family
-        probe, question = Probe(level, self._particles(), family), Cell(level, 1, family)
-        return Trial(probe if way.by_pass else question, stream, pack=pack)
+        family = way.family or cell(self.settings, self.problem.support, "", level).family
+        if way.by_pass:
+            return Trial(Probe(level, self._particles(), family), stream, pack=pack)
+        return Trial(Cell(level, 1, family), stream, pack=pack)
 
     def climb(self, way: Way, needed: int, tries: int) -> Planning[bool]:
         """From the best level so far, strides double until one fails. Bisection does the rest."""

@@ -213,10 +213,9 @@ class Audit:
                     pieces = [witness[i * n : (i + 1) * n] for i in range(job.head.copies)]
                     own = [witness] if job.head.derived else pieces
                     points[job.head.derived] |= dict.fromkeys(own, name)
-        if whole := plain.whole:  # `origin` names its variables, and not the input's
-            self._witnesses(points.pop("", {}), [whole.origin[v - 1] for v in plain.origin], source)
-        else:
-            self._witnesses(points.pop("", {}), plain.origin, source)
+        whole = plain.whole  # if there is one, `origin` names its variables, and not the input's
+        origin = [whole.origin[v - 1] for v in plain.origin] if whole else plain.origin
+        self._witnesses(points.pop("", {}), origin, source)
         for variant, own_points in points.items():
             derived = variants[variant]
             self._witnesses(own_points, range(1, derived.support + 1), partial(_as_read, derived))
