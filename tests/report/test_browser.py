@@ -5,8 +5,9 @@ import shutil
 
 import pytest
 
+from tests.jobs.direct import run_jobs
 from tests.report.synthetic import ODD_NAME, script, write_experiment
-from tests.support import wait_for
+from tests.support import path_text, wait_for, write_config
 
 pytestmark = pytest.mark.browser
 
@@ -127,3 +128,16 @@ def test_a_plot_zooms_pans_hides_an_experiment_and_is_saved(browser, tmp_path):
     find(browser, "#cactus .tools button")[1].click()
     wait_for((tmp_path / "cactus.svg").exists, 20)
     assert "runs solved" in (tmp_path / "cactus.svg").read_text()
+
+
+def test_marginals_are_drawn_by_name_with_their_intervals(tmp_path):
+    (tmp_path / "f.cnf").write_text("c 1 <img>\n" + path_text(24))
+    tallied = {"task": "marginals", "name": "tallied", "method": "particles"}
+    write_config(tmp_path, formulas=["f.cnf"], experiments=[{"task": "marginals"}, tallied])
+    run_jobs(tmp_path)
+    with start_browser() as browser:
+        browser.get((tmp_path / "results/report.html").as_uri())
+        assert len(find(browser, "#marginals .points .point")) == 2 * 24
+        assert "<img>" in texts(browser, "#marginals .xtick") and not find(browser, "img")
+        assert texts(browser, "#marginals .legend") == ["marginals", "tallied"]
+        assert [line for line in browser.get_log("browser") if line["level"] == "SEVERE"] == []
