@@ -267,6 +267,20 @@ def test_exact_marginals_keep_tiny_chances_and_meet_a_closed_form():
     assert [rows[0].probability, rows[-1].probability] == pytest.approx(ends, rel=1e-9, abs=0)
 
 
+def test_d4_gets_no_binary_clause_that_others_imply():
+    def above(v):
+        return [v, *above(v // 3)] if v else []
+
+    # A tree of features. Each implies all above it, and the branches 3 and 4 exclude each other.
+    features = range(3, 601)
+    clauses = [[-v, other] for v in features for other in above(v)[1:]]
+    left, right = ([v for v in features if top in above(v)] for top in (3, 4))
+    clauses += [[-a, -b] for a in left for b in right]
+    assert len(clauses) > 10_000
+    needed = {frozenset([-v, v // 3]) for v in features} | {frozenset([-3, -4])}
+    assert set(map(frozenset, compiling.simplified(clauses, 600, 600))) == needed
+
+
 def test_without_d4_the_other_routes_serve(monkeypatch):
     monkeypatch.setattr("mccore.oracles.runner.has_d4", lambda: False)
     assert mccore.sample(path_clauses(40), 3).result.route in ("cells", "relaxation")

@@ -33,11 +33,10 @@ ROUTES = {
     "particles": ("relaxation",),
 }
 _SHARES = {"circuit": 1.0, "list": 1.0, "cells": 1.0, "relaxation": 0.5}
-_QUICKEST = 4.0  # the share of the route that draws samples fastest
+_QUICKEST = 4.0  # the share of the route that draws samples fastest, and of a favoured one
 _WORTH_IF_TALLIED = 0.4  # of a sample from a cell, beside an independent one
 _WIDE_SUPPORT, _IF_WIDE = 300, 0.2  # cells rarely finish there, and get so much of their share
-# Seconds, so that an easy formula always takes the same route. d4 gets more where it tends to win.
-_HEAD_START, _IF_NARROW = 0.5, 2.0
+_HEAD_START, _IF_FAVOURED = 0.5, 2.0  # seconds, so that an easy formula always takes the same route
 
 
 class Field(NamedTuple):
@@ -45,14 +44,19 @@ class Field(NamedTuple):
     shape: Shape
     branching: Branching = "decomposed"
 
+    def favours(self, name: str) -> bool:
+        """d4 tends to win on a narrow formula that has many variables and no projection."""
+        is_narrow = name == "circuit" and self.branching == "decomposed"
+        return is_narrow and self.shape.unprojected and self.shape.support > _WIDE_SUPPORT
+
     def share(self, name: str) -> float:
+        if self.favours(name):
+            return _QUICKEST
         is_wide = name == "cells" and self.shape.support > _WIDE_SUPPORT
         return _SHARES[name] * (_IF_WIDE if is_wide else 1)
 
     def head_start(self, first: Lane) -> float:
-        is_likely = first.name == "circuit" and self.branching == "decomposed"
-        is_likely &= self.shape.unprojected
-        return _IF_NARROW if is_likely and self.shape.support > _WIDE_SUPPORT else _HEAD_START
+        return _IF_FAVOURED if self.favours(first.name) else _HEAD_START
 
 
 def survey(problem: Problem, settings: Settings, proved: Claim) -> Planning[Field]:

@@ -5,15 +5,18 @@ Every counted variable stays in it, so the circuit knows those that preparation 
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from decimal import Decimal, localcontext
 
 from mccore.base.errors import SolverError
-from mccore.base.formula import Prepared, variables_in
+from mccore.base.formula import Clause, Prepared, variables_in
 from mccore.base.questions import Branching
 from mccore.oracles import d4
 from mccore.oracles.models.circuit import PRECISE, Circuit, Edge, Node
 from mccore.oracles.models.completion import remembered, whole_of
-from mccore.prepare.engines import preprocess
+from mccore.prepare.engines import preprocess, prices_for
+
+_REDUCING_WORK = 400_000_000
 
 
 @remembered
@@ -22,8 +25,7 @@ def circuit_of(formula: Prepared, branching: Branching) -> Circuit | None:
     whole = whole_of(formula)
     plain, variables = whole.plain_clauses()
     size = variables if whole.unprojected else whole.support  # those of XORs' clauses add no model
-    frozen = sorted(v for v in variables_in(plain) if v <= size)
-    if (clauses := preprocess(plain, frozen, True, True, {})) is None:
+    if (clauses := simplified(plain, variables, size)) is None:
         return None
     hidden = max(variables_in(clauses), default=0) > size
     given = Prepared(variables if hidden else size, clauses, [], range(size), 1)
@@ -37,6 +39,18 @@ def circuit_of(formula: Prepared, branching: Branching) -> Circuit | None:
         if abs(ours - Decimal(compiled.count([]))) > ours * Decimal("1e-20"):
             raise SolverError("d4's circuit does not have the count that d4 gives")
     return circuit
+
+
+def simplified(clauses: Collection[Clause], variables: int, size: int) -> list[Clause] | None:
+    """With the same models over the variables 1..size.
+
+    Where a implies b and b implies c, a clause "a implies c" only ties more variables together
+    for d4. CaDiCaL removes such clauses, but by default it stops after a few thousand.
+    """
+    steps = _REDUCING_WORK // prices_for(clauses, variables).propagation
+    effort = dict.fromkeys(("transredmineff", "transredmaxeff"), steps)
+    frozen = sorted(v for v in variables_in(clauses) if v <= size)
+    return preprocess(clauses, frozen, True, True, effort)
 
 
 def parse(text: str, size: int) -> list[Node]:
