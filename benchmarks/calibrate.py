@@ -1,24 +1,31 @@
-"""Each randomised method's failure rate against the delta that it claims: make calibrate"""
+"""Each randomised method's failure rate against the delta that it claims: make calibrate
+
+It resumes where it stopped.
+"""
 
 from __future__ import annotations
 
 import argparse
+import hashlib
+import json
 import os
 import random
 import sys
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, as_completed
 from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import product
+from pathlib import Path
 from typing import Any
 from unittest.mock import patch
 
+import mccore
 from benchmarks import formulas, sets
 from benchmarks.formulas import Known
-from benchmarks.measure import table
+from benchmarks.measure import OUT, table
 from benchmarks.sets import PointSet, World, is_wrong, simulate, true_outcome
-from mccore.base.questions import Blocks, Cell, ExactCell, Finding, Pass, Samples, Survey
+from mccore.base.questions import Blocks, Cell, ExactCell, Finding, Pass, Probe, Samples, Survey
 from mccore.base.settings import Settings
 from mccore.base.trials import Limits, Outcome, Trial
 from mccore.engine.settings import make_settings
@@ -82,6 +89,22 @@ def only_cubes_finish(trial: Trial, outcome: Outcome, chance: random.Random) -> 
     return _stop(trial, 0)._replace(limits=Limits(splitting.PATIENCE))
 
 
+def no_listed_cells(trial: Trial, outcome: Outcome, chance: random.Random) -> Outcome:
+    """The hybrid has to count by passes."""
+    question = trial.question
+    return _stop(trial, 0) if isinstance(question, Cell) and question.cutoff > 1 else outcome
+
+
+def only_widening(trial: Trial, outcome: Outcome, chance: random.Random) -> Outcome:
+    is_pass = isinstance(trial.question, Probe)
+    return _stop(trial, 0) if is_pass else no_listed_cells(trial, outcome, chance)
+
+
+def only_near_a_model(trial: Trial, outcome: Outcome, chance: random.Random) -> Outcome:
+    is_hard = trial.rows and not trial.cube and isinstance(trial.question, Cell | Probe)
+    return _stop(trial, 0) if is_hard else outcome
+
+
 WORLDS: dict[str, World] = {
     "no limits": calm,
     "a fifth of the trials stopped": random_stops,
@@ -91,6 +114,9 @@ WORLDS: dict[str, World] = {
     "no lists or passes": no_long_lists,
     "only matched samples": only_matched_samples,
     "every cell in cubes": only_cubes_finish,
+    "cells counted by passes": no_listed_cells,
+    "cells widened": only_widening,
+    "cells solved only in a cube": only_near_a_model,
 }
 
 
@@ -266,6 +292,10 @@ def _particle_and_weight_cases(shapes: Sequence[PointSet]) -> Iterator[Case]:
     yield Case(values, [*tailed[:2], *heavy], unlisted, share=0.25, most_trials=40)
     wide = [formulas.pigeonhole(5, 7), formulas.weighted(16, 50)]
     yield Case(values, wide, "only matched samples", share=0.25, most_trials=60)
+    values, large = {"lower_only": True, "time_limit": 100}, [tailed[1], formulas.pigeonhole(5, 7)]
+    for world in ("cells counted by passes", "cells widened"):
+        yield Case({"method": "hybrid-mbound", **values}, large, world)
+    yield Case({"method": "mbound", **values}, large, "cells solved only in a cube")
     proved = [replace(known, certifiable=True) for known in (*tailed, formulas.pigeonhole(5, 7))]
     for world in list(WORLDS)[:2]:
         yield Case({"method": "sequential", "certificate": True}, proved, world, most_trials=100)
@@ -314,6 +344,34 @@ def _kind(case: Case) -> list[str]:
     ] * bool(types)
 
 
+def _code_digest() -> str:
+    """Rows from other code would vouch for what they never ran."""
+    folders = Path(mccore.__file__).parent, Path(__file__).parent
+    own = [folders[1] / name for name in ("calibrate.py", "formulas.py", "sets.py")]
+    files = [*sorted(folders[0].rglob("*.py")), *own]
+    return hashlib.sha256(b"".join(map(Path.read_bytes, files))).hexdigest()[:12]
+
+
+def _key(seeds: int, case: Case) -> str:
+    names = [own.name for own in case.sets]
+    return json.dumps([seeds, case.settings, names, case.world, case.share, case.most_trials])
+
+
+def logged_rows(seeds: int, chosen: Sequence[Case], log: Path) -> list[tuple[list[object], bool]]:
+    """Each row is appended to `log` as it ends, and one that is there is not run again."""
+    log.parent.mkdir(parents=True, exist_ok=True)
+    log.touch()
+    rows = dict(map(json.loads, log.read_text().splitlines()))
+    missing = [case for case in chosen if _key(seeds, case) not in rows]
+    with ProcessPoolExecutor(len(os.sched_getaffinity(0))) as pool, log.open("a", 1) as stream:
+        keys = {pool.submit(_row, seeds, case): _key(seeds, case) for case in missing}
+        for done in as_completed(keys):
+            rows[keys[done]] = done.result()
+            stream.write(json.dumps([keys[done], done.result()]) + "\n")
+    print(f"{len(chosen) - len(missing)} of {len(chosen)} rows were in {log}", file=sys.stderr)
+    return [tuple(rows[_key(seeds, case)]) for case in chosen]
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=400)
@@ -322,8 +380,7 @@ def main() -> int:
     given = parser.parse_args()
     chosen = [case for case in cases() if given.method in (None, case.settings["method"])]
     chosen = [case for case in chosen if given.task in (None, case.settings.get("task", "count"))]
-    with ProcessPoolExecutor(len(os.sched_getaffinity(0))) as pool:
-        rows = list(pool.map(partial(_row, given.seeds), chosen))
+    rows = logged_rows(given.seeds, chosen, OUT / f"calibration-{_code_digest()}.jsonl")
     header = ["method", "delta", "sets x seeds", "made a claim", "worst set", "its failure rate"]
     print(table(header, (row for row, _ in rows)))
     failed = [row[0] for row, exceeds in rows if exceeds]

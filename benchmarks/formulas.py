@@ -20,7 +20,7 @@ from pysat.solvers import Minisat22
 
 from mccore import checker
 from mccore.base.formula import Clause, Formula, Prepared, clause_lines
-from mccore.base.questions import Deepen, Deepened
+from mccore.base.questions import Deepen, Deepened, Widen
 from mccore.base.result import Result
 from mccore.base.settings import Settings
 from mccore.base.trials import Outcome, Trial, deeper_than
@@ -185,12 +185,14 @@ def real_outcome(known: Known, seed: int, trial: Trial) -> Outcome:
     formula, load = _variant(known, trial.variant)
     rows = partial(draw, known.name, seed, n=formula.support)
     answering = consult(Inputs(formula, load, rows, partial(identity, known.name, seed)), trial)
+    witnesses = []
     try:
         while True:
-            next(answering)
+            witnesses.append(next(answering))
     except StopIteration as end:
         outcome: Outcome = end.value
-        return outcome
+    # Other witnesses would only give a certain lower bound, which would pass for a claim.
+    return outcome._replace(witnesses=witnesses) if isinstance(trial.question, Widen) else outcome
 
 
 def simulate(known: Known, settings: Settings, *more: Any, **named: Any) -> Result:

@@ -23,11 +23,14 @@ from mccore.base.questions import (
     Listed,
     Listing,
     Pass,
+    Probe,
+    Reached,
     Samples,
     Sizes,
     Split,
     Survey,
     Surveyed,
+    Widen,
 )
 from mccore.base.result import Result
 from mccore.base.settings import Settings
@@ -143,6 +146,8 @@ def true_outcome(points: PointSet, seed: int, trial: Trial) -> Outcome:
     sizes = hashed.cell_sizes(draw(points.name, seed, trial, hashed.n))
     if isinstance(question, ExactCell):
         return Outcome({question.level: sizes[-1]})
+    if isinstance(question, Probe | Widen):  # the most that they may find
+        return Outcome({question.level: min(sizes[-1], 1)}, answer=Reached(sizes[-1], True))
     counts: dict[int, int] = {}
     for level in levels_to_count(question, counts):
         counts[level] = min(sizes[level], question.cutoff)

@@ -44,11 +44,12 @@ class ExactCell(NamedTuple):
 
 
 class Probe(NamedTuple):
-    """Does a pass of `size` particles find a model of the cell? A count of 0 refutes nothing."""
+    """How many models of the cell does a pass of `size` particles reach? Its count is 1 if any."""
 
     level: int
     size: int
     family: Family = DENSE
+    tries: int = 1  # a pass whose particles all die is made anew, up to so many times in all
     kind: str = "probe"
 
     @property
@@ -58,6 +59,28 @@ class Probe(NamedTuple):
     @property
     def cutoff(self) -> int:
         return 1
+
+
+class Widen(NamedTuple):
+    """As `Probe`, for the model that so many conflicts find and those that it widens into."""
+
+    level: int
+    conflicts: int
+    family: Family = DENSE
+    kind: str = "widen"
+
+    @property
+    def rows(self) -> int:
+        return self.level
+
+    @property
+    def cutoff(self) -> int:
+        return 1
+
+
+class Reached(NamedTuple):
+    lower: int  # the cell has at least so many models
+    complete: bool  # and no more
 
 
 class Search(NamedTuple):
@@ -111,7 +134,7 @@ class Level(NamedTuple):
 
 
 Searching = Search | Locate | Climb
-Hashed = Cell | ExactCell | Probe | Level | Searching | Sweep
+Hashed = Cell | ExactCell | Probe | Widen | Level | Searching | Sweep
 
 
 class Weighed(NamedTuple):

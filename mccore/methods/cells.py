@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from mccore.base.questions import Cell, ExactCell, Searching
+from mccore.base.questions import Cell, ExactCell, Probe, Reached, Searching, Widen
 from mccore.base.trials import Outcome, Trial
 from mccore.methods.planning import (
     HASHED_CACHE,
@@ -15,6 +15,8 @@ from mccore.methods.planning import (
     cut_short,
     exact,
 )
+
+Counting = ExactCell | Probe | Widen  # the last two may find only part of their cell
 
 
 def few_models(problem: Problem, cutoff: int) -> Planning[Claim | None]:
@@ -32,6 +34,12 @@ def first_small_cell(search: Searching, outcome: Outcome) -> tuple[int, int] | N
     return min(((m, x) for m, x in outcome.counts.items() if x < search.cutoff), default=None)
 
 
-def with_ganaks_caveat(claim: Claim, cell: ExactCell, count: int) -> Claim:
-    """For a claim that rests on a cell's exact count, which is Ganak's from the cutoff on."""
-    return claim._replace(caveat=HASHED_CACHE) if count >= cell.cutoff else claim
+def least_models(outcome: Outcome) -> int:
+    """How many the cell of a `Counting` has for certain."""
+    return outcome.answer.lower if isinstance(outcome.answer, Reached) else outcome.models
+
+
+def with_ganaks_caveat(claim: Claim, cell: Counting, count: int) -> Claim:
+    """For a claim that rests on a cell's count. An exact one is Ganak's from the cutoff on."""
+    by_ganak = isinstance(cell, ExactCell) and count >= cell.cutoff
+    return claim._replace(caveat=HASHED_CACHE) if by_ganak else claim

@@ -10,11 +10,12 @@ from __future__ import annotations
 import math
 from bisect import bisect_left
 from collections.abc import Iterator
+from itertools import islice
 from typing import NamedTuple
 
-from mccore.base.questions import Cell, Probe
+from mccore.base.questions import Cell, Probe, Widen
 from mccore.base.settings import Settings
-from mccore.base.trials import Family, Trial
+from mccore.base.trials import DEEPEST_CUBE, DENSE, Family, Trial
 from mccore.methods.levels import cell, parameters
 from mccore.methods.planning import NOTHING, Claim, Need, Planning, Problem, bounds, cut_short
 from mccore.statistics.tails import binomial_tail
@@ -32,11 +33,15 @@ _FEW_CELLS, _MANY_CELLS = 16, 192
 _CELLS_WITHOUT_A_LIMIT = 64
 _BAND_OF_A_PASS = Family("banded", 32)
 _VISITS_A_SECOND = 8_000_000  # of a particle to a clause
-_FEWEST_PARTICLES, _MOST_PARTICLES = 128, 4096
+FEWEST_PARTICLES, _MOST_PARTICLES = 128, 4096
 _PASS_OVERTIME = 3
 _WAYS_TO_A_FIRST_MODEL = 3
 _PILOT_PACK, _VOTE_PACK = 4, 8
 _CHANCE_BITS = 12
+_STAGE_OF_CUBES = 2
+_MOST_DENSE_ROWS = 32  # a cube is of use only below the level that a solver reaches with those
+_ANY_CONFLICTS = 1 << 30
+_FIRST_MODEL_TRIES, _TIME_OF_A_TRY = 4, 1 / 6  # of the limit
 
 
 class Way(NamedTuple):
@@ -44,6 +49,7 @@ class Way(NamedTuple):
 
     family: Family | None = None  # None is the one that the settings name
     by_pass: bool = False  # and not by the SAT solver
+    cube: tuple[int, ...] = ()  # only models with these literals are looked for
 
 
 def least_chance(full: int, cells: int, error: float) -> int:
@@ -75,6 +81,21 @@ def fitted(family: Family, n: int) -> Family:
     return family._replace(parameter=min(family.parameter, widest))
 
 
+def cubes_around(witness: str) -> Iterator[tuple[int, ...]]:
+    """Ever shorter cubes that hold this model. The rarer value of a variable says more."""
+    sign, rare = min((1, "1"), (-1, "0"), key=lambda pair: witness.count(pair[1]))
+    literals = tuple(sign * v for v, bit in enumerate(witness, 1) if bit == rare)
+    length = min(len(literals), DEEPEST_CUBE)
+    while length:
+        yield literals[:length]
+        length = length * 5 // 6
+
+
+def particles_for(problem: Problem, seconds: float) -> int:
+    """A power of two that a pass is likely to get through in that time."""
+    return 1 << int(seconds * _VISITS_A_SECOND / (problem.clauses + 1)).bit_length() >> 1
+
+
 class Search:
     def __init__(self, problem: Problem, settings: Settings) -> None:
         self.problem, self.settings, self.proved = problem, settings, NOTHING
@@ -86,17 +107,22 @@ class Search:
 
     def run(self) -> Planning[Claim]:
         limit = self.settings.time_limit
-        for patience in patiences(self.settings):
+        for stage, patience in enumerate(patiences(self.settings)):
             self.patience, cells = patience, _CELLS_WITHOUT_A_LIMIT
             ways, self.was_impatient = self._ways(), False
             if limit and patience:
                 cells = min(max(int(limit * _TIME_OF_A_VOTE / patience), _FEW_CELLS), _MANY_CELLS)
             # Many cells can show a small chance, and so pay for a higher level.
             needed, tries = (2, 6) if cells > 3 * _FEW_CELLS else (3, 5)
+            if limit and stage == _STAGE_OF_CUBES and self._is_stuck():
+                yield from self._climb_in_cubes(limit, needed, tries)
+                if self.way.cube:
+                    yield from self._vote_until_sound(cells)
+                self.was_impatient = True  # the whole formula may yet allow more
             for tried, way in enumerate(ways):
                 if not self.level and tried == _WAYS_TO_A_FIRST_MODEL:  # there may be none
                     break
-                has_risen = yield from self.climb(way, needed, tries)
+                has_risen = yield from self._climb(way, needed, tries)
                 if has_risen and not (limit and self.proved.lower):  # the next cell may never end
                     yield from self._vote(_FEW_CELLS)
             yield from self._vote_until_sound(cells)
@@ -104,26 +130,58 @@ class Search:
                 break
         return cut_short(NOTHING) if self.was_stopped and not self.proved.lower else self.proved
 
+    def explore(self, stages: int, needed: int, tries: int) -> Planning[None]:
+        """The first stages without their votes, to find only a level and a way."""
+        for patience in islice(patiences(self.settings), stages):
+            self.patience = patience
+            for way in self._ways():
+                yield from self._climb(way, needed, tries)
+
+    def _is_stuck(self) -> bool:
+        return self._is_open() and self.level < min(_MOST_DENSE_ROWS, self.problem.support)
+
+    def _is_open(self) -> bool:
+        return not (self.settings.hash or self.settings.length)
+
+    def _climb_in_cubes(self, limit: float, needed: int, tries: int) -> Planning[None]:
+        """Where any model is hard to find, those near a known one are still easy."""
+        for cube in cubes_around((yield from self._first_model(limit * _TIME_OF_A_TRY))):
+            self.was_impatient = False
+            has_risen = yield from self._climb(Way(DENSE, cube=cube), needed, tries)
+            if self.was_impatient and not has_risen:
+                return
+
+    def _first_model(self, patience: float) -> Planning[str]:
+        """Each try has one XOR, only to set the solver off anew.
+
+        It is no `Cell`, which could hand back a model that a vote has found, and so bias that vote.
+        """
+        question = Widen(1, _ANY_CONFLICTS, fitted(_FAMILIES[0], self.problem.support))
+        for number in range(_FIRST_MODEL_TRIES):
+            trial = Trial(question, "mbound-model", number)
+            outcome = yield Need(trial, self.proved, _FIRST_MODEL_TRIES - number, patience)
+            self.was_stopped |= bool(outcome.stopped)
+            if outcome.witnesses:
+                return outcome.witnesses[0]
+        return ""
+
     def _ways(self) -> list[Way]:
         """Passes join once the solver has been too slow. The best way so far goes first."""
         ways = solver_ways(self.problem.support, self.settings)
-        is_open = not (self.settings.hash or self.settings.length)
-        if is_open and self.was_impatient and self._particles() >= _FEWEST_PARTICLES:
+        if self._is_open() and self.was_impatient and self._particles() >= FEWEST_PARTICLES:
             ways.insert(0, Way(fitted(_BAND_OF_A_PASS, self.problem.support), by_pass=True))
         return sorted(ways, key=lambda way: way != self.way)
 
     def _particles(self) -> int:
-        """A power of two that a pass is likely to get through within the patience."""
-        visits = (self.patience or 0) * _VISITS_A_SECOND / (self.problem.clauses + 1)
-        return min(1 << int(visits).bit_length() >> 1, _MOST_PARTICLES)
+        return min(particles_for(self.problem, self.patience or 0), _MOST_PARTICLES)
 
     def _trial(self, way: Way, level: int, stream: str, pack: int) -> Trial:
         family = way.family or cell(self.settings, self.problem.support, "", level).family
         if way.by_pass:
             return Trial(Probe(level, self._particles(), family), stream, pack=pack)
-        return Trial(Cell(level, 1, family), stream, pack=pack)
+        return Trial(Cell(level, 1, family), stream, pack=pack, cube=way.cube)
 
-    def climb(self, way: Way, needed: int, tries: int) -> Planning[bool]:
+    def _climb(self, way: Way, needed: int, tries: int) -> Planning[bool]:
         """From the best level so far, strides double until one fails. Bisection does the rest."""
         start, failed, stride = self.level, self.problem.support + 1, 1
         while failed - self.level > 1:

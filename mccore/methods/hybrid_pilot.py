@@ -2,17 +2,19 @@
 
 The least of several counts is near their mean only if cells are large and XORs are long. So the
 pilot finds the level at which cells run empty, goes well below it, and takes the hardest XORs whose
-cells can still be listed there. It proves nothing.
+cells can still be counted there. Where none can, part of each cell has to do, and it takes the way
+that reaches the most models. It proves nothing.
 """
 
 from __future__ import annotations
 
-from itertools import islice
+from collections.abc import Iterator
 
-from mccore.base.questions import Cell, ExactCell
+from mccore.base.questions import Cell, ExactCell, Probe, Reached, Widen
 from mccore.base.settings import Settings
 from mccore.base.trials import DENSE, Family, Trial
 from mccore.methods import frequency
+from mccore.methods.cells import Counting, least_models
 from mccore.methods.planning import NOTHING, Need, Planning, Problem
 
 _STAGES = 2  # of patience: a cell to be counted needs many models, each as quick to find
@@ -24,27 +26,85 @@ _HARDEST_FIRST = (
     *(DENSE, Family("banded", 128), Family("banded", 96), Family("fixed-length", 16)),
     *(Family("banded", 64), Family("fixed-length", 8)),
 )
+_SPARE_PARTICLES = 4  # times more than the patience pays for: a complete pass seldom has them all
+_COMPLETE_PASS = range(1 << 15, (1 << 17) + 1)  # with fewer particles, a solver would have listed
+_BANDS_OF_PARTS = Family("banded", 32), Family("banded", 48)
+_PASSES_A_CELL, _CONFLICTS = 3, 50_000
+_PROBED_CELLS, _WIDENED_CELLS = 3, 16
+_DESCENTS = 4
 
 
-def choose_cell(problem: Problem, settings: Settings) -> Planning[ExactCell | None]:
+def choose_cell(problem: Problem, settings: Settings) -> Planning[Counting | None]:
     """None if it gets to no level that high, or has no limit to end the longest XORs' cells."""
     if not settings.time_limit or settings.time_limit < _SHORTEST_LIMIT:
         return None
-    search, n = frequency.Search(problem, settings), problem.support
-    for patience in islice(frequency.patiences(settings), _STAGES):
-        search.patience = patience
-        for way in frequency.solver_ways(n, settings):
-            yield from search.climb(way, _NEEDED, _TRIES)
-    level = search.level - _CELL_BITS
-    if level <= 0:
+    search = frequency.Search(problem, settings)
+    yield from search.explore(_STAGES, _NEEDED, _TRIES)
+    if search.level <= _CELL_BITS:
         return None
-    found: dict[Family, int] = {}
-    fitting = (frequency.fitted(x, n) for x in _HARDEST_FIRST if x.parameter < n)
-    for family in dict.fromkeys([*fitting, search.way.family or DENSE]):
-        trial = Trial(Cell(level, _LISTED, family), "hybrid-pilot")
-        outcome = yield Need(trial, NOTHING, patience=settings.time_limit * _PATIENCE)
-        if outcome.models and not outcome.stopped:
-            return ExactCell(level, _LISTED, family)
-        found[family] = outcome.models
-    # No cell was finished, but part of one serves a lower bound too.
-    return ExactCell(level, _LISTED, max(reversed(found), key=found.__getitem__))
+    pilot = _Pilot(problem, settings.time_limit * _PATIENCE, search.level - _CELL_BITS)
+    return (yield from pilot.choose(search.way.family or DENSE))
+
+
+class _Pilot:
+    def __init__(self, problem: Problem, patience: float, level: int) -> None:
+        self.problem, self.patience, self.level = problem, patience, level
+        self.best: Counting | None = None
+        self.bound = self.tests = 0  # what the best promises; each test has a stream of its own
+
+    def choose(self, easiest: Family) -> Planning[Counting | None]:
+        n = self.problem.support
+        widened = Widen(self.level, _CONFLICTS, frequency.fitted(_BANDS_OF_PARTS[0], n))
+        yield from self._descend(widened, _WIDENED_CELLS, margin=self.level // 16)
+        for question in self._whole_cells(easiest):
+            models, is_whole = yield from self._count(question)
+            counted = ExactCell(*question[:3]) if isinstance(question, Cell) else question
+            # A part of a cell can be above the whole of another by chance, but not by much.
+            if is_whole and 2 * models << self.level > self.bound:
+                return counted
+            self._offer(counted, models)
+        size = frequency.particles_for(self.problem, self.patience / (2 * _PASSES_A_CELL))
+        for band in _BANDS_OF_PARTS if size >= frequency.FEWEST_PARTICLES else ():
+            size = min(size, _COMPLETE_PASS.start)
+            probe = Probe(self.level, size, frequency.fitted(band, n), _PASSES_A_CELL)
+            yield from self._descend(probe, _PROBED_CELLS)
+        return self.best
+
+    def _whole_cells(self, easiest: Family) -> Iterator[Cell | Probe]:
+        n = self.problem.support
+        size = frequency.particles_for(self.problem, self.patience * _SPARE_PARTICLES)
+        fitting = (frequency.fitted(x, n) for x in _HARDEST_FIRST if x.parameter < n)
+        for family in dict.fromkeys([*fitting, easiest]):
+            yield Cell(self.level, _LISTED, family)
+            if family.name == "banded" and size >= _COMPLETE_PASS.start:
+                yield Probe(self.level, min(size, _COMPLETE_PASS[-1]), family)
+
+    def _descend(self, question: Probe | Widen, cells: int, margin: int = 0) -> Planning[None]:
+        """One cell without a model spoils the least count, so the level falls until none is.
+
+        Those of the pilot may be lucky, so the level that it offers is lower by `margin`.
+        """
+        for _ in range(_DESCENTS):
+            counts: list[int] = []
+            while len(counts) < cells and all(counts):
+                counts.append((yield from self._count(question))[0])
+                if 0 < counts[-1] << question.level <= self.bound:
+                    return
+            if all(counts):
+                self._offer(question._replace(level=question.level - margin), min(counts))
+                return
+            question = question._replace(level=question.level - question.level // 8)
+
+    def _count(self, question: Cell | Probe | Widen) -> Planning[tuple[int, bool]]:
+        """The models found in a fresh cell, and whether they are all."""
+        self.tests += 1
+        trial = Trial(question, f"hybrid-pilot-{self.tests}")
+        outcome = yield Need(trial, NOTHING, patience=self.patience)
+        models = least_models(outcome)
+        if isinstance(outcome.answer, Reached):
+            return models, outcome.answer.complete
+        return models, not outcome.stopped and models < question.cutoff
+
+    def _offer(self, question: Counting, models: int) -> None:
+        if models << question.level > self.bound:
+            self.best, self.bound = question, models << question.level

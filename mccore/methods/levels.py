@@ -46,7 +46,9 @@ def cell(settings: Settings, n: int, stream: str, level: int) -> Trial[Cell]:
 
 
 def parameters(trial: Trial, trials: int, alpha: float) -> dict[str, float | str]:
-    return {"hash": str(trial.family), "level": trial.rows, "trials": trials, "alpha": alpha}
+    cube = {"cube": len(trial.cube)} if trial.cube else {}
+    hashed: dict[str, float | str] = {"hash": str(trial.family), "level": trial.rows, **cube}
+    return hashed | {"trials": trials, "alpha": alpha}
 
 
 def _candidates(settings: Settings, n: int) -> list[Settings]:

@@ -16,7 +16,7 @@ from mccore.base.questions import Cell, ExactCell
 from mccore.base.settings import Settings
 from mccore.base.trials import DENSE, Trial
 from mccore.methods import frequency, hybrid_pilot, levels
-from mccore.methods.cells import few_models, with_ganaks_caveat
+from mccore.methods.cells import Counting, few_models, least_models, with_ganaks_caveat
 from mccore.methods.hashes import boost_of
 from mccore.methods.levels import Found, Votes, cell, parameters
 from mccore.methods.planning import (
@@ -270,7 +270,7 @@ def pilot_of_lengths(problem: Problem, settings: Settings) -> Planning[ExactCell
     return cell_below((yield from _pilot(n, settings, _PILOT_TRIALS, _PILOT_TRIALS)), n)
 
 
-def _hybrid_pilot(problem: Problem, settings: Settings) -> Planning[ExactCell]:
+def _hybrid_pilot(problem: Problem, settings: Settings) -> Planning[Counting]:
     """Bands allow no upper bound, so only a run for the lower one may take them."""
     is_open = settings.lower_only and not (settings.hash or settings.length)
     chosen = (yield from hybrid_pilot.choose_cell(problem, settings)) if is_open else None
@@ -287,7 +287,7 @@ def _statistics(mode: str, counts: Sequence[int]) -> tuple[Fraction | int, Fract
 def plan_hybrid(
     problem: Problem,
     settings: Settings,
-    pilot: Callable[[Problem, Settings], Planning[ExactCell]] = _hybrid_pilot,
+    pilot: Callable[[Problem, Settings], Planning[Counting]] = _hybrid_pilot,
     early_bounds: bool = True,
 ) -> Planning[Claim]:
     """Algorithm 2. The upper bound is dropped if it needs more than its half of delta."""
@@ -313,11 +313,12 @@ def plan_hybrid(
 
     # Part of a cell serves a lower bound, so the cells share the time that a pilot leaves.
     shared = settings.lower_only and settings.time_limit
-    patience = shared / (trials if settings.level else 3 * trials) if shared else None
+    is_piloted_list = not settings.level and isinstance(counted, ExactCell)
+    patience = shared / (3 * trials if is_piloted_list else trials) if shared else None
     counts, stopped, proved = [0] * trials, False, NOTHING  # a cell that has not run counts as 0
     for number in range(trials):
         outcome = yield Need(trial._replace(number=number), proved, trials - number, patience)
-        counts[number], stopped = outcome.models, stopped or bool(outcome.stopped)
+        counts[number], stopped = least_models(outcome), stopped or bool(outcome.stopped)
         if early_bounds and number % pack_size(trials) == 0:
             proved = lower_bound(counts)
     claim = lower_bound(counts)

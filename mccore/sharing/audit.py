@@ -30,6 +30,7 @@ from mccore.base.questions import (
     Hashed,
     Locate,
     Ran,
+    Reached,
     TiDiDi,
 )
 from mccore.base.settings import Settings, check_values
@@ -269,7 +270,8 @@ class Audit:
     def _recount(
         self, job: Job, trial: Trial, formula: Prepared, rows: list[int], outcome: Outcome
     ) -> None:
-        hashed, question = kind_of(trial).hashed, trial.question
+        kind, question = kind_of(trial), trial.question
+        is_listed = kind.hashed and kind.answer is not Reached
         if isinstance(question, ExactCell) and outcome.models < _MOST_MODELS_RECOUNTED:
             trial = trial._replace(
                 question=Cell(question.level, outcome.models + 1, question.family)
@@ -283,9 +285,9 @@ class Audit:
             cause = again.detail or again.stopped
             self.trusted[f"{job.cell_path}: the recount did not finish ({cause})"] = None
         elif (again.counts, again.samples) != (outcome.counts, outcome.samples) or (
-            not hashed and _differ(again.answer, outcome.answer, bool(formula.weights))
+            not is_listed and _differ(again.answer, outcome.answer, bool(formula.weights))
         ):
-            who = solver if hashed else "a second run"
+            who = solver if is_listed else "a second run"
             raise Damaged(job.cell_path, f"trial {trial.number}: {who} finds another count")
         else:
             self.checked["recounted trials"] += 1

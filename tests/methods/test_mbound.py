@@ -7,9 +7,10 @@ from unittest.mock import patch
 import pytest
 
 import mccore
-from benchmarks import sets
-from benchmarks.calibrate import tally
+from benchmarks import formulas, sets
+from benchmarks.calibrate import WORLDS, tally
 from benchmarks.sets import simulate, true_outcome
+from mccore.base.formula import Formula
 from mccore.base.questions import Cell
 from mccore.base.trials import Family, Outcome, Trial
 from mccore.engine.settings import make_settings
@@ -175,7 +176,7 @@ def test_a_band_has_only_its_neighbours_and_a_fair_parity():
 
 def test_the_hybrids_pilot_takes_the_longest_xors_that_finish():
     def bands_are_quick(trial, outcome, chance):
-        is_slow = trial.stream == "hybrid-pilot" and trial.family.name == "dense"
+        is_slow = trial.stream.startswith("hybrid-pilot") and trial.family.name == "dense"
         return Outcome({trial.rows: 3}, stopped="time") if is_slow else outcome
 
     values = {"lower_only": True, "time_limit": 100, **PAPER}
@@ -185,6 +186,40 @@ def test_the_hybrids_pilot_takes_the_longest_xors_that_finish():
     ]
     assert [result.parameters["hash"] for result in results] == ["dense", "fixed-length-12"]
     assert all(1200 < result.lower <= 3000 for result in results)
+
+
+def really(known, world, **values):
+    """With real oracles. The result, and the last trial."""
+    asked = []
+
+    def noting(known, seed, trial):
+        asked.append(trial)
+        return formulas.real_outcome(known, seed, trial)
+
+    settings = make_settings({"lower_only": True, "time_limit": 100, "delta": 0.01, **values})
+    return formulas.simulate(known, settings, WORLDS[world], noting), asked[-1]
+
+
+@pytest.mark.parametrize(
+    ("world", "kind"), [("cells counted by passes", "probe"), ("cells widened", "widen")]
+)
+def test_the_hybrid_counts_cells_that_cannot_be_listed(world, kind):
+    known = formulas.Known("subcube", Formula(22, [[1, 2], [1, -2], [1, 3, 4]]), 2**21)
+    known = known if kind == "widen" else formulas.pigeonhole(5, 8)
+    result, last = really(known, world, method="hybrid-mbound")
+    assert last.question.kind == kind and known.count / 4 < result.lower <= known.count
+    assert "Ganak" not in result.guarantee
+
+
+def test_a_search_that_is_stuck_goes_on_near_one_model():
+    known = formulas.pigeonhole(5, 8)
+    result, _ = really(known, "cells solved only in a cube", method="mbound")
+    assert result.parameters["cube"] and 100 < result.lower <= known.count
+
+
+def test_cubes_take_the_rarer_value():
+    assert list(frequency.cubes_around("0100101")) == [(2, 5, 7), (2, 5), (2,)]
+    assert list(frequency.cubes_around("1011")) == [(-2,)]
 
 
 def test_a_search_whose_cells_are_all_stopped_has_not_finished():

@@ -47,13 +47,12 @@ def answer(inputs: Inputs, trial: Trial[Pass]) -> Passed:
     return run_pass(ordered_for(inputs.formula, style), size, style, choose)
 
 
-def some_witness(formula: Prepared, size: int, style: Style, key: bytes) -> str | None:
-    """That of the first particle to survive a pass."""
-    particles = _walk(ordered_for(formula, style), size, style, _offsets(key))[1].particles
-    if not len(particles.slots):
-        return None
-    values = particles.rows[particles.slots[0], 1 : formula.support + 1] & 1
-    return "".join(map(str, values.tolist()))
+def with_witness(formula: Prepared, size: int, style: Style, key: bytes) -> tuple[Passed, str]:
+    """A pass, and the witness of the first particle to survive it, if any does."""
+    passed, population = _walk(ordered_for(formula, style), size, style, _offsets(key))
+    particles = population.particles
+    values = particles.rows[particles.slots[:1], 1 : formula.support + 1] & 1
+    return passed, "".join(map(str, values.ravel().tolist()))
 
 
 def run_pass(ordered: OrderedFormula, size: int, style: Style, choose: Choose) -> Passed:
