@@ -32,7 +32,7 @@ class Experiment(NamedTuple):
 EXPERIMENTS = {
     "mbound-published": Experiment(formulas.for_mbound, tables.mbound_published),
     "mbound": Experiment(formulas.for_mbound, tables.mbound),
-    "hybrid-mbound": Experiment(formulas.for_hybrid, tables.hybrid),
+    "hybrid-mbound": Experiment(formulas.for_mbound, tables.hybrid),
     "flexmc": Experiment(list, tables.flexmc, "formulas that FlexMC counts", plots.flexmc, True),
     "f2": Experiment(
         formulas.unweighted, tables.f2, "formulas that are hard to count", plots.f2, False

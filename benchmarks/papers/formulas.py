@@ -49,12 +49,6 @@ def for_mbound(corpus: Sequence[Instance]) -> list[Instance]:
     return _mbound_rows(corpus, list(published.MBOUND))
 
 
-def for_hybrid(corpus: Sequence[Instance]) -> list[Instance]:
-    # The paper tried the hybrid on the larger pigeonhole formula too, and did not finish.
-    names = [name for name, bound in published.MBOUND.items() if bound.hybrid]
-    return _mbound_rows(corpus, [*names, "php-15-20"])
-
-
 def for_sparsecount(corpus: Sequence[Instance]) -> list[Instance]:
     return named(corpus, published.SPARSECOUNT)
 

@@ -43,24 +43,25 @@ def _lower(row: Row) -> str:
     return f"{_short(row.lower) or 'none'} ({', '.join([*where, f'{row.seconds:.0f} s'])})"
 
 
-def _lower_bounds(rows: Sequence[Row], column: str) -> str:
-    """Every experiment of the config gets a column, beside the paper's `column`."""
+def _lower_bounds(rows: Sequence[Row], columns: dict[str, str]) -> str:
+    """Every experiment of the config gets a column, beside the paper's `columns`, by title."""
     experiments = list(dict.fromkeys(row.experiment for row in rows))
     lines = []
     for own in by_formula(rows):
         first = next(iter(own.values()))
         paper = published.MBOUND[first.name]
-        known = _short(first.reference or paper.count), _short(getattr(paper, column))
-        lines.append([first.name, *known, *(_lower(own[name]) for name in experiments)])
-    return table(["formula", "count", "the paper", *experiments], lines)
+        known = first.reference or paper.count, *(getattr(paper, x) for x in columns.values())
+        lines.append([first.name, *map(_short, known), *(_lower(own[x]) for x in experiments)])
+    return table(["formula", "count", *columns, *experiments], lines)
 
 
 def mbound(rows: Sequence[Row]) -> Tables:
-    return {"mbound": _lower_bounds(rows, "mbound")}
+    return {"mbound": _lower_bounds(rows, {"the paper": "mbound"})}
 
 
 def hybrid(rows: Sequence[Row]) -> Tables:
-    return {"hybrid-mbound": _lower_bounds(rows, "hybrid")}
+    columns = {"the paper's MBound": "mbound", "the paper's hybrid": "hybrid"}
+    return {"hybrid-mbound": _lower_bounds(rows, columns)}
 
 
 def mbound_published(rows: Sequence[Row]) -> Tables:
@@ -256,9 +257,7 @@ def sparsecount(rows: Sequence[Row]) -> Tables:
         lines += [[name, "the paper", *paper], ["", "ours", *ours]]
     header = ["formula", "seconds", "SparseCount", "SparseCount2", "ApproxMC"]
     text = table([*header, "SparseCount / SparseCount2", "SparseCount2 / ApproxMC"], lines)
-    ran = {row.name for row in rows}
-    if missing := [name for name in published.SPARSECOUNT if name not in ran]:
-        text += f"\nNot in the folders: {', '.join(missing)}.\n"
+    text += f"\nThese are {len(lines) // 2} of the paper's {len(published.SPARSECOUNT)} rows.\n"
     return {"sparsecount2": text}
 
 

@@ -1,9 +1,6 @@
 # Hybrid-MBound's lower bounds, at 99% from the paper's 7 trials. A pilot picks the level.
 # `python -m benchmarks.papers --generate` writes the formulas.
-formulas:
-  - benchmarks/out/mbound/schur-5-140.cnf
-  - benchmarks/out/mbound/clique-colouring-18-14-11.cnf
-  - benchmarks/out/mbound/php-*.cnf
+formulas: [benchmarks/out/mbound]
 delta: 0.01
 lower_only: true
 time_limit: 300

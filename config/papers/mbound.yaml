@@ -6,3 +6,5 @@ lower_only: true
 time_limit: 300
 experiments:
   - {name: mbound, method: mbound}
+  # As in the paper. Preparation removes variables that can help a solver to a first model.
+  - {name: unprepared, method: mbound, preparation: none}

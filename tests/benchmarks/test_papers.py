@@ -112,7 +112,7 @@ def test_sparsecount_is_compared_row_with_row():
     text = tables.sparsecount(rows)["sparsecount2"]
     paper, ours = cells(text)[:2]
     assert paper[-2:] == ["over 36", "2,505"] and ours[2:5] == ["time-out", "5.00", "0.25"]
-    assert ours[-1] == "20" and "Not in the folders: blasted_case200," in text
+    assert ours[-1] == "20" and "1 of the paper's 21 rows" in text
 
 
 def test_every_experiment_gets_a_column_of_lower_bounds():
