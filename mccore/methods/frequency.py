@@ -35,6 +35,7 @@ _BAND_OF_A_PASS = Family("banded", 32)
 _VISITS_A_SECOND = 8_000_000  # of a particle to a clause
 FEWEST_PARTICLES, _MOST_PARTICLES = 128, 4096
 _PASS_OVERTIME = 3
+_LONGEST_PASS = 120  # seconds; the particles of a longer one could fill the memory
 _WAYS_TO_A_FIRST_MODEL = 3
 _PILOT_PACK, _VOTE_PACK = 4, 8
 _CHANCE_BITS = 12
@@ -93,7 +94,8 @@ def cubes_around(witness: str) -> Iterator[tuple[int, ...]]:
 
 def particles_for(problem: Problem, seconds: float) -> int:
     """A power of two that a pass is likely to get through in that time."""
-    return 1 << int(seconds * _VISITS_A_SECOND / (problem.clauses + 1)).bit_length() >> 1
+    visits = min(seconds, _LONGEST_PASS) * _VISITS_A_SECOND
+    return 1 << int(visits / (problem.clauses + 1)).bit_length() >> 1
 
 
 class Search:
