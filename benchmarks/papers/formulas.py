@@ -41,12 +41,8 @@ def named(corpus: Sequence[Instance], names: Iterable[str]) -> list[Instance]:
     return [found[name] for name in names if name in found]
 
 
-def _mbound_rows(corpus: Sequence[Instance], names: Sequence[str]) -> list[Instance]:
-    return named([*generated(names), *corpus], names)
-
-
 def for_mbound(corpus: Sequence[Instance]) -> list[Instance]:
-    return _mbound_rows(corpus, list(published.MBOUND))
+    return named([*generated(published.MBOUND), *corpus], published.MBOUND)
 
 
 def for_sparsecount(corpus: Sequence[Instance]) -> list[Instance]:
