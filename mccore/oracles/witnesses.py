@@ -17,8 +17,9 @@ class WitnessChecker:
 
     def __init__(self, formula: Formula) -> None:
         self.formula = formula
+        self.clauses = list(formula.clauses)  # flat ones would be cut anew for each witness
         self.solver = import_cryptominisat().Solver(options={"sls": "0", "lucky": "0"})
-        self.solver.add_clauses([*formula.clauses, [formula.variables + 1]])
+        self.solver.add_clauses([*self.clauses, [formula.variables + 1]])
         for variables, parity in formula.xors:
             self.solver.add_xor_clause(variables, parity)
 
@@ -31,7 +32,7 @@ class WitnessChecker:
         true = {v if model[v] else -v for v in range(1, self.formula.variables + 1)}
         sound = (
             true.issuperset(literals)
-            and not any(map(true.isdisjoint, self.formula.clauses))
+            and not any(map(true.isdisjoint, self.clauses))
             and all(len(true.intersection(vs)) % 2 == parity for vs, parity in self.formula.xors)
         )
         return model[1:] if sound else None
