@@ -16,7 +16,7 @@ from mccore.methods.planning import (
     exact,
 )
 
-Counting = ExactCell | Probe | Widen  # the last two may find only part of their cell
+CountedCell = ExactCell | Probe | Widen  # the last two may find only part of their cell
 
 
 def few_models(problem: Problem, cutoff: int) -> Planning[Claim | None]:
@@ -35,11 +35,11 @@ def first_small_cell(search: Searching, outcome: Outcome) -> tuple[int, int] | N
 
 
 def least_models(outcome: Outcome) -> int:
-    """How many the cell of a `Counting` has for certain."""
+    """How many a `CountedCell` has for certain."""
     return outcome.answer.lower if isinstance(outcome.answer, Reached) else outcome.models
 
 
-def with_ganaks_caveat(claim: Claim, cell: Counting, count: int) -> Claim:
+def with_ganaks_caveat(claim: Claim, cell: CountedCell, count: int) -> Claim:
     """For a claim that rests on a cell's count. An exact one is Ganak's from the cutoff on."""
     by_ganak = isinstance(cell, ExactCell) and count >= cell.cutoff
     return claim._replace(caveat=HASHED_CACHE) if by_ganak else claim

@@ -69,6 +69,11 @@ def patiences(settings: Settings) -> Iterator[float | None]:
     return iter(sorted({max(_LEAST_PATIENCE, settings.time_limit * x) for x in _PATIENCES}))
 
 
+def is_open(settings: Settings) -> bool:
+    """Whether the user has left the XORs to the search."""
+    return not (settings.hash or settings.length)
+
+
 def solver_ways(n: int, settings: Settings) -> list[Way]:
     if settings.length or settings.hash not in (None, "fixed-length"):
         return [Way()]
@@ -140,10 +145,7 @@ class Search:
                 yield from self._climb(way, needed, tries)
 
     def _is_stuck(self) -> bool:
-        return self._is_open() and self.level < min(_MOST_DENSE_ROWS, self.problem.support)
-
-    def _is_open(self) -> bool:
-        return not (self.settings.hash or self.settings.length)
+        return is_open(self.settings) and self.level < min(_MOST_DENSE_ROWS, self.problem.support)
 
     def _climb_in_cubes(self, limit: float, needed: int, tries: int) -> Planning[None]:
         """Where any model is hard to find, those near a known one are still easy."""
@@ -170,7 +172,7 @@ class Search:
     def _ways(self) -> list[Way]:
         """Passes join once the solver has been too slow. The best way so far goes first."""
         ways = solver_ways(self.problem.support, self.settings)
-        if self._is_open() and self.was_impatient and self._particles() >= FEWEST_PARTICLES:
+        if is_open(self.settings) and self.was_impatient and self._particles() >= FEWEST_PARTICLES:
             ways.insert(0, Way(fitted(_BAND_OF_A_PASS, self.problem.support), by_pass=True))
         return sorted(ways, key=lambda way: way != self.way)
 

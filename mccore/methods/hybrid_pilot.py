@@ -14,7 +14,7 @@ from mccore.base.questions import Cell, ExactCell, Probe, Reached, Widen
 from mccore.base.settings import Settings
 from mccore.base.trials import DENSE, Family, Trial
 from mccore.methods import frequency
-from mccore.methods.cells import Counting, least_models
+from mccore.methods.cells import CountedCell, least_models
 from mccore.methods.planning import NOTHING, Need, Planning, Problem
 
 _STAGES = 2  # of patience: a cell to be counted needs many models, each as quick to find
@@ -27,14 +27,15 @@ _HARDEST_FIRST = (
     *(Family("banded", 64), Family("fixed-length", 8)),
 )
 _SPARE_PARTICLES = 4  # times more than the patience pays for: a complete pass seldom has them all
-_COMPLETE_PASS = range(1 << 15, (1 << 17) + 1)  # with fewer particles, a solver would have listed
+_SMALLEST_COMPLETE_PASS = 1 << 15  # with fewer particles, a solver would have listed the cell
+_LARGEST_COMPLETE_PASS = 1 << 17
 _BANDS_OF_PARTS = Family("banded", 32), Family("banded", 48)
 _PASSES_A_CELL, _CONFLICTS = 3, 50_000
 _PROBED_CELLS, _WIDENED_CELLS = 3, 16
 _DESCENTS = 4
 
 
-def choose_cell(problem: Problem, settings: Settings) -> Planning[Counting | None]:
+def choose_cell(problem: Problem, settings: Settings) -> Planning[CountedCell | None]:
     """None if it gets to no level that high, or has no limit to end the longest XORs' cells."""
     if not settings.time_limit or settings.time_limit < _SHORTEST_LIMIT:
         return None
@@ -49,10 +50,10 @@ def choose_cell(problem: Problem, settings: Settings) -> Planning[Counting | Non
 class _Pilot:
     def __init__(self, problem: Problem, patience: float, level: int) -> None:
         self.problem, self.patience, self.level = problem, patience, level
-        self.best: Counting | None = None
+        self.best: CountedCell | None = None
         self.bound = self.tests = 0  # what the best promises; each test has a stream of its own
 
-    def choose(self, easiest: Family) -> Planning[Counting | None]:
+    def choose(self, easiest: Family) -> Planning[CountedCell | None]:
         n = self.problem.support
         widened = Widen(self.level, _CONFLICTS, frequency.fitted(_BANDS_OF_PARTS[0], n))
         yield from self._descend(widened, _WIDENED_CELLS, margin=self.level // 16)
@@ -64,8 +65,8 @@ class _Pilot:
                 return counted
             self._offer(counted, models)
         size = frequency.particles_for(self.problem, self.patience / (2 * _PASSES_A_CELL))
+        size = min(size, _SMALLEST_COMPLETE_PASS)
         for band in _BANDS_OF_PARTS if size >= frequency.FEWEST_PARTICLES else ():
-            size = min(size, _COMPLETE_PASS.start)
             probe = Probe(self.level, size, frequency.fitted(band, n), _PASSES_A_CELL)
             yield from self._descend(probe, _PROBED_CELLS)
         return self.best
@@ -76,8 +77,8 @@ class _Pilot:
         fitting = (frequency.fitted(x, n) for x in _HARDEST_FIRST if x.parameter < n)
         for family in dict.fromkeys([*fitting, easiest]):
             yield Cell(self.level, _LISTED, family)
-            if family.name == "banded" and size >= _COMPLETE_PASS.start:
-                yield Probe(self.level, min(size, _COMPLETE_PASS[-1]), family)
+            if family.name == "banded" and size >= _SMALLEST_COMPLETE_PASS:
+                yield Probe(self.level, min(size, _LARGEST_COMPLETE_PASS), family)
 
     def _descend(self, question: Probe | Widen, cells: int, margin: int = 0) -> Planning[None]:
         """One cell without a model spoils the least count, so the level falls until none is.
@@ -105,6 +106,6 @@ class _Pilot:
             return models, outcome.answer.complete
         return models, not outcome.stopped and models < question.cutoff
 
-    def _offer(self, question: Counting, models: int) -> None:
+    def _offer(self, question: CountedCell, models: int) -> None:
         if models << question.level > self.bound:
             self.best, self.bound = question, models << question.level

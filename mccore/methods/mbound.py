@@ -16,7 +16,7 @@ from mccore.base.questions import Cell, ExactCell
 from mccore.base.settings import Settings
 from mccore.base.trials import DENSE, Trial
 from mccore.methods import frequency, hybrid_pilot, levels
-from mccore.methods.cells import Counting, few_models, least_models, with_ganaks_caveat
+from mccore.methods.cells import CountedCell, few_models, least_models, with_ganaks_caveat
 from mccore.methods.hashes import boost_of
 from mccore.methods.levels import Found, Votes, cell, parameters
 from mccore.methods.planning import (
@@ -270,10 +270,11 @@ def pilot_of_lengths(problem: Problem, settings: Settings) -> Planning[ExactCell
     return cell_below((yield from _pilot(n, settings, _PILOT_TRIALS, _PILOT_TRIALS)), n)
 
 
-def _hybrid_pilot(problem: Problem, settings: Settings) -> Planning[Counting]:
+def _hybrid_pilot(problem: Problem, settings: Settings) -> Planning[CountedCell]:
     """Bands allow no upper bound, so only a run for the lower one may take them."""
-    is_open = settings.lower_only and not (settings.hash or settings.length)
-    chosen = (yield from hybrid_pilot.choose_cell(problem, settings)) if is_open else None
+    chosen = None
+    if settings.lower_only and frequency.is_open(settings):
+        chosen = yield from hybrid_pilot.choose_cell(problem, settings)
     return chosen or (yield from pilot_of_lengths(problem, settings))
 
 
@@ -287,7 +288,7 @@ def _statistics(mode: str, counts: Sequence[int]) -> tuple[Fraction | int, Fract
 def plan_hybrid(
     problem: Problem,
     settings: Settings,
-    pilot: Callable[[Problem, Settings], Planning[Counting]] = _hybrid_pilot,
+    pilot: Callable[[Problem, Settings], Planning[CountedCell]] = _hybrid_pilot,
     early_bounds: bool = True,
 ) -> Planning[Claim]:
     """Algorithm 2. The upper bound is dropped if it needs more than its half of delta."""

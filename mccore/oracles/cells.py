@@ -98,6 +98,18 @@ def answer(
     return Outcome(counts, answer=weighed(inputs.formula, cells.weights))
 
 
+def as_formula(formula: Prepared, rows: Sequence[int]) -> Prepared | None:
+    """The cell, with its rows among the formula's XORs. None if they contradict each other."""
+    if gf2.echelon(rows) is None:
+        return None
+    return formula._replace(xors=[*formula.xors, *(gf2.as_xor(row) for row in rows if row)])
+
+
+def check_inside(rows: Sequence[int], witness: str) -> None:
+    if gf2.rows_satisfied(rows, as_point(witness)) < len(rows):
+        raise SolverError("a model was found outside its cell")
+
+
 def weighed(formula: Prepared, weights: Sequence[int]) -> Weighed | None:
     """From the witnesses' weights. None if the formula has no weights."""
     if not formula.weights:

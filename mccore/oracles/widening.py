@@ -15,16 +15,15 @@ from mccore.base.formula import Prepared, variables_in
 from mccore.base.questions import Reached, Widen
 from mccore.base.trials import Outcome, Trial
 from mccore.hashing import gf2
-from mccore.oracles.cells import NestedCells
+from mccore.oracles import cells
 from mccore.oracles.kinds import Inputs
 from mccore.prepare.engines import MiniSat
 
 
 def answer(inputs: Inputs, trial: Trial[Widen]) -> Generator[str, None, Outcome]:
     formula, question, rows = inputs.formula, trial.question, inputs.rows(trial)
-    if gf2.echelon(rows) is None:
+    if (cell := cells.as_formula(formula, rows)) is None:
         return Outcome({question.level: 0}, answer=Reached(0, complete=True))
-    cell = formula._replace(xors=[*formula.xors, *(gf2.as_xor(row) for row in rows if row)])
     clauses, variables = cell.plain_clauses()
     # The bound depends on which model is found, so the solver is never the user's choice.
     with MiniSat(clauses) as solver:
@@ -34,7 +33,7 @@ def answer(inputs: Inputs, trial: Trial[Widen]) -> Generator[str, None, Outcome]
             return Outcome({question.level: 0}, answer=Reached(0, satisfiable is False))
         model = solver.model()
     witness = "".join("01"[x > 0] for x in model[: formula.support])
-    NestedCells(inputs, rows, 1).take(witness, question.level)
+    cells.check_inside(rows, witness)
     lower = 1 << dimension(rows, loose_variables(formula, model))
     yield witness
     return Outcome({question.level: 1}, answer=Reached(lower, complete=False))

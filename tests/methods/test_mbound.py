@@ -217,6 +217,18 @@ def test_a_search_that_is_stuck_goes_on_near_one_model():
     assert result.parameters["cube"] and 100 < result.lower <= known.count
 
 
+def test_a_cube_that_is_credited_like_xors_is_caught():
+    def scaled(search, trial, full, cells, sound=frequency.Search._prove):
+        question = trial.question._replace(level=trial.rows + len(trial.cube))
+        sound(search, trial._replace(question=question), full, cells)
+
+    values = {"method": "mbound", "lower_only": True, "time_limit": 100, "delta": 0.01}
+    given = values, formulas.comb(5, 12), 4, WORLDS["cells solved only in a cube"]
+    assert not tally(*given).failures
+    with patch.object(frequency.Search, "_prove", scaled):
+        assert tally(*given).exceeds(0.01)
+
+
 def test_cubes_take_the_rarer_value():
     assert list(frequency.cubes_around("0100101")) == [(2, 5, 7), (2, 5), (2,)]
     assert list(frequency.cubes_around("1011")) == [(-2,)]

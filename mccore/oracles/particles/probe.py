@@ -13,8 +13,7 @@ from mccore.base.errors import SolverError
 from mccore.base.questions import Probe, Reached
 from mccore.base.styles import QUICK_STYLES
 from mccore.base.trials import Outcome, Trial
-from mccore.hashing import gf2
-from mccore.oracles.cells import NestedCells
+from mccore.oracles import cells
 from mccore.oracles.kinds import Inputs
 from mccore.oracles.particles import passes
 
@@ -23,10 +22,9 @@ _STYLE = QUICK_STYLES[1]  # in the order of the input, and without a solver
 
 def answer(inputs: Inputs, trial: Trial[Probe]) -> Generator[str, None, Outcome]:
     formula, question, rows = inputs.formula, trial.question, inputs.rows(trial)
-    if gf2.reduced_echelon(gf2.triangular(rows)) is None:
+    if (cell := cells.as_formula(formula, rows)) is None:
         return Outcome({question.level: 0}, answer=Reached(0, complete=True))
-    cell = formula._replace(xors=[*formula.xors, *(gf2.as_xor(row) for row in rows if row)])
-    for attempt in range(max(1, question.tries)):
+    for attempt in range(max(1, question.tries)):  # a stored path may say 0
         key = (inputs.identity(trial) + "/again" * attempt).encode()
         passed, witness = passes.with_witness(cell, question.size, _STYLE, key)
         if witness or passed.complete:
@@ -34,9 +32,8 @@ def answer(inputs: Inputs, trial: Trial[Probe]) -> Generator[str, None, Outcome]
     reached = Reached(passed.lower, passed.complete)
     if not witness:
         return Outcome({question.level: 0}, answer=reached)
-    cells = NestedCells(inputs, rows, 1)
-    cells.take(witness, question.level)
-    if cells.load([((v,), bit == "1") for v, bit in enumerate(witness, 1)]).solve() is None:
+    cells.check_inside(rows, witness)
+    if inputs.load()([((v,), bit == "1") for v, bit in enumerate(witness, 1)]).solve() is None:
         raise SolverError("a pass gave a model that is none")
     yield witness
     return Outcome({question.level: 1}, answer=reached)
