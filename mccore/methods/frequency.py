@@ -191,7 +191,7 @@ class Search:
         while failed - self.level > 1:
             level = min(self.level + stride, (self.level + failed) // 2)
             self.tests += 1
-            trial, full = self._trial(way, level, f"mbound-pilot-{self.tests}", _PILOT_PACK), 0
+            trial, full = self._trial(way, level, f"mbound-climb-{self.tests}", _PILOT_PACK), 0
             for number in range(tries):
                 is_hopeless = not full and number == tries - 2
                 if is_hopeless or not 0 < needed - full <= tries - number:

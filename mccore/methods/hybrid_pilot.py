@@ -20,7 +20,7 @@ from mccore.methods.planning import NOTHING, Need, Planning, Problem
 _STAGES = 2  # of patience: a cell to be counted needs many models, each as quick to find
 _NEEDED, _TRIES = 3, 4
 _CELL_BITS, _LISTED = 9, 4096
-_PATIENCE = 1 / 30  # of the time limit; the counted cells get more
+_PATIENCE = 1 / 30  # of the time limit, for one cell
 _SHORTEST_LIMIT = 30  # seconds; below that, this pilot could take all the time
 _HARDEST_FIRST = (
     *(DENSE, Family("banded", 128), Family("banded", 96), Family("fixed-length", 16)),
@@ -29,6 +29,7 @@ _HARDEST_FIRST = (
 _SPARE_PARTICLES = 4  # times more than the patience pays for: a complete pass seldom has them all
 _SMALLEST_COMPLETE_PASS = 1 << 15  # with fewer particles, a solver would have listed the cell
 _LARGEST_COMPLETE_PASS = 1 << 17
+_MOST_VALUES = 1 << 28  # of all particles' variables; each takes two bytes
 _BANDS_OF_PARTS = Family("banded", 32), Family("banded", 48)
 _PASSES_A_CELL, _CONFLICTS = 3, 50_000
 _PROBED_CELLS, _WIDENED_CELLS = 3, 16
@@ -64,21 +65,27 @@ class _Pilot:
             if is_whole and 2 * models << self.level > self.bound:
                 return counted
             self._offer(counted, models)
-        size = frequency.particles_for(self.problem, self.patience / (2 * _PASSES_A_CELL))
-        size = min(size, _SMALLEST_COMPLETE_PASS)
-        for band in _BANDS_OF_PARTS if size >= frequency.FEWEST_PARTICLES else ():
-            probe = Probe(self.level, size, frequency.fitted(band, n), _PASSES_A_CELL)
-            yield from self._descend(probe, _PROBED_CELLS)
+        for band in (frequency.fitted(band, n) for band in _BANDS_OF_PARTS):
+            size = self._particles(self.patience / (2 * _PASSES_A_CELL), band)
+            if size >= frequency.FEWEST_PARTICLES:
+                probe = Probe(self.level, min(size, _SMALLEST_COMPLETE_PASS), band, _PASSES_A_CELL)
+                yield from self._descend(probe, _PROBED_CELLS)
         return self.best
 
     def _whole_cells(self, easiest: Family) -> Iterator[Cell | Probe]:
         n = self.problem.support
-        size = frequency.particles_for(self.problem, self.patience * _SPARE_PARTICLES)
         fitting = (frequency.fitted(x, n) for x in _HARDEST_FIRST if x.parameter < n)
         for family in dict.fromkeys([*fitting, easiest]):
             yield Cell(self.level, _LISTED, family)
+            size = self._particles(self.patience * _SPARE_PARTICLES, family)
             if family.name == "banded" and size >= _SMALLEST_COMPLETE_PASS:
                 yield Probe(self.level, min(size, _LARGEST_COMPLETE_PASS), family)
+
+    def _particles(self, seconds: float, band: Family) -> int:
+        """As clauses, a banded XOR needs a new variable for about every fourth of its band."""
+        variables = self.problem.support + self.level * band.parameter // 4
+        fitting = 1 << (_MOST_VALUES // variables).bit_length() >> 1
+        return min(frequency.particles_for(self.problem, seconds), fitting)
 
     def _descend(self, question: Probe | Widen, cells: int, margin: int = 0) -> Planning[None]:
         """One cell without a model spoils the least count, so the level falls until none is.
@@ -100,7 +107,7 @@ class _Pilot:
         """The models found in a fresh cell, and whether they are all."""
         self.tests += 1
         trial = Trial(question, f"hybrid-pilot-{self.tests}")
-        outcome = yield Need(trial, NOTHING, patience=self.patience)
+        outcome = yield Need(trial, NOTHING, patience=self.patience, optional=True)
         models = least_models(outcome)
         if isinstance(outcome.answer, Reached):
             return models, outcome.answer.complete

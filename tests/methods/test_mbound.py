@@ -12,10 +12,11 @@ from benchmarks.calibrate import WORLDS, tally
 from benchmarks.sets import simulate, true_outcome
 from mccore.base.formula import Formula
 from mccore.base.questions import Cell
-from mccore.base.trials import Family, Outcome, Trial
+from mccore.base.trials import DENSE, Family, Outcome, Trial
 from mccore.engine.settings import make_settings
 from mccore.hashing.families import draw
-from mccore.methods import frequency, levels, mbound
+from mccore.methods import frequency, hybrid_pilot, levels, mbound
+from mccore.methods.planning import Problem
 from mccore.store.paths import job_of, parse_job
 from tests.support import path_clauses, path_count
 
@@ -266,6 +267,22 @@ def test_no_vote_has_more_than_max_trials():
 def test_the_hybrid_keeps_the_simple_pilot_for_a_short_limit():
     values = {"lower_only": True, "time_limit": 5}
     assert run("hybrid-mbound", **values)[1] == run("hybrid-mbound", **values, revision=2)[1]
+
+
+def test_the_hybrids_two_pilots_share_no_hash():
+    values = {"method": "hybrid-mbound", "lower_only": True, "time_limit": 30}
+    assert mccore.count([[1, 2]], **values, preparation="none").estimate == 3
+
+
+def test_the_hybrids_passes_fit_the_memory_and_may_crash():
+    pilot = hybrid_pilot._Pilot(Problem(2000, clauses=3000), 20, 1000).choose(DENSE)
+    needs = [next(pilot)]
+    with pytest.raises(StopIteration):
+        while True:
+            needs.append(pilot.send(Outcome({}, stopped="crash")))
+    probes = [need.trial.question for need in needs if need.trial.question.kind == "probe"]
+    assert 0 < max(probe.size * probe.level * probe.family.parameter for probe in probes) < 2**30
+    assert all(need.optional for need in needs)
 
 
 def test_a_tail_set_too_low_is_caught():
