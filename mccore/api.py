@@ -179,13 +179,13 @@ def sample(formula: Source, n: int = 10, **arguments: Any) -> Found[list[int]]:
     It takes the arguments of `count`, `tolerance` and `batches`. `result.guarantee` says in words
     what holds. At a limit there are fewer than n, and `result.finished` is False.
     """
-    drawing = _Given(formula, task="sample", samples=n, **arguments).drawing()
+    drawing = _Given(formula, **_joined(arguments, task="sample", samples=n)).drawing()
     return Found(_as_literals(drawing), drawing)
 
 
 def models(formula: Source, most: int | None = None, **arguments: Any) -> Models:
     """Every model once, or the first `most`. It takes the arguments of `count`."""
-    return Models(_Given(formula, task="list", most=most, **arguments).drawing())
+    return Models(_Given(formula, **_joined(arguments, task="list", most=most)).drawing())
 
 
 def marginals(formula: Source, error: float = 0.05, **arguments: Any) -> Found[Marginal]:
@@ -193,9 +193,16 @@ def marginals(formula: Source, error: float = 0.05, **arguments: Any) -> Found[M
 
     It takes the arguments of `count`. At a limit the intervals are wider, or there are none.
     """
-    drawing = _Given(formula, task="marginals", error=error, **arguments).drawing()
+    drawing = _Given(formula, **_joined(arguments, task="marginals", error=error)).drawing()
     list(drawing.chunks())
     return Found(drawing.marginals(), drawing)
+
+
+def _joined(arguments: dict[str, Any], **own: Any) -> dict[str, Any]:
+    if twice := sorted(own.keys() & arguments.keys()):
+        hint = "; pass the number as n" * (twice[0] == "samples")
+        raise InputError(f"{twice[0]} is a key of experiments, which this call sets itself{hint}")
+    return arguments | own
 
 
 def _as_literals(drawing: Drawing) -> Generator[list[int], None, None]:

@@ -311,6 +311,8 @@ def test_a_list_of_2_to_the_500_models_begins_at_once_and_can_be_left():
         (mccore.sample, {"revision": 2}, "latest revision"),
         (mccore.sample, {"hash": "ldpc"}, "hash does not apply to the task sample"),
         (mccore.sample, {"n": 0}, "samples must be"),
+        (mccore.sample, {"samples": 3}, "pass the number as n"),
+        (mccore.models, {"task": "count"}, "task is a key of experiments"),
         (mccore.marginals, {"tolerance": 0.5}, "tolerance does not apply"),
         (mccore.models, {"certificate": True}, "certificate does not apply"),
         (mccore.count, {"batches": True}, "does not apply to the task count"),
