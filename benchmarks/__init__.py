@@ -1,1 +1,1 @@
-"""Measurements. Each module is a command; docs/benchmarks.md has their figures."""
+"""Measurements. Each module is a command; docs/benchmarks.md leads to their figures."""
