@@ -25,7 +25,17 @@ from benchmarks import formulas, sets
 from benchmarks.formulas import Known
 from benchmarks.measure import OUT, table
 from benchmarks.sets import PointSet, World, is_wrong, simulate, true_outcome
-from mccore.base.questions import Blocks, Cell, ExactCell, Finding, Pass, Probe, Samples, Survey
+from mccore.base.questions import (
+    Blocks,
+    Cell,
+    ExactCell,
+    Finding,
+    Pass,
+    Probe,
+    Reached,
+    Samples,
+    Survey,
+)
 from mccore.base.settings import Settings
 from mccore.base.trials import Limits, Outcome, Trial
 from mccore.engine.settings import make_settings
@@ -95,6 +105,14 @@ def no_listed_cells(trial: Trial, outcome: Outcome, chance: random.Random) -> Ou
     return _stop(trial, 0) if isinstance(question, Cell) and question.cutoff > 1 else outcome
 
 
+def lost_passes(trial: Trial, outcome: Outcome, chance: random.Random) -> Outcome:
+    """The hybrid chooses passes, and then has to list half of their cells."""
+    if trial.stream != "hybrid-mbound":
+        return no_listed_cells(trial, outcome, chance)
+    is_lost = isinstance(trial.question, Probe) and chance.random() < 0.5
+    return Outcome({trial.rows: 0}, answer=Reached(0, complete=False)) if is_lost else outcome
+
+
 def only_widening(trial: Trial, outcome: Outcome, chance: random.Random) -> Outcome:
     is_pass = isinstance(trial.question, Probe)
     return _stop(trial, 0) if is_pass else no_listed_cells(trial, outcome, chance)
@@ -115,6 +133,7 @@ WORLDS: dict[str, World] = {
     "only matched samples": only_matched_samples,
     "every cell in cubes": only_cubes_finish,
     "cells counted by passes": no_listed_cells,
+    "half of the passes lost": lost_passes,
     "cells widened": only_widening,
     "cells solved only in a cube": only_near_a_model,
 }
@@ -293,7 +312,7 @@ def _particle_and_weight_cases(shapes: Sequence[PointSet]) -> Iterator[Case]:
     wide = [formulas.pigeonhole(5, 7), formulas.weighted(16, 50)]
     yield Case(values, wide, "only matched samples", share=0.25, most_trials=60)
     values, large = {"lower_only": True, "time_limit": 100}, [tailed[1], formulas.pigeonhole(5, 7)]
-    for world in ("cells counted by passes", "cells widened"):
+    for world in ("cells counted by passes", "half of the passes lost", "cells widened"):
         yield Case({"method": "hybrid-mbound", **values}, large, world)
     yield Case({"method": "mbound", **values}, large, "cells solved only in a cube")
     proved = [replace(known, certifiable=True) for known in (*tailed, formulas.pigeonhole(5, 7))]

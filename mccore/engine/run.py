@@ -150,9 +150,10 @@ class Run:
         assert self.race
         trial = request.need.trial
         if is_random(trial) and not outcome.stopped:
-            # A cell's cubes, its listing and its proof, and a hash's levels are pieces of one use.
+            # A cell's cubes, listing, pass and proof, and a hash's levels are pieces of one use.
             level = getattr(trial.question, "level", trial.rows)
-            piece = trial.question if kind_of(trial).proves else (trial.cube, level)
+            is_apart = kind_of(trial).proves or trial.question.kind == "probe"
+            piece = trial.question if is_apart else (trial.cube, level)
             drawn = trial.variant, trial.family, trial.rows, trial.stream, trial.number, piece
             assert drawn not in self._drawn, "a planner must not use random bits twice"
             self._drawn.add(drawn)

@@ -17,6 +17,7 @@ from mccore.methods.planning import (
 )
 
 CountedCell = ExactCell | Probe | Widen  # the last two may find only part of their cell
+_LISTED_AFTER_A_PASS = 1 << 14
 
 
 def few_models(problem: Problem, cutoff: int) -> Planning[Claim | None]:
@@ -37,6 +38,22 @@ def first_small_cell(search: Searching, outcome: Outcome) -> tuple[int, int] | N
 def least_models(outcome: Outcome) -> int:
     """How many a `CountedCell` has for certain."""
     return outcome.answer.lower if isinstance(outcome.answer, Reached) else outcome.models
+
+
+def count_cell(need: Need, list_patience: float | None) -> Planning[tuple[int, bool]]:
+    """How many models the cell has for certain, and whether a limit stopped a trial.
+
+    A pass that ends with fewer models than particles may have lost its way in a large cell. Then a
+    solver lists that same cell.
+    """
+    outcome, question = (yield need), need.trial.question
+    models, is_whole = least_models(outcome), getattr(outcome.answer, "complete", False)
+    if isinstance(question, Probe) and models < question.size and not is_whole:
+        listing = Cell(question.level, _LISTED_AFTER_A_PASS, question.family)
+        trial = need.trial._replace(question=listing)
+        listed = yield need._replace(trial=trial, batch=1, patience=list_patience)
+        return max(models, listed.models), bool(outcome.stopped or listed.stopped)
+    return models, bool(outcome.stopped)
 
 
 def with_ganaks_caveat(claim: Claim, cell: CountedCell, count: int) -> Claim:

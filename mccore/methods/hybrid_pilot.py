@@ -12,9 +12,9 @@ from collections.abc import Iterator
 
 from mccore.base.questions import Cell, ExactCell, Probe, Reached, Widen
 from mccore.base.settings import Settings
-from mccore.base.trials import DENSE, Family, Trial
+from mccore.base.trials import DENSE, Family, Outcome, Trial
 from mccore.methods import frequency
-from mccore.methods.cells import CountedCell, least_models
+from mccore.methods.cells import CountedCell, count_cell, least_models
 from mccore.methods.planning import NOTHING, Need, Planning, Problem
 
 _STAGES = 2  # of patience: a cell to be counted needs many models, each as quick to find
@@ -33,7 +33,9 @@ _MOST_VALUES = 1 << 28  # of all particles' variables; each takes two bytes
 _BANDS_OF_PARTS = Family("banded", 32), Family("banded", 48)
 _PASSES_A_CELL, _CONFLICTS = 3, 50_000
 _PROBED_CELLS, _WIDENED_CELLS = 3, 16
-_DESCENTS = 4
+_DESCENTS, _RISES = 4, 6
+_MODELS_A_PARTICLE = 8
+_LUCK_OF_ONE_CELL = 4  # the least of several parts can be so many times smaller than one
 
 
 def choose_cell(problem: Problem, settings: Settings) -> Planning[CountedCell | None]:
@@ -52,6 +54,7 @@ class _Pilot:
     def __init__(self, problem: Problem, patience: float, level: int) -> None:
         self.problem, self.patience, self.level = problem, patience, level
         self.best: CountedCell | None = None
+        self.can_be_listed = True  # all families' cells have the same mean size
         self.bound = self.tests = 0  # what the best promises; each test has a stream of its own
 
     def choose(self, easiest: Family) -> Planning[CountedCell | None]:
@@ -59,24 +62,27 @@ class _Pilot:
         widened = Widen(self.level, _CONFLICTS, frequency.fitted(_BANDS_OF_PARTS[0], n))
         yield from self._descend(widened, _WIDENED_CELLS, margin=self.level // 16)
         for question in self._whole_cells(easiest):
-            models, is_whole = yield from self._count(question)
+            outcome = yield self._fresh(question)
+            models = least_models(outcome)
             counted = ExactCell(*question[:3]) if isinstance(question, Cell) else question
             # A part of a cell can be above the whole of another by chance, but not by much.
-            if is_whole and 2 * models << self.level > self.bound:
+            if _is_whole(outcome) and 2 * models << self.level > self.bound:
                 return counted
-            self._offer(counted, models)
+            self._offer(counted, -(-models // _LUCK_OF_ONE_CELL))
+            self.can_be_listed &= models < _LISTED
         for band in (frequency.fitted(band, n) for band in _BANDS_OF_PARTS):
             size = self._particles(self.patience / (2 * _PASSES_A_CELL), band)
             if size >= frequency.FEWEST_PARTICLES:
                 probe = Probe(self.level, min(size, _SMALLEST_COMPLETE_PASS), band, _PASSES_A_CELL)
-                yield from self._descend(probe, _PROBED_CELLS)
+                yield from self._descend((yield from self._risen(probe)), _PROBED_CELLS)
         return self.best
 
     def _whole_cells(self, easiest: Family) -> Iterator[Cell | Probe]:
         n = self.problem.support
         fitting = (frequency.fitted(x, n) for x in _HARDEST_FIRST if x.parameter < n)
         for family in dict.fromkeys([*fitting, easiest]):
-            yield Cell(self.level, _LISTED, family)
+            if self.can_be_listed:
+                yield Cell(self.level, _LISTED, family)
             size = self._particles(self.patience * _SPARE_PARTICLES, family)
             if family.name == "banded" and size >= _SMALLEST_COMPLETE_PASS:
                 yield Probe(self.level, min(size, _LARGEST_COMPLETE_PASS), family)
@@ -87,6 +93,14 @@ class _Pilot:
         fitting = 1 << (_MOST_VALUES // variables).bit_length() >> 1
         return min(frequency.particles_for(self.problem, seconds), fitting)
 
+    def _risen(self, probe: Probe) -> Planning[Probe]:
+        """A pass reaches more of a smaller cell, so XORs are added while it finds plenty."""
+        for _ in range(0 if self.can_be_listed else _RISES):
+            spare = least_models((yield self._fresh(probe))) // (_MODELS_A_PARTICLE * probe.size)
+            level = min(probe.level + spare.bit_length(), self.problem.support)
+            probe = probe._replace(level=level)
+        return probe
+
     def _descend(self, question: Probe | Widen, cells: int, margin: int = 0) -> Planning[None]:
         """One cell without a model spoils the least count, so the level falls until none is.
 
@@ -95,7 +109,7 @@ class _Pilot:
         for _ in range(_DESCENTS):
             counts: list[int] = []
             while len(counts) < cells and all(counts):
-                counts.append((yield from self._count(question))[0])
+                counts.append((yield from count_cell(self._fresh(question), self.patience))[0])
                 if 0 < counts[-1] << question.level <= self.bound:
                     return
             if all(counts):
@@ -103,16 +117,17 @@ class _Pilot:
                 return
             question = question._replace(level=question.level - question.level // 8)
 
-    def _count(self, question: Cell | Probe | Widen) -> Planning[tuple[int, bool]]:
-        """The models found in a fresh cell, and whether they are all."""
+    def _fresh(self, question: Cell | Probe | Widen) -> Need:
         self.tests += 1
         trial = Trial(question, f"hybrid-pilot-{self.tests}")
-        outcome = yield Need(trial, NOTHING, patience=self.patience, optional=True)
-        models = least_models(outcome)
-        if isinstance(outcome.answer, Reached):
-            return models, outcome.answer.complete
-        return models, not outcome.stopped and models < question.cutoff
+        return Need(trial, NOTHING, patience=self.patience, optional=True)
 
     def _offer(self, question: CountedCell, models: int) -> None:
         if models << question.level > self.bound:
             self.best, self.bound = question, models << question.level
+
+
+def _is_whole(outcome: Outcome) -> bool:
+    if isinstance(outcome.answer, Reached):
+        return outcome.answer.complete
+    return not outcome.stopped and outcome.models < _LISTED

@@ -16,7 +16,7 @@ from mccore.base.questions import Cell, ExactCell
 from mccore.base.settings import Settings
 from mccore.base.trials import DENSE, Trial
 from mccore.methods import frequency, hybrid_pilot, levels
-from mccore.methods.cells import CountedCell, few_models, least_models, with_ganaks_caveat
+from mccore.methods.cells import CountedCell, count_cell, few_models, with_ganaks_caveat
 from mccore.methods.hashes import boost_of
 from mccore.methods.levels import Found, Votes, cell, parameters
 from mccore.methods.planning import (
@@ -315,11 +315,13 @@ def plan_hybrid(
     # Part of a cell serves a lower bound, so the cells share the time that a pilot leaves.
     shared = settings.lower_only and settings.time_limit
     is_piloted_list = not settings.level and isinstance(counted, ExactCell)
-    patience = shared / (3 * trials if is_piloted_list else trials) if shared else None
+    list_patience = shared / (3 * trials) if shared else None
+    patience = shared / trials if shared and not is_piloted_list else list_patience
     counts, stopped, proved = [0] * trials, False, NOTHING  # a cell that has not run counts as 0
     for number in range(trials):
-        outcome = yield Need(trial._replace(number=number), proved, trials - number, patience)
-        counts[number], stopped = least_models(outcome), stopped or bool(outcome.stopped)
+        need = Need(trial._replace(number=number), proved, trials - number, patience)
+        counts[number], was_stopped = yield from count_cell(need, list_patience)
+        stopped |= was_stopped
         if early_bounds and number % pack_size(trials) == 0:
             proved = lower_bound(counts)
     claim = lower_bound(counts)

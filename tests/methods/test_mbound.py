@@ -11,10 +11,10 @@ from benchmarks import formulas, sets
 from benchmarks.calibrate import WORLDS, tally
 from benchmarks.sets import simulate, true_outcome
 from mccore.base.formula import Formula
-from mccore.base.questions import Cell
+from mccore.base.questions import Cell, Probe, Reached
 from mccore.base.trials import DENSE, Family, Outcome, Trial
 from mccore.engine.settings import make_settings
-from mccore.hashing.families import draw
+from mccore.hashing.families import draw, identity
 from mccore.methods import frequency, hybrid_pilot, levels, mbound
 from mccore.methods.planning import Problem
 from mccore.store.paths import job_of, parse_job
@@ -210,6 +210,41 @@ def test_the_hybrid_counts_cells_that_cannot_be_listed(world, kind):
     result, last = really(known, world, method="hybrid-mbound")
     assert last.question.kind == kind and known.count / 4 < result.lower <= known.count
     assert "Ganak" not in result.guarantee
+
+
+def test_a_cell_whose_pass_is_lost_is_listed_and_not_redrawn():
+    def lost(trial, outcome, chance):
+        if trial.question.kind == "probe" and trial.stream == "hybrid-mbound":
+            return Outcome({trial.rows: 0}, answer=Reached(0, complete=False))
+        return WORLDS["half of the passes lost"](trial, outcome, chance)
+
+    def pilot(problem, settings):
+        yield from ()
+        return Probe(3, 64, Family("banded", 24))
+
+    with patch.object(hybrid_pilot, "choose_cell", pilot):
+        result, asked = run("hybrid-mbound", lost, lower_only=True, **PAPER)
+    kinds = [trial.question.kind for trial in asked[-14:]]
+    hashes = [identity("digest", 1, trial) for trial in asked[-14:]]
+    assert kinds == ["probe", "cell"] * 7 and hashes[::2] == hashes[1::2]
+    assert 1000 < result.lower <= 3000
+
+
+def test_the_hybrid_adds_xors_while_a_pass_finds_plenty():
+    def answer(question):
+        """Of 2^60 models, a list or a pass reaches 2^16 at most."""
+        models = min(1 << 60 - question.level, 1 << 16) * (question.kind != "widen")
+        if question.kind == "cell":
+            return Outcome({question.level: min(models, question.cutoff)})
+        return Outcome({question.level: min(models, 1)}, answer=Reached(models, complete=False))
+
+    pilot = hybrid_pilot._Pilot(Problem(400, clauses=13_000), 10, 30).choose(DENSE)
+    asked = [next(pilot).trial.question]
+    with pytest.raises(StopIteration) as end:
+        while True:
+            asked.append(pilot.send(answer(asked[-1])).trial.question)
+    assert end.value.value.kind == "probe" and 45 < end.value.value.level <= 50
+    assert sum(question.kind == "cell" for question in asked) == 1
 
 
 def test_a_search_that_is_stuck_goes_on_near_one_model():
