@@ -144,7 +144,7 @@ class Case:
     settings: dict[str, Any]
     sets: Sequence[PointSet | Known]
     world: str = "no limits"
-    share: float = 1  # of the seeds, for methods with thousands of trials
+    share: float = 1  # of the seeds: less for a slow row, and more for a small delta
     most_trials: int = field(default=10**6, kw_only=True)
 
 
@@ -232,9 +232,8 @@ def cases() -> Iterator[Case]:
         return [sets.interval(16, size) for size in sorted(sizes)]
 
     for epsilon, delta in ((0.8, 0.2), (0.8, 0.01), (0.2, 0.05)):
-        yield Case(
-            {"method": "sequential", "epsilon": epsilon, "delta": delta}, shapes + near(6, 23, 80)
-        )
+        accuracy = {"method": "sequential", "epsilon": epsilon, "delta": delta}
+        yield Case(accuracy, shapes + near(6, 23, 80), share=2 if delta <= 0.01 else 1)
     for family in (
         {"hash": "ldpc", "degree": 3},
         {"hash": "ldpc", "degree": 2},
@@ -251,11 +250,11 @@ def cases() -> Iterator[Case]:
     for epsilon in (0.3, 0.8, 2, 4, 6):
         yield Case({"method": "approxmc6", "epsilon": epsilon}, shapes + near(72))
     yield Case({"method": "flexmc"}, shapes + near(54))
-    yield Case({"method": "flexmc", "delta": 0.01}, shapes + near(43))
+    yield Case({"method": "flexmc", "delta": 0.01}, shapes + near(43), share=2)
     yield Case({"method": "flexmc", "epsilon": 0.3, "delta": 0.1}, shapes)
     for epsilon, threshold in ((0.8, 52), (0.4, 163)):
         published = {"epsilon": epsilon, "delta": 0.001, "threshold": threshold, "trials": 13}
-        yield Case({"method": "flexmc", **published}, few + near(threshold), share=0.5)
+        yield Case({"method": "flexmc", **published}, few + near(threshold), share=20)
     yield Case({"method": "f2-bounds", "degree": 4, "lower_only": True}, few)
     for method in ("f2-lower", "f2-bounds"):
         yield Case({"method": method, "degree": 4}, shapes + near(16))
@@ -302,7 +301,8 @@ def _particle_and_weight_cases(shapes: Sequence[PointSet]) -> Iterator[Case]:
     values = {"method": "particles", "trials": 14, "lower_only": True}
     yield Case(values, tailed, "a fifth of the trials stopped", 0.25)
     for values in ({}, {"epsilon": 0.3, "delta": 0.05}, {"hash": "ldpc", "degree": 3}):
-        yield Case({"method": "sequential", **values}, heavy, share=0.25, most_trials=40)
+        share = 0.5 if "delta" in values else 0.25
+        yield Case({"method": "sequential", **values}, heavy, share=share, most_trials=40)
     yield Case(
         {"method": "sequential"}, heavy, "a fifth of the trials stopped", 0.25, most_trials=40
     )
