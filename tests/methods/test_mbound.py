@@ -216,7 +216,7 @@ def test_a_cell_whose_pass_is_lost_is_listed_and_not_redrawn():
     def lost(trial, outcome, chance):
         if trial.question.kind == "probe" and trial.stream == "hybrid-mbound":
             return Outcome({trial.rows: 0}, answer=Reached(0, complete=False))
-        return WORLDS["half of the passes lost"](trial, outcome, chance)
+        return outcome
 
     def pilot(problem, settings):
         yield from ()
@@ -230,6 +230,16 @@ def test_a_cell_whose_pass_is_lost_is_listed_and_not_redrawn():
     assert 1000 < result.lower <= 3000
 
 
+def piloted(problem, patience, level, answer):
+    """What the hybrid's pilot asks for, and the cell that it chooses."""
+    pilot = hybrid_pilot._Pilot(problem, patience, level).choose(DENSE)
+    needs = [next(pilot)]
+    with pytest.raises(StopIteration) as end:
+        while True:
+            needs.append(pilot.send(answer(needs[-1].trial.question)))
+    return needs, end.value.value
+
+
 def test_the_hybrid_adds_xors_while_a_pass_finds_plenty():
     def answer(question):
         """Of 2^60 models, a list or a pass reaches 2^16 at most."""
@@ -238,13 +248,9 @@ def test_the_hybrid_adds_xors_while_a_pass_finds_plenty():
             return Outcome({question.level: min(models, question.cutoff)})
         return Outcome({question.level: min(models, 1)}, answer=Reached(models, complete=False))
 
-    pilot = hybrid_pilot._Pilot(Problem(400, clauses=13_000), 10, 30).choose(DENSE)
-    asked = [next(pilot).trial.question]
-    with pytest.raises(StopIteration) as end:
-        while True:
-            asked.append(pilot.send(answer(asked[-1])).trial.question)
-    assert end.value.value.kind == "probe" and 45 < end.value.value.level <= 50
-    assert sum(question.kind == "cell" for question in asked) == 1
+    needs, chosen = piloted(Problem(400, clauses=13_000), 10, 30, answer)
+    assert chosen.kind == "probe" and 45 < chosen.level <= 50
+    assert sum(need.trial.question.kind == "cell" for need in needs) == 1
 
 
 def test_a_search_that_is_stuck_goes_on_near_one_model():
@@ -310,11 +316,8 @@ def test_the_hybrids_two_pilots_share_no_hash():
 
 
 def test_the_hybrids_passes_fit_the_memory_and_may_crash():
-    pilot = hybrid_pilot._Pilot(Problem(2000, clauses=3000), 20, 1000).choose(DENSE)
-    needs = [next(pilot)]
-    with pytest.raises(StopIteration):
-        while True:
-            needs.append(pilot.send(Outcome({}, stopped="crash")))
+    crash = Outcome({}, stopped="crash")
+    needs, _ = piloted(Problem(2000, clauses=3000), 20, 1000, lambda _: crash)
     probes = [need.trial.question for need in needs if need.trial.question.kind == "probe"]
     assert 0 < max(probe.size * probe.level * probe.family.parameter for probe in probes) < 2**30
     assert all(need.optional for need in needs)
