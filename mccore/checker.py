@@ -252,7 +252,7 @@ class Formula:
                 elif line[:1] in (b"", b"c", b"%") or (ended and line == b"0"):
                     require(not _DOUBTFUL.match(line), "it may or may not be a directive")
                     ended |= line[:1] == b"%"
-                elif not header:
+                elif not header or (line.split() == header and not (literals or self.xors)):
                     require(_HEADER.fullmatch(line), "no header, in plain text, gz, bz2 or xz")
                     header = line.split()
                 else:

@@ -283,6 +283,8 @@ def test_a_short_certificate_cannot_ask_for_much_work(proof):
         "p cnf 2 3\n1 2 0\n1",
         "p cnf 2 1\n1 2 0\n%\n-1 0\n",
         "p cnf 2 1\np cnf 3 1\n1 0\n",
+        "p cnf 2 1\n1 0\np cnf 2 1\n2 0\n",
+        "p cnf 2 1\nx1 0\np cnf 2 1\n",
         "p wcnf 2 1\n2 1 0\n",
         "p cnf 2 1\nc ind 1, 2\n1 0\n",
         "p cnf 2 1\nc p show -1 0\n1 0\n",
@@ -302,6 +304,11 @@ def test_a_short_certificate_cannot_ask_for_much_work(proof):
 def test_a_doubtful_formula_is_refused(text):
     with pytest.raises(Refusal):
         checker.Formula(text.encode())
+
+
+def test_a_repeated_header_changes_nothing():
+    once, twice = (checker.Formula(b"p cnf 3 1\nc\n" * times + b"1 2 0\n") for times in (1, 2))
+    assert once.digest == twice.digest
 
 
 def text_of(formula):

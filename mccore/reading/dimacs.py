@@ -240,7 +240,7 @@ class _Reader:
 
     def read_header(self, number: int, words: list[bytes]) -> None:
         if self.header_line:
-            raise self.error(number, f"a second header; the first is on line {self.header_line}")
+            return self.skip_repeated_header(number, words)
         if len(words) not in (4, 5) or words[1].lower() not in _HEADERS:
             raise self.error(number, "the header must read 'p cnf VARIABLES CLAUSES'")
         self.variables, self.announced, *_ = self.integers(number, words[2:])
@@ -248,7 +248,14 @@ class _Reader:
         if min(self.variables, self.announced) < 0:
             raise self.error(number, "the header has a negative number")
         self.check_variables(number, self.variables)
-        self.check_size(number, self.announced)
+        return self.check_size(number, self.announced)
+
+    def skip_repeated_header(self, number: int, words: list[bytes]) -> None:
+        """Some public benchmarks state their header twice. After a clause, it joins two files."""
+        first = [b"p", self.header_kind, b"%d" % self.variables, b"%d" % self.announced]
+        if self.found or self.open_clause or list(map(bytes.lower, words)) != first:
+            raise self.error(number, f"a second header; the first is on line {self.header_line}")
+        self.warn(number, f"the header of line {self.header_line} is repeated")
 
     def check_variables(self, number: int, variables: int) -> None:
         if variables > self.settings.max_variables:
