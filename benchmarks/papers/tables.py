@@ -70,7 +70,8 @@ def mbound_published(rows: Sequence[Row]) -> Tables:
         reached = row.finished and (row.lower or 0) >> (row.settings.level or 1) - 1
         ours = _short(row.lower) if reached else f"none: {row.reason}"
         paper = _short(published.MBOUND[row.name].mbound)
-        return [row.name, row.settings.length, row.settings.level, paper, ours, row.seconds]
+        seconds = f"{row.seconds:.0f}"
+        return [row.name, row.settings.length, row.settings.level, paper, ours, seconds]
 
     header = ["formula", "k", "s", "the paper", "ours", "seconds"]
     return {"mbound-published": table(header, map(line, rows))}
