@@ -37,6 +37,7 @@ EXPERIMENTS = {
     "f2": Experiment(
         formulas.unweighted, tables.f2, "formulas that are hard to count", plots.f2, False
     ),
+    "f2-lower": Experiment(formulas.for_mbound, tables.f2_lower),
     "sparsecount2": Experiment(
         formulas.for_sparsecount, tables.sparsecount, "a formula of the paper's table"
     ),

@@ -236,6 +236,10 @@ def f2(rows: Sequence[Row]) -> Tables:
     }
 
 
+def f2_lower(rows: Sequence[Row]) -> Tables:
+    return {"f2-lower": _lower_bounds(rows, {})}
+
+
 def _times_slower(slow: float | None, quick: float | None, limit: float) -> str:
     """None is a time-out, which took `limit` seconds or more."""
     if not quick:

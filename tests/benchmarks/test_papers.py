@@ -123,3 +123,4 @@ def test_every_experiment_gets_a_column_of_lower_bounds():
     assert cells(tables.mbound(rows)["mbound"]) == [
         ["php-10-20", "", "1.3e11", "1.1e9 (k 8, s 31, 3 s)", "4.0e11 (2 s)"]
     ]
+    assert cells(tables.f2_lower(rows[1:])["f2-lower"]) == [["php-10-20", "", "4.0e11 (2 s)"]]
