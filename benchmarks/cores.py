@@ -142,12 +142,13 @@ def main() -> None:
     parser.add_argument("--steps", nargs="*", choices=_STEPS, default=_STEPS)
     given = parser.parse_args()
     corpus = read_corpus(given.corpus)
-    cases = [
-        Case(method, instance)
-        for method, _, name in (word.partition(":") for word in given.cases)
-        for instance in corpus
-        if instance.name.endswith(name)
-    ]
+    cases = []
+    for word in given.cases:
+        method, _, name = word.partition(":")
+        named = [Case(method, own) for own in corpus if name and own.name.endswith(name)]
+        if not named:
+            parser.error(f"{word}: give METHOD:NAME, where NAME ends a stem in {given.corpus}")
+        cases += named
     log = _FOLDER / "count.jsonl"
     if "count" in given.steps:
         pairs = [(c.instance, runs.Contender(c.method, cores=n)) for c in cases for n in (1, 2)]

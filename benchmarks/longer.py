@@ -29,7 +29,7 @@ def _measured(corpus: Sequence[Instance], limit: float, name: str) -> dict[str, 
     log = OUT / f"longer-{name}-{limit:g}.jsonl"
     known = runs.load(log).get(_AUTO, {})
     runs.run_all([(own, _AUTO) for own in corpus if own.path not in known], limit, log, MEMORY)
-    return runs.load(log)[_AUTO]
+    return runs.load(log).get(_AUTO, {})
 
 
 def main() -> None:
