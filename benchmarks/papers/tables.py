@@ -237,7 +237,16 @@ def f2(rows: Sequence[Row]) -> Tables:
 
 
 def f2_lower(rows: Sequence[Row]) -> Tables:
-    return {"f2-lower": _lower_bounds(rows, {})}
+    """Each seed's bound, in rising order, since they lie far apart."""
+    experiments = list(dict.fromkeys(row.experiment for row in rows))
+
+    def cell(name: str, experiment: str) -> str:
+        found = sorted(r.lower or 0 for r in rows if (r.name, r.experiment) == (name, experiment))
+        return ", ".join(_short(bound) if bound else "none" for bound in found)
+
+    names = dict.fromkeys(row.name for row in rows)
+    lines = ([name, *(cell(name, own) for own in experiments)] for name in names)
+    return {"f2-lower": table(["formula", *experiments], lines)}
 
 
 def _times_slower(slow: float | None, quick: float | None, limit: float) -> str:

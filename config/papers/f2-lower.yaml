@@ -1,6 +1,7 @@
 # F2's lower bound with short XORs and with dense ones, on formulas that it does not finish.
 # `python -m benchmarks.papers --generate` writes the formulas.
 formulas: [benchmarks/out/mbound]
+seeds: [1, 2, 3]
 delta: 0.2
 time_limit: 60
 # Without this, the search spends all of its time on the first cell that is too hard.

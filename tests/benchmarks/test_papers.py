@@ -123,4 +123,9 @@ def test_every_experiment_gets_a_column_of_lower_bounds():
     assert cells(tables.mbound(rows)["mbound"]) == [
         ["php-10-20", "", "1.3e11", "1.1e9 (k 8, s 31, 3 s)", "4.0e11 (2 s)"]
     ]
-    assert cells(tables.f2_lower(rows[1:])["f2-lower"]) == [["php-10-20", "", "4.0e11 (2 s)"]]
+
+
+def test_each_seed_of_f2_lower_is_shown():
+    bounds = ("short", 2**30), ("dense", 17), ("short", None), ("dense", 2**20)
+    rows = [row("php-10-20.cnf", name, 1, lower=lower) for name, lower in bounds]
+    assert cells(tables.f2_lower(rows)["f2-lower"]) == [["php-10-20", "none, 1.1e9", "17, 1.0e6"]]
