@@ -102,6 +102,31 @@ class Instance:
         return Path(self.path).name.removesuffix(".gz").removesuffix(".cnf")[:34]
 
 
+def _rows(path: Path, columns: Sequence[str]) -> list[tuple[int, dict[str, str]]]:
+    """The rows of a table that may be absent, each with its line."""
+    if not path.exists():
+        return []
+    reader = csv.DictReader(path.read_text("utf-8-sig").splitlines(), delimiter="\t", restval="")
+    if missing := [column for column in columns if column not in (reader.fieldnames or ())]:
+        # No error: the workflow's table of known counts has the same name and other columns.
+        print(f"warning: {path} is not used, as it has no column {missing[0]}", file=sys.stderr)
+        return []
+    return [(reader.line_num, row) for row in reader]
+
+
+def _exact_count(row: dict[str, str]) -> dict:
+    if not row["reference"] or row.get("reference_kind", "exact") != "exact":
+        return {}
+    count = from_decimal(row["reference"])
+    return {"reference": count, "log10": log10(count)}
+
+
+def _rounded_count(row: dict[str, str]) -> dict:
+    track = row.get("track", "mc")
+    value = float(row["log10"]) if row["log10"] else None
+    return {"family": track, "log10": value, "weighted": "w" in track}
+
+
 def read_corpus(folder: str) -> list[Instance]:
     """Every formula below `folder`.
 
@@ -110,29 +135,18 @@ def read_corpus(folder: str) -> list[Instance]:
     """
     if not folder or not Path(folder).is_dir():
         sys.exit("name a folder of formulas, as in: make bench CORPUS=path/to/formulas")
-
-    def rows(name: str) -> list[dict[str, str]]:
-        path = Path(folder, name)
-        return (
-            list(csv.DictReader(path.read_text().splitlines(), delimiter="\t"))
-            if path.exists()
-            else []
-        )
-
     known: dict[Path, dict] = {}
-    for row in rows("manifest.tsv"):
-        if row["reference"] and row.get("reference_kind", "exact") == "exact":
-            count = from_decimal(row["reference"])
-            known[Path(folder, row["path"])] = {"reference": count, "log10": log10(count)}
-    for row in rows("counts.tsv"):
-        if "log10" in row:
-            track = row.get("track", "mc")
-            value = float(row["log10"]) if row["log10"] else None
-            known[Path(folder, row["file"])] = {
-                "family": track,
-                "log10": value,
-                "weighted": "w" in track,
-            }
+    for name, columns, read in (
+        ("manifest.tsv", ("path", "reference"), _exact_count),
+        ("counts.tsv", ("file", "log10"), _rounded_count),
+    ):
+        source = Path(folder, name)
+        for line, row in _rows(source, columns):
+            try:
+                if facts := read(row):
+                    known[Path(folder, row[columns[0]])] = facts
+            except ValueError as error:
+                sys.exit(f"{source}:{line}: {columns[1]}: {error}")
     plain = {"reference": None}
     return [
         Instance(path, **{"family": Path(path).parent.name} | plain | known.get(Path(path), {}))
