@@ -21,6 +21,7 @@ import psutil
 
 from mccore.base.digits import from_decimal, log10
 from mccore.experiment.formulas import find_formulas
+from mccore.reading.textfiles import read_text
 
 MCCORE = str(Path(sys.executable).with_name("mccore"))
 OUT = Path(__file__).parent / "out"
@@ -106,7 +107,7 @@ def _rows(path: Path, columns: Sequence[str]) -> list[tuple[int, dict[str, str]]
     """The rows of a table that may be absent, each with its line."""
     if not path.exists():
         return []
-    reader = csv.DictReader(path.read_text("utf-8-sig").splitlines(), delimiter="\t", restval="")
+    reader = csv.DictReader(read_text(str(path)).splitlines(), delimiter="\t", restval="")
     if missing := [column for column in columns if column not in (reader.fieldnames or ())]:
         # No error: the workflow's table of known counts has the same name and other columns.
         print(f"warning: {path} is not used, as it has no column {missing[0]}", file=sys.stderr)
