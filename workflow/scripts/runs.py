@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Iterable
 from typing import Any
 
-import parquet
+import polars as pl
 
 from mccore.base.digits import abbreviate, from_text
+from mccore.base.errors import InputError
 from mccore.base.result import Marginal
 from mccore.experiment.accuracy import Row
 from mccore.store import paths
@@ -20,40 +20,38 @@ _MOST_TRIALS = 200_000  # of all runs together; beyond that the plots get a samp
 
 def read_runs(folder: Folder) -> list[dict[str, Any]]:
     """The columns of timings/runs.tsv, with `cells`, `intervals` and `marginals`."""
-    results, timings, trials = (
-        parquet.read(folder.path(name))
-        for name in (paths.RESULTS_TABLE, paths.TIMINGS_TABLE, paths.TRIALS_TABLE)
-    )
+    results, trials = _read(folder, paths.RESULTS_TABLE), _read(folder, paths.TRIALS_TABLE)
     most = min(100, max(5, _MOST_TRIALS // 2 // max(len(results), 1)))
-    cells = _by_run((trial for trial in trials if trial["count"] is not None), most)
+    cells = _sampled(trials.drop_nulls("count"), most, "cells")
     # The trivial bounds that stand before the first real trial would flatten all the rest.
-    bounded = (t for t in trials if None not in (t["log2_lower"], t["log2_upper"]))
-    intervals = _by_run((trial for trial in bounded if trial["stream"] != "pilot"), most)
-    return [
-        row
-        | timing
-        | {"cells": cells[key], "intervals": intervals[key]}
-        | {"marginals": _marginals(folder, row) if row["status"] == "marginals" else []}
-        for row, timing in zip(results, timings, strict=True)
-        for key in [tuple(map(row.get, _KEY))]
-    ]
+    bounded = trials.drop_nulls(["log2_lower", "log2_upper"]).filter(pl.col("stream") != "pilot")
+    for table in (_read(folder, paths.TIMINGS_TABLE), cells, _sampled(bounded, most, "intervals")):
+        results = results.join(table, on=_KEY, how="left", maintain_order="left")
+    rows = results.with_columns(pl.col("cells", "intervals").fill_null([])).to_dicts()
+    return [row | {"marginals": _marginals(folder, row)} for row in rows]
+
+
+def _read(folder: Folder, name: str) -> pl.DataFrame:
+    try:
+        return pl.read_parquet(folder.read(name))
+    except pl.exceptions.PolarsError as error:
+        raise InputError(f"{folder.path(name)}: not a Parquet file: {error}") from None
+
+
+def _sampled(trials: pl.DataFrame, most: int, column: str) -> pl.DataFrame:
+    """A list of about `most` trials for each run, evenly spaced and with the last."""
+    last = pl.len() - 1
+    kept = (last - pl.int_range(pl.len())) % (last // most + 1) == 0
+    return trials.group_by(_KEY).agg(pl.struct(pl.exclude(_KEY)).filter(kept).alias(column))
 
 
 def _marginals(folder: Folder, row: Row) -> list[Marginal]:
+    if row["status"] != "marginals":
+        return []
     name = paths.answer_path(paths.result_path(*map(row.__getitem__, _KEY)), "marginals")
     lines = folder.read(name).decode().split("\n")[1:-1] if folder.has(name) else []
     cells = (line.split("\t") for line in lines)
     return [Marginal(int(v), name or None, *map(float, values)) for v, name, *values in cells]
-
-
-def _by_run(trials: Iterable[Row], most: int) -> dict[tuple[Any, ...], list[Row]]:
-    """About `most` trials of each run, evenly spaced and with the last."""
-    found: dict[tuple[Any, ...], list[Row]] = defaultdict(list)
-    for trial in trials:
-        found[tuple(map(trial.get, _KEY))].append(trial)
-    for key, own in found.items():
-        found[key] = own[:: -((len(own) - 1) // most + 1)][::-1]
-    return found
 
 
 def grouped(rows: Iterable[Row], column: str) -> dict[str, list[Row]]:
