@@ -12,6 +12,8 @@ from tests.support import path_text, wait_for, write_config
 pytestmark = pytest.mark.browser
 
 PLOTS = ("cactus", "scatter", "errors", "bounds", "cells", "intervals", "trials")
+MARKERS, LEGEND = ".layer_1_marks path", ".role-legend-label text"
+X_TICKS, Y_TICKS = (f"[aria-label^={axis}-axis] .role-axis-label text" for axis in "XY")
 
 
 def start_browser():
@@ -46,6 +48,7 @@ def browser(chromium, size, tmp_path_factory):
     results = write_experiment(base, size, extreme=size > 3)
     script("report").main(str(base))
     chromium.get((results / "report.html").as_uri())
+    wait_for(lambda: find(chromium, f"#trials {MARKERS}"), 20)
     return chromium
 
 
@@ -59,25 +62,30 @@ def texts(browser, selector):
 
 
 def test_every_plot_is_drawn_with_a_legend_and_nothing_is_fetched(browser):
-    assert [name for name in PLOTS if not find(browser, f"#{name} .points .point")] == []
-    assert {"bounds", "theirs", "time-out", "time limit"} <= set(texts(browser, "#scatter .legend"))
-    assert "heuristic, no guarantee" in texts(browser, "#bounds .legend")
+    assert [name for name in PLOTS if not find(browser, f"#{name} {MARKERS}")] == []
+    assert {"bounds", "theirs", "time-out", "time limit"} <= set(
+        texts(browser, f"#scatter {LEGEND}")
+    )
+    assert "heuristic, no guarantee" in texts(browser, f"#bounds {LEGEND}")
+    [policy] = find(browser, "meta[http-equiv]")
+    assert policy.get_attribute("content").startswith("default-src 'none';")
+    assert "unsafe-eval" not in policy.get_attribute("content")
     assert browser.execute_script("return performance.getEntriesByType('resource')") == []
     assert [line for line in browser.get_log("browser") if line["level"] == "SEVERE"] == []
 
 
 def test_a_tooltip_shows_a_name_as_text(browser, size):
     from selenium.webdriver import ActionChains
-    from selenium.webdriver.support.wait import WebDriverWait
 
-    # At 300 formulas only the extreme counts stand clear of the others.
-    place, name = (0, ODD_NAME) if size == 3 else (1, "cnf/formula-1.cnf")
-    point = find(browser, "#errors .points g:first-child .point")[place]
+    # The first formula's claim is too high. At 300 formulas others lie on top of it.
+    place, name = (1, ODD_NAME) if size == 3 else (2, "cnf/formula-1.cnf")
+    point = find(browser, f"#errors {MARKERS}")[place]
     browser.execute_script("arguments[0].scrollIntoView({block: 'center'})", point)
     ActionChains(browser).move_to_element(point).perform()
-    WebDriverWait(browser, 30, 0.05).until(
-        lambda _: "".join(texts(browser, "#errors .tip")).startswith(f"{name}, seed 1")
+    wait_for(
+        lambda: "".join(texts(browser, "#vg-tooltip-element")).startswith(f"{name}, seed 1"), 20
     )
+    assert texts(browser, "#vg-tooltip-element")[0].endswith("\nanother program's claim")
     assert not find(browser, "img")
 
 
@@ -104,28 +112,47 @@ def test_a_name_leads_to_its_formulas_plots(browser, size):
         assert texts(browser, "#summary td button") == [name] * 3
     next(b for b in find(browser, "#summary td button") if b.text == name).click()
     assert texts(browser, "#formula :checked") == [name]
-    assert texts(browser, "#intervals .xtick") == ["ours", "bounds (time-out)", "theirs"]
+    assert texts(browser, f"#intervals {X_TICKS}") == ["ours", "bounds (time-out)", "theirs"]
 
 
 def test_a_plot_zooms_pans_hides_an_experiment_and_is_saved(browser, tmp_path):
     from selenium.webdriver import ActionChains, Keys
+    from selenium.webdriver.common.actions.wheel_input import ScrollOrigin
 
-    [chart] = find(browser, "#cactus > svg")
+    def ticks():
+        return set(texts(browser, f"#cactus {X_TICKS}"))
+
+    def changes_the_view(actions):
+        before = ticks()
+        actions.perform()
+        wait_for(lambda: ticks() != before, 20)
+
+    def zoom():
+        wheel = ActionChains(browser).key_down(Keys.CONTROL)
+        wheel.scroll_from_origin(ScrollOrigin.from_element(chart), 0, -900)
+        changes_the_view(wheel.key_up(Keys.CONTROL))
+
+    [chart] = find(browser, "#cactus")
+    reset, save = find(browser, "#cactus + .tools button")
     browser.execute_script("arguments[0].scrollIntoView({block: 'center'})", chart)
-    views = [texts(browser, "#cactus .ytick")]
-    ActionChains(browser).drag_and_drop_by_offset(chart, 60, 40).perform()
-    views.append(texts(browser, "#cactus .ytick"))
-    panning = ActionChains(browser).key_down(Keys.SHIFT).drag_and_drop_by_offset(chart, 0, 120)
-    panning.key_up(Keys.SHIFT).perform()
-    views.append(texts(browser, "#cactus .ytick"))
-    ActionChains(browser).double_click(chart).perform()
-    assert views[0] != views[1] != views[2] and texts(browser, "#cactus .ytick") == views[0]
-    points = len(find(browser, "#cactus .point"))
-    find(browser, "#cactus .legend")[0].click()
-    assert 0 < len(find(browser, "#cactus .point")) < points
+    whole = ticks()
+    ActionChains(browser).scroll_from_origin(ScrollOrigin.from_element(chart), 0, 50).perform()
+    assert ticks() == whole
+    zoom()
+    changes_the_view(ActionChains(browser).drag_and_drop_by_offset(chart, 280, 0))
+    changes_the_view(ActionChains(browser).double_click(chart))
+    assert ticks() == whole
+    zoom()
+    changes_the_view(ActionChains(browser).click(reset))
+    assert ticks() == whole
+    ours = f"#cactus {MARKERS}[fill='#0072b2']"
+    for is_shown in (False, True):
+        find(browser, f"#cactus {LEGEND}")[0].click()
+        assert bool(find(browser, ours)) == is_shown and find(browser, f"#cactus {MARKERS}")
+        assert texts(browser, f"#cactus {LEGEND}") == ["ours", "bounds", "theirs", "time limit"]
     downloads = {"behavior": "allow", "downloadPath": str(tmp_path)}
     browser.execute_cdp_cmd("Page.setDownloadBehavior", downloads)
-    find(browser, "#cactus .tools button")[1].click()
+    save.click()
     wait_for((tmp_path / "cactus.svg").exists, 20)
     assert "runs solved" in (tmp_path / "cactus.svg").read_text()
 
@@ -137,7 +164,9 @@ def test_marginals_are_drawn_by_name_with_their_intervals(tmp_path):
     run_jobs(tmp_path)
     with start_browser() as browser:
         browser.get((tmp_path / "results/report.html").as_uri())
-        assert len(find(browser, "#marginals .points .point")) == 2 * 24
-        assert "<img>" in texts(browser, "#marginals .xtick") and not find(browser, "img")
-        assert texts(browser, "#marginals .legend") == ["marginals", "tallied"]
+        wait_for(lambda: len(find(browser, f"#marginals {MARKERS}")) == 2 * 24, 20)
+        names = texts(browser, f"#marginals {X_TICKS}")
+        assert len(names) == 24 and "<img>" in names and not find(browser, "img")
+        assert len(find(browser, "#marginals .layer_0_marks path")) == 24
+        assert texts(browser, f"#marginals {LEGEND}") == ["marginals", "tallied"]
         assert [line for line in browser.get_log("browser") if line["level"] == "SEVERE"] == []

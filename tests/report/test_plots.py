@@ -4,13 +4,19 @@ import csv
 import io
 import json
 import math
+import os
 import re
+import subprocess
+import sys
 from html import unescape
 
+import polars as pl
 import pypdf
 import pytest
 
+from mccore.base.errors import InputError
 from mccore.experiment.manifest import Manifest
+from mccore.store.folder import Folder
 from tests.report.synthetic import (
     LIMIT,
     ODD_NAME,
@@ -25,15 +31,16 @@ from tests.report.synthetic import (
     timed_out,
     write_experiment,
 )
+from tests.support import ROOT
 
 plots = script("plots")
 
 
 def drawn(plot):
     found = {}
-    for series in plot.series if plot else ():
-        if series.style != "guide":
-            found[series.style] = [(round(p.x, 3), round(p.y, 3)) for p in series.points]
+    for point in plot.points:
+        if point.style != "guide":
+            found.setdefault(point.style, []).append((round(point.x, 3), round(point.y, 3)))
     return found
 
 
@@ -77,7 +84,7 @@ def test_guesses_and_bounds_are_never_drawn_as_estimates():
 
 def test_an_interval_has_a_bar_only_between_two_ends():
     rows = [approximate(100, 10, 1000), timed_out(status="bounds", lower=10, heuristic=100)]
-    plot = plots.intervals(rows, experiments("a"))
+    plot = plots.intervals(rows)
     assert drawn(plot) == {
         "bars": [(0, 1), (0, 3)],
         "lower": [(0, 1), (1, 1)],
@@ -94,8 +101,8 @@ def test_only_complete_cells_of_the_whole_formula_have_an_expectation():
     others += [cell(level=0), cell(count=1000), cell(stopped="time")]
     row, only = exact(1024) | {"cells": good + others}, experiments("a")
     assert drawn(plots.cells([row], only)) == {"dot": [(5, 5), (6, 6), (15, 1)]}
-    assert plots.cells([row | {"type": "wmc"}], only) is None
-    assert plots.cells([timed_out(heuristic=1024) | {"cells": good}], only) is None
+    assert not plots.cells([row | {"type": "wmc"}], only).points
+    assert not plots.cells([timed_out(heuristic=1024) | {"cells": good}], only).points
 
 
 def table(page, name):
@@ -125,6 +132,36 @@ def test_experiments_that_refuse_different_inputs_get_a_common_par2():
     ]
 
 
+def test_warnings_and_mixed_revisions_are_shown():
+    rows = [
+        exact(1, revision=3) | {"warnings": "a <b> clause; no header"},
+        exact(1, formula="g", revision=2) | {"warnings": ""},
+        exact(1, experiment="b") | {"warnings": None},
+        exact(1, formula="g", experiment="b"),
+    ]
+    manifest = Manifest(["f", "g"], [1], experiments("a", "b"), {}, {})
+    page = script("page").render(manifest, rows, {})
+    assert "Runs with warnings about their input: 1." in page
+    notes = [row["note"] for row in table(page, "summary")]
+    assert notes == ["warning: a <b> clause; no header", "", "", ""]
+    mixed, plain = (row["other settings"] for row in table(page, "setups"))
+    assert mixed.startswith("mixes revisions 2, 3") and "mixes" not in plain
+
+
+def test_runs_meet_their_timings_and_a_sample_of_their_trials_by_key(tmp_path, monkeypatch):
+    runs, results = script("runs"), write_experiment(tmp_path, 3)
+    whole = runs.read_runs(Folder(str(results)))
+    timings = results / "timings/results.parquet"
+    pl.read_parquet(timings).reverse().write_parquet(timings)
+    assert runs.read_runs(Folder(str(results))) == whole
+    monkeypatch.setattr(runs, "_MOST_TRIALS", 1)
+    kept = [[t["position"] for t in row["cells"]] for row in runs.read_runs(Folder(str(results)))]
+    assert kept == [[3, 6, 9, 12], [], []] * 3
+    timings.write_text("damaged")
+    with pytest.raises(InputError, match=r"timings/results\.parquet: not a Parquet file"):
+        runs.read_runs(Folder(str(results)))
+
+
 @pytest.fixture(scope="module")
 def results(tmp_path_factory):
     base = tmp_path_factory.mktemp("report")
@@ -141,7 +178,8 @@ def test_extreme_counts_and_odd_names_reach_the_page(results):
     theirs = rows["cnf/formula-2.cnf", "theirs"]
     assert (theirs["estimate"], theirs["program's claim"]) == ("", "1.000e20000")
     data = json.loads(re.search(r'id="data">(.*?)</script>', page)[1])
-    xs = [point[0] for series in data["overview"]["errors"][2][:1] for point in series[3]]
+    points = data["contents"][0]["errors"]["datasets"]["points"]
+    xs = [x for name, _, x, *_ in points if name == "ours"]
     assert (min(xs), max(xs)) == pytest.approx((math.log10(1.5) - 20000, 20000), abs=1e-6)
     assert [row["formula"] for row in table(page, "disagreements")] == [ODD_NAME] * 2
     with open(results / "disagreements.tsv", newline="") as stream:
@@ -152,18 +190,33 @@ def test_extreme_counts_and_odd_names_reach_the_page(results):
     ]
 
 
-def test_plots_for_a_paper_have_the_points_and_a_legend_and_embed_their_font(results):
-    for name in plots.OVERVIEW:
-        [page] = pypdf.PdfReader(results / f"plots/{name}.pdf").pages
-        fonts = page["/Resources"]["/Font"].values()
-        assert all("/FontFile2" in font["/FontDescriptor"] for font in fonts)
-        assert float(page.mediabox.width) == 3.5 * 72
-    rows = [exact(1, seconds=1), exact(1, seconds=10, solutions=9), timed_out(solutions=99)]
-    data = script("paper").as_pdf(plots.scatter(rows, experiments("a")))
-    [page] = pypdf.PdfReader(io.BytesIO(data)).pages
-    assert page.extract_text().splitlines()[-3:] == ["a", "time limit", "time-out"]
-    # The runs lie at 1, 10 and 100 on both axes, and so do the grid's lines.
-    starts = [tuple(map(float, at)) for at, step in page.get_contents().operations if step == b"m"]
-    across, up = [x for x, _ in starts[:3]], [y for _, y in starts[3:6]]
-    for centre, markers in zip(zip(across, up, strict=True), (1, 1, 2), strict=True):
-        assert sum(2 < math.dist(centre, start) < 3.5 for start in starts) == markers
+def test_pdfs_are_a_column_wide_and_need_no_font_of_the_machine(results, tmp_path):
+    # With no folder named at all, the usual ones would be searched.
+    (tmp_path / "fonts.conf").write_text(f"<fontconfig><dir>{tmp_path}</dir></fontconfig>")
+    bare = write_experiment(tmp_path, 20, extreme=True)
+    environment = os.environ | {"FONTCONFIG_FILE": str(tmp_path / "fonts.conf")}
+    command = [sys.executable, ROOT / "workflow/scripts/report.py", tmp_path]
+    subprocess.run(command, env=environment, check=True)
+    rows = script("runs").read_runs(Folder(str(bare)))
+    for name, make in plots.OVERVIEW.items():
+        plot = make(rows, experiments("ours", "bounds", "theirs"))
+        for folder in (results, bare):
+            [page] = pypdf.PdfReader(folder / f"plots/{name}.pdf").pages
+            assert float(page.mediabox.width) == 3.5 * 72
+            assert plot.x.label in page.extract_text() and plot.y.label in page.extract_text()
+            [used] = page["/Resources"]["/Font"].values()
+            font = used["/DescendantFonts"][0]["/FontDescriptor"]
+            assert font["/FontName"].endswith("LiberationSans") and "/FontFile2" in font
+
+
+def pdf_text(plot):
+    [page] = pypdf.PdfReader(io.BytesIO(script("charts").as_pdf(plot, experiments("ours")))).pages
+    return page.extract_text()
+
+
+def test_a_pdf_explains_only_what_it_shows():
+    rows = [exact(1, experiment="ours"), timed_out(experiment="ours", solutions=99)]
+    text = pdf_text(plots.scatter(rows, experiments("ours")))
+    assert all(label in text for label in ("ours", "time limit", "time-out"))
+    assert "unsolved otherwise" not in text and "reference" not in text
+    assert pdf_text(plots.errors(rows, experiments("ours"))) == "No run has data for this plot."

@@ -1,21 +1,23 @@
 """The page: runs and plots go in, and one HTML file that needs no other comes out.
 
-Tables are written out as HTML. Plots go in as data, which chart.js draws.
+Tables are written out as HTML. Plots go in as data, which Vega-Lite draws in the browser.
 """
 
 from __future__ import annotations
 
 import base64
 import hashlib
-import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from decimal import Decimal
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+import charts
 import jinja2
 import plots
-from drawing import GREY, MEANINGS, Plot
+import vl_convert
 from runs import grouped, short
 
 from mccore.base.digits import log10
@@ -23,6 +25,7 @@ from mccore.experiment.accuracy import Row, answer_of, guess_of, likely_cause, m
 from mccore.experiment.disagreements import basis_of, find_disagreements
 from mccore.experiment.manifest import Manifest
 from mccore.experiment.scores import par2, score
+from mccore.store import files
 
 _HERE = Path(__file__).parent
 _PAGE_ROWS = 30
@@ -32,86 +35,69 @@ _IN_OWN_COLUMNS = (
 )
 
 
-def render(manifest: Manifest, rows: Sequence[Row], overview: Mapping[str, Plot | None]) -> str:
+def render(manifest: Manifest, rows: Sequence[Row], overview: Mapping[str, plots.Plot]) -> str:
     experiments, formulas = manifest.experiments, grouped(rows, "formula")
-    has_marginals = any(row["status"] == "marginals" for row in rows)
-    details = [
-        {
-            "intervals": plots.intervals(own, experiments),
-            "trials": plots.narrowing(own, experiments),
-        }
-        | ({"marginals": plots.marginals(own, experiments)} if has_marginals else {})
-        for own in formulas.values()
-    ]
-    shared = {"overview": overview, "meanings": MEANINGS, "grey": GREY, "pageRows": _PAGE_ROWS}
-    scripts = [(_HERE / name).read_text(encoding="utf-8") for name in ("chart.js", "report.js")]
+    filled = {column for row in rows for column, value in row.items() if value}
+    overview = {name: plot for name, plot in overview.items() if plot.points}
+    kinds = {"intervals": plots.intervals, "trials": plots.narrowing}
+    kinds |= {"marginals": plots.marginals} if "marginals" in filled else {}
+    details = [{name: make(own) for name, make in kinds.items()} for own in formulas.values()]
+    groups = [overview, *details]
+    # The first formula's specifications serve all formulas, with other contents.
+    specifications = {n: charts.for_page(p, experiments) for g in groups[:2] for n, p in g.items()}
+    contents = [{n: charts.contents(p, experiments) for n, p in group.items()} for group in groups]
+    scripts = [_libraries(), (_HERE / "report.js").read_text(encoding="utf-8")]
     template = _environment().get_template("report.html.j2")
     return template.render(
         manifest=manifest,
         rows=rows,
         formulas={name: place for place, name in enumerate(formulas)},
-        colours={name: plots.colour_of(name, experiments) for name in experiments},
-        scores=_scores(manifest, rows),
+        colours=charts.colours(experiments),
+        experiments=list(_experiments(manifest, rows)),
         disagreements=find_disagreements(rows, experiments),
-        overview=overview,
-        setups=_setups(manifest, rows),
-        has_references=any(row["reference"] for row in rows),
+        filled=filled,
         has_guesses=any(map(guess_of, rows)),
-        has_claims=any(row["claimed"] for row in rows),
-        has_certificates=any(row.get("certified") for row in rows),
-        has_marginals=has_marginals,
-        has_memory=any(row["megabytes"] for row in rows),
-        page_rows=_PAGE_ROWS,
-        data=_as_json(shared | {"formulas": details}),
+        data={"specifications": specifications, "contents": contents, "pageRows": _PAGE_ROWS},
         scripts=scripts,
         # The browser runs only the scripts with these digests, whatever else is on the page.
         digests=[base64.b64encode(hashlib.sha256(s.encode()).digest()).decode() for s in scripts],
     )
 
 
-def _scores(manifest: Manifest, rows: Sequence[Row]) -> list[dict[str, Any]]:
+def _libraries() -> str:
+    """Vega as one script. Making it takes most of a second, so it is kept as bytecode is."""
+    kept = _HERE / "__pycache__" / f"vl-convert-{version('vl-convert-python')}.js"
+    with suppress(OSError):
+        return kept.read_text(encoding="utf-8")
+    script = vl_convert.javascript_bundle("window.vegaEmbed = vegaEmbed")
+    with suppress(OSError):
+        files.write(str(kept), script.encode())
+    return script
+
+
+def _experiments(manifest: Manifest, rows: Sequence[Row]) -> Iterator[dict[str, Any]]:
+    """Each one's scores, and what a reader needs to judge whether all ran under the same rules."""
     refused = {row["formula"] for row in rows if row["outcome"] == "refused"}
-    groups, scores = grouped(rows, "experiment"), []
-    for name, settings in manifest.experiments.items():
-        own, limit = groups.get(name, []), settings.time_limit
-        common = [row for row in own if row["formula"] not in refused]
-        figures = score(own, limit)
-        scores.append(
-            figures._asdict()
-            | {"name": name, "settings": settings, "common_par2": par2(common, limit)}
-            | {"has_more": figures.attempted > len(common)}
-        )
-    return scores
-
-
-def _setups(manifest: Manifest, rows: Sequence[Row]) -> list[dict[str, Any]]:
-    """What a reader needs in order to judge whether the experiments ran under the same rules."""
-    groups, setups = grouped(rows, "experiment"), []
+    groups = grouped(rows, "experiment")
     for entry in manifest.config()["experiments"]:
         name = entry["name"]
-        ran = {one for row in groups.get(name, []) for one in (row["solvers"] or "").split("; ")}
+        own, settings = groups.get(name, []), manifest.experiments[name]
+        common = [row for row in own if row["formula"] not in refused]
+        figures = score(own, settings.time_limit)
+        solvers = {one for row in own for one in (row["solvers"] or "").split("; ")}
         references = "common" if manifest.references else "none"
         if name in manifest.own_references:
             references = "its own" if manifest.own_references[name] else "none"
-        others = [
-            "its own weights" if key == "weights" else f"{key} {_clipped(str(value))}"
-            for key, value in entry.items()
-            if key not in _IN_OWN_COLUMNS
-        ]
-        setups.append(
-            {"name": name, "settings": manifest.experiments[name], "others": others}
-            | {"references": references, "solvers": sorted(ran - {""})}
-        )
-    return setups
-
-
-def _clipped(text: str) -> str:
-    return text if len(text) <= 60 else text[:57] + "..."
-
-
-def _as_json(data: object) -> str:
-    """With no `<`, so that no name can end the element that holds it."""
-    return json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
+        yield figures._asdict() | {
+            "name": name,
+            "settings": settings,
+            "others": {key: value for key, value in entry.items() if key not in _IN_OWN_COLUMNS},
+            "common_par2": par2(common, settings.time_limit),
+            "has_more": figures.attempted > len(common),
+            "references": references,
+            "solvers": sorted(solvers - {""}),
+            "revisions": sorted({row["revision"] for row in own} - {None}),
+        }
 
 
 def _rank(count: str) -> str:
@@ -134,4 +120,5 @@ def _environment() -> jinja2.Environment:
     environment.filters |= {"short": short, "rank": _rank, "figure": _figure}
     environment.filters |= {"answer": answer_of, "guess": guess_of, "basis": basis_of}
     environment.filters |= {"missed": misses_reference, "likely_cause": likely_cause}
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     return environment

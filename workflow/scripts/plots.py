@@ -1,16 +1,17 @@
 """The report's plots: runs go in, and the points to draw come out.
 
 Counts can lie far outside a float's range, so they are plotted by their logarithms.
+Labels have no subscripts, which the PDFs' font lacks.
 """
 
 from __future__ import annotations
 
 import math
-from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
+from itertools import product
+from typing import Literal, NamedTuple
 
-from drawing import COLOURS, GREY, Axis, Plot, Point, Series, Style, plot
 from runs import grouped, short
 
 from mccore.base.digits import log10
@@ -18,31 +19,53 @@ from mccore.base.settings import Settings
 from mccore.experiment.accuracy import Row, answer_of, guess_of, is_weighted, span_of
 
 Experiments = Mapping[str, Settings]
-Mark = tuple[Row, Style, Point]
+# The first three join their points, and all but a guide and bars put a marker on them.
+Style = Literal[
+    "guide", "line", "bars", "dot", "claim", "guess", "lower", "upper", "time-out", "failed"
+]
+Guide = Literal["time limit", "equal times", "reference", "expectation"]
+
+
+class Point(NamedTuple):
+    name: str  # an experiment, or what a guide marks
+    style: Style
+    x: float
+    y: float
+    tip: str = ""  # plain text, shown under the pointer
+    line: int | str = 0  # tells apart the lines of one name
+
+
+class Axis(NamedTuple):
+    label: str
+    scale: Literal["linear", "log", "integer", "names"] = "linear"
+    names: Sequence[str] = ()  # if given, these stand at 0, 1, 2 and so on
+
+
+class Plot(NamedTuple):
+    x: Axis
+    y: Axis
+    points: Sequence[Point]
+
 
 _SHORTEST_TIME = 0.001  # a logarithmic axis has no zero
 _MOST_CELLS, _MOST_MARGINALS = 3000, 300
 _BITS = math.log2(10)
 _SECONDS = Axis("CPU seconds", "log")
-_COUNT = Axis("log₁₀ count")
-_REFERENCE = Axis("log₁₀ reference")
+_COUNT = Axis("log10 count")
 
 
-def colour_of(name: str, experiments: Experiments) -> str:
-    return COLOURS[list(experiments).index(name) % len(COLOURS)]
+def cactus(rows: Sequence[Row], experiments: Experiments) -> Plot:
+    solved = sorted((row for row in rows if row["outcome"] == "solved"), key=_seconds)
+    points = [
+        _point(row, "line", rank, _seconds(row), _ending(row))
+        for own in grouped(solved, "experiment").values()
+        for rank, row in enumerate(own, 1)
+    ]
+    guides = _time_limits(experiments.values(), 0, max((point.x for point in points), default=0))
+    return _plot(Axis("runs solved", "integer"), _SECONDS, points, guides)
 
 
-def cactus(rows: Sequence[Row], experiments: Experiments) -> Plot | None:
-    marks: list[Mark] = []
-    for own in grouped((row for row in rows if row["outcome"] == "solved"), "experiment").values():
-        for rank, row in enumerate(sorted(own, key=_seconds), 1):
-            marks.append((row, "line", Point(rank, _seconds(row), _tip(row, _ending(row)))))
-    right = max((point.x for *_, point in marks), default=0)
-    guides = [_guide("time limit", (0, t), (right, t)) for t in _limits(experiments.values())]
-    return plot(Axis("runs solved", "integer"), _SECONDS, _series(marks, experiments) + guides)
-
-
-def scatter(rows: Sequence[Row], experiments: Experiments) -> Plot | None:
+def scatter(rows: Sequence[Row], experiments: Experiments) -> Plot:
     """Each experiment against the first, or the only one against the models that it listed."""
     rows = [row for row in rows if row["outcome"] != "refused"]
     slowest = max(map(_seconds, rows), default=0)
@@ -53,68 +76,60 @@ def scatter(rows: Sequence[Row], experiments: Experiments) -> Plot | None:
         return _seconds(row) if row["outcome"] == "solved" else limit or 2 * slowest
 
     first, *others = experiments
-    marks: list[Mark] = []
     if not others:
-        for row in rows:
-            point = Point(row["solutions"] + 1, charged(row), _tip(row, _ending(row)))
-            marks.append((row, _marker(row), point))
-        right = max((point.x for *_, point in marks), default=1)
-        guides = [_guide("time limit", (1, t), (right, t)) for t in _limits(experiments.values())]
-        return plot(
-            Axis("models listed + 1", "log"), _SECONDS, _series(marks, experiments) + guides
-        )
+        points = [_point(r, _marker(r), r["solutions"] + 1, charged(r), _ending(r)) for r in rows]
+        guides = _time_limits(experiments.values(), 1, max((p.x for p in points), default=1))
+        return _plot(Axis("models listed + 1", "log"), _SECONDS, points, guides)
     bases = {(row["formula"], row["seed"]): row for row in rows if row["experiment"] == first}
+    points = []
     for row in rows:
         if row["experiment"] != first and (base := bases.get((row["formula"], row["seed"]))):
-            tip = _tip(row, f"{_ending(row)}\n{first}: {_ending(base)}")
-            marks.append((row, _marker(row, base), Point(charged(base), charged(row), tip)))
-    least = min((min(point.x, point.y) for *_, point in marks), default=0)
-    guides = [_diagonal("equal times", marks)]
-    across, up = experiments[first].time_limit, _limits(experiments[name] for name in others)
-    guides += [_guide("time limit", (least, t), (across or slowest, t)) for t in up]
+            tip = f"{_ending(row)}\n{first}: {_ending(base)}"
+            points.append(_point(row, _marker(row, base), charged(base), charged(row), tip))
+    least = min((min(point.x, point.y) for point in points), default=0)
+    across = experiments[first].time_limit
+    guides = _time_limits((experiments[name] for name in others), least, across or slowest)
     if across:
-        guides.append(_guide("time limit", (across, least), (across, max(up, default=slowest))))
+        top = max((point.y for point in guides), default=slowest)
+        guides += _guide("time limit", (across, least), (across, top))
     x = Axis(f"CPU seconds of {first}", "log")
     y = Axis(f"CPU seconds of {others[0] if len(others) == 1 else 'the others'}", "log")
-    return plot(x, y, _series(marks, experiments) + guides)
+    return _plot(x, y, points, guides + _diagonal("equal times", points))
 
 
-def errors(rows: Sequence[Row], experiments: Experiments) -> Plot | None:
+def errors(rows: Sequence[Row], experiments: Experiments) -> Plot:
     """Only answers: estimates with a guarantee, and other programs' claims."""
     values = ((row, _answer_style(row), answer_of(row)) for row in rows)
-    return _against_references(values, "answer", experiments)
+    return _against_references(values, "answer")
 
 
-def bounds(rows: Sequence[Row], experiments: Experiments) -> Plot | None:
+def bounds(rows: Sequence[Row], experiments: Experiments) -> Plot:
     """The runs without an answer, whose wide bounds would flatten the plot of errors."""
     values = ((row, *value) for row in rows if not answer_of(row) for value in _values(row))
-    return _against_references(values, "value", experiments)
+    return _against_references(values, "value")
 
 
-def _against_references(
-    values: Iterable[tuple[Row, Style, str | None]], noun: str, experiments: Experiments
-) -> Plot | None:
-    marks: list[Mark] = []
+def _against_references(values: Iterable[tuple[Row, Style, str | None]], noun: str) -> Plot:
+    points = []
     for row, style, text in values:
         if (value := _log(text)) is not None and (known := _log(row["reference"])) is not None:
-            tip = _tip(row, f"{short(text)}, reference {short(row['reference'])}")
-            marks.append((row, style, Point(known, round((value - known) * _BITS, 6), tip)))
-    xs = [point.x for *_, point in marks]
+            tip = f"{short(text)}, reference {short(row['reference'])}"
+            points.append(_point(row, style, known, round((value - known) * _BITS, 6), tip))
+    xs = [point.x for point in points]
     guide = _guide("reference", (min(xs, default=0) - 0.5, 0), (max(xs, default=0) + 0.5, 0))
-    y = Axis(f"log₂ ({noun} / reference)")
-    return plot(_REFERENCE, y, [*_series(marks, experiments), guide])
+    return _plot(Axis("log10 reference"), Axis(f"log2 ({noun} / reference)"), points, guide)
 
 
-def cells(rows: Sequence[Row], experiments: Experiments) -> Plot | None:
+def cells(rows: Sequence[Row], experiments: Experiments) -> Plot:
     """Expectations come from the reference count, or else from the run's own estimate."""
     found = [(row, *cell) for row in rows for cell in _complete_cells(row)]
-    marks: list[Mark] = []
+    points = []
     for row, expected, trial in found[:: len(found) // _MOST_CELLS + 1]:
-        tip = _tip(row, f"{trial['count']} models under {trial['level']} XORs")
+        tip = f"{trial['count']} models under {trial['level']} XORs"
         size = round(math.log2(max(trial["count"], 0.5)), 4)
-        marks.append((row, "dot", Point(round(expected, 4), size, tip)))
-    x, y = Axis("log₂ expected models"), Axis("log₂ models (none is drawn at -1)")
-    return plot(x, y, [*_series(marks, experiments), _diagonal("expectation", marks)])
+        points.append(_point(row, "dot", round(expected, 4), size, tip))
+    x, y = Axis("log2 expected models"), Axis("log2 models (none is drawn at -1)")
+    return _plot(x, y, points, _diagonal("expectation", points))
 
 
 def _complete_cells(row: Row) -> Iterator[tuple[float, Row]]:
@@ -133,22 +148,19 @@ def _complete_cells(row: Row) -> Iterator[tuple[float, Row]]:
             yield bits + (kind == "padded") - trial["level"], trial
 
 
-def intervals(rows: Sequence[Row], experiments: Experiments) -> Plot | None:
+def intervals(rows: Sequence[Row]) -> Plot:
     """One formula's runs, side by side."""
-    marks: list[Mark] = []
+    points = []
     for place, row in enumerate(rows):
-        points = {
-            style: Point(place, value, short(text))
+        own = [
+            Point(row["experiment"], style, place, value, short(text))
             for style, text in _values(row)
-            if (value := _log(text)) is not None
-        }
-        if row["status"] == "exact":
-            points = {style: point for style, point in points.items() if style == "dot"}
-        if "lower" in points and "upper" in points:
-            marks += [(row, "bars", Point(place, points[end].y)) for end in ("lower", "upper")]
-        marks += [(row, style, point) for style, point in points.items()]
+            if (value := _log(text)) is not None and (style == "dot" or row["status"] != "exact")
+        ]
+        ends = [point.y for point in own if point.style in ("lower", "upper")]
+        points += own + (_bar(row, place, *ends) if len(ends) == 2 else [])
     known = _log(rows[0]["reference"])
-    guides = [] if known is None else [_guide("reference", (-0.5, known), (len(rows) - 0.5, known))]
+    guide = [] if known is None else _guide("reference", (-0.5, known), (len(rows) - 0.5, known))
     seeds = len({row["seed"] for row in rows}) > 1
     names = [
         row["experiment"]
@@ -156,44 +168,37 @@ def intervals(rows: Sequence[Row], experiments: Experiments) -> Plot | None:
         + f" ({row['outcome']})" * (row["outcome"] != "solved")
         for row in rows
     ]
-    return plot(Axis("", names=names), _COUNT, _series(marks, experiments) + guides)
+    return _plot(Axis("", "names", names), _COUNT, points, guide)
 
 
-def narrowing(rows: Sequence[Row], experiments: Experiments) -> Plot | None:
+def narrowing(rows: Sequence[Row]) -> Plot:
     """One formula's bounds after each trial."""
-    series = [
-        Series(
-            row["experiment"],
-            colour_of(row["experiment"], experiments),
-            "line",
-            [Point(trial["position"], round(trial[end] / _BITS, 4)) for trial in row["intervals"]],
-        )
-        for row in rows
-        if len(row["intervals"]) > 1
-        for end in ("log2_lower", "log2_upper")
+    long_runs = [row for row in rows if len(row["intervals"]) > 1]
+    points = [
+        Point(row["experiment"], "line", trial["position"], round(trial[end] / _BITS, 4), line=line)
+        for line, (row, end) in enumerate(product(long_runs, ("log2_lower", "log2_upper")))
+        for trial in row["intervals"]
     ]
-    return plot(Axis("trial", "integer"), _COUNT, series)
+    return Plot(Axis("trial", "integer"), _COUNT, points)
 
 
-def marginals(rows: Sequence[Row], experiments: Experiments) -> Plot | None:
+def marginals(rows: Sequence[Row]) -> Plot:
     """One formula's variables, from the likeliest down. Of many, evenly spaced ones are drawn."""
     rows = list({row["experiment"]: row for row in reversed(rows) if row["marginals"]}.values())
     first = sorted(rows[-1]["marginals"], key=lambda own: -own.probability) if rows else []
     shown = first[:: len(first) // _MOST_MARGINALS + 1]
     ranks = {own.variable: rank for rank, own in enumerate(shown)}
-    marks: list[Mark] = []
+    points = []
     for shift, row in enumerate(reversed(rows)):
         for v, name, chance, lower, upper in row["marginals"]:
             if v in ranks:
                 x = round(ranks[v] + 0.5 * (shift + 0.5) / len(rows) - 0.25, 3)
-                tip = _tip(row, f"{v} {name or ''}\n{chance:.4g} in [{lower:.4g}, {upper:.4g}]")
-                marks.append((row, "dot", Point(x, round(chance, 6), tip)))
-                marks += [
-                    (row, "bars", Point(x, round(y, 6))) for y in (lower, upper) if lower < upper
-                ]
+                tip = f"{v} {name or ''}\n{chance:.4g} in [{lower:.4g}, {upper:.4g}]"
+                points.append(_point(row, "dot", x, round(chance, 6), tip))
+                points += _bar(row, x, round(lower, 6), round(upper, 6)) if lower < upper else []
     names = [(own.name or str(own.variable))[:24] for own in shown] if len(first) <= 40 else []
-    x_axis = Axis("" if names else "variables, from the likeliest down", "integer", names)
-    return plot(x_axis, Axis("probability"), _series(marks, experiments))
+    x_axis = Axis("variables, from the likeliest down", "names", names)
+    return Plot(x_axis, Axis("probability"), points)
 
 
 def _values(row: Row) -> list[tuple[Style, str | None]]:
@@ -220,43 +225,37 @@ def _seconds(row: Row) -> float:
     return float(max(row["seconds"], _SHORTEST_TIME))
 
 
-def _limits(settings: Iterable[Settings]) -> list[float]:
-    return sorted({one.time_limit for one in settings if one.time_limit})
-
-
 def _ending(row: Row) -> str:
     return f"{row['outcome']} after {row['seconds']:.3g} s"
 
 
-def _tip(row: Row, text: str) -> str:
-    return f"{row['formula']}, seed {row['seed']}\n{row['experiment']}: {text}"
+def _point(row: Row, style: Style, x: float, y: float, text: str) -> Point:
+    tip = f"{row['formula']}, seed {row['seed']}\n{row['experiment']}: {text}"
+    return Point(row["experiment"], style, x, y, tip)
 
 
-def _guide(name: str, *ends: tuple[float, float]) -> Series:
-    return Series(name, GREY, "guide", [Point(x, y) for x, y in ends])
+def _bar(row: Row, x: float, *ends: float) -> list[Point]:
+    return [Point(row["experiment"], "bars", x, y, line=str(x)) for y in ends]
 
 
-def _diagonal(name: str, marks: Sequence[Mark]) -> Series:
-    values = [value for *_, point in marks for value in (point.x, point.y)]
+def _guide(name: Guide, *ends: tuple[float, float]) -> list[Point]:
+    return [Point(name, "guide", x, y, line=str(ends)) for x, y in ends]
+
+
+def _time_limits(settings: Iterable[Settings], left: float, right: float) -> list[Point]:
+    limits = sorted({one.time_limit for one in settings if one.time_limit})
+    return [end for limit in limits for end in _guide("time limit", (left, limit), (right, limit))]
+
+
+def _diagonal(name: Guide, points: Sequence[Point]) -> list[Point]:
+    values = [value for point in points for value in (point.x, point.y)]
     return _guide(name, *((end, end) for end in (min(values, default=0), max(values, default=0))))
 
 
-def _series(marks: Iterable[Mark], experiments: Experiments) -> list[Series]:
-    points = defaultdict(list)
-    for row, style, point in marks:
-        points[row["experiment"], style].append(point)
-    order = list(experiments)
-    return [
-        Series(name, colour_of(name, experiments), style, points[name, style])
-        for name, style in sorted(points, key=lambda key: order.index(key[0]))
-    ]
+def _plot(x: Axis, y: Axis, points: list[Point], guides: list[Point]) -> Plot:
+    """Guides alone are not worth drawing."""
+    return Plot(x, y, points + guides if points else [])
 
 
 # By the name of each one's file.
-OVERVIEW = {
-    "cactus": cactus,
-    "scatter": scatter,
-    "errors": errors,
-    "bounds": bounds,
-    "cells": cells,
-}
+OVERVIEW = {plot.__name__: plot for plot in (cactus, scatter, errors, bounds, cells)}

@@ -2,16 +2,34 @@
 "use strict";
 
 const data = JSON.parse(document.getElementById("data").textContent);
-const charts = new Map();
+const [overview, ...formulas] = data.contents;
+const views = new Map();
 
-function draw(name, plot) {
-  const place = document.getElementById(name);
-  place.classList.toggle("empty", !plot);
-  place.textContent = plot ? "" : "No run of this formula has data for this plot.";
-  charts.set(name, plot && new Chart(place, plot, data.meanings, data.grey));
+function element(tag, properties) {
+  return Object.assign(document.createElement(tag), properties);
 }
 
-window.onresize = () => charts.forEach((chart) => chart?.draw());
+async function draw(name, contents) {
+  const place = document.getElementById(name);
+  const tools = place.nextElementSibling;
+  views.get(name)?.finalize();
+  place.textContent = "No run of this formula has data for this plot.";
+  tools.style.display = contents.datasets.points.length ? "" : "none";
+  if (!contents.datasets.points.length) return;
+  // With `ast`, Vega interprets its expressions, so the page's policy need not allow eval.
+  const options = { mode: "vega-lite", renderer: "svg", actions: false, ast: true };
+  const { view } = await vegaEmbed(place, structuredClone({ ...data.specifications[name], ...contents }), options);
+  views.set(name, view);
+  const hidden = new Set();
+  view.addEventListener("click", (_, item) => {
+    if (!["legend-label", "legend-symbol"].includes(item?.mark.role)) return;
+    if (!hidden.delete(item.datum.value)) hidden.add(item.datum.value);
+    view.signal("hidden", [...hidden]).runAsync();
+  });
+  const [reset, save] = tools.children;
+  reset.onclick = () => draw(name, contents);
+  save.onclick = async () => element("a", { href: await view.toImageURL("svg"), download: `${name}.svg` }).click();
+}
 
 const collator = new Intl.Collator("en", { numeric: true });
 
@@ -76,7 +94,7 @@ function enliven(table) {
 const chooser = document.getElementById("formula");
 
 function showFormula() {
-  for (const [name, plot] of Object.entries(data.formulas[chooser.selectedIndex] ?? {})) draw(name, plot);
+  for (const [name, plot] of Object.entries(formulas[chooser.selectedIndex] ?? {})) draw(name, plot);
 }
 
 chooser.onchange = showFormula;
@@ -87,6 +105,6 @@ document.addEventListener("click", ({ target }) => {
   document.getElementById("formulas").scrollIntoView();
 });
 document.querySelectorAll("table").forEach(enliven);
-for (const [name, plot] of Object.entries(data.overview)) if (plot) draw(name, plot);
-chooser.selectedIndex = Math.max(0, data.formulas.findIndex((plots) => plots.intervals || plots.marginals));
+for (const [name, plot] of Object.entries(overview)) draw(name, plot);
+chooser.selectedIndex = Math.max(0, formulas.findIndex((plots) => Object.values(plots).some((plot) => plot.datasets.points.length)));
 showFormula();

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import sys
 
+import charts
 import page
-import paper
 from plots import OVERVIEW
 from runs import read_runs
 
@@ -23,7 +23,7 @@ def main(base: str) -> None:
     rows = read_runs(folder)
     overview = {name: make(rows, manifest.experiments) for name, make in OVERVIEW.items()}
     for name, plot in overview.items():
-        folder.write(paths.PLOTS[name], paper.as_pdf(plot))
+        folder.write(paths.PLOTS[name], charts.as_pdf(plot, manifest.experiments))
     folder.write(paths.REPORT, page.render(manifest, rows, overview).encode())
     watched = state.snapshot(map(folder.path, paths.TABLES))
     files.write_document(workspace.path(state.RECEIPT), {"watched": watched})
