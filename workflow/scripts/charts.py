@@ -73,7 +73,8 @@ def _specification(plot: Plot, experiments: Experiments, font_size: int, width: 
     # Points come as arrays, which keeps the page of a large experiment small.
     fields = [{"calculate": f"datum[{n}]", "as": name} for n, name in enumerate(Point._fields)]
     shown = f"indexof(hidden, datum.name) < 0 && indexof(hidden, {_MEANING}) < 0"
-    text = {"labelFontSize": font_size, "titleFontSize": font_size, "labelLimit": 0}
+    text = {"labelFontSize": font_size, "labelLimit": 0}
+    title = {"titleFontSize": font_size + 1, "titleFontWeight": "normal"}  # the font has no bold
     columns = max(1, width // (font_size * max(15, *map(len, experiments))))
     return {
         "data": {"name": "points"},
@@ -90,7 +91,7 @@ def _specification(plot: Plot, experiments: Experiments, font_size: int, width: 
             "line": {"strokeWidth": font_size / 8},
             "point": {"strokeWidth": font_size / 11, "size": font_size**2 / 3},
             "scale": {"continuousPadding": font_size, "zero": False},
-            "axis": text | {"tickCount": 6, "gridColor": "#eee", "format": ".12~g"},
+            "axis": text | title | {"tickCount": 6, "gridColor": "#eee", "format": ".12~g"},
             "legend": text | {"columns": columns, "symbolSize": font_size**2 / 2},
         },
     }

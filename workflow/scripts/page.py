@@ -47,8 +47,7 @@ def render(manifest: Manifest, rows: Sequence[Row], overview: Mapping[str, plots
     specifications = {n: charts.for_page(p, experiments) for g in groups[:2] for n, p in g.items()}
     contents = [{n: charts.contents(p, experiments) for n, p in group.items()} for group in groups]
     scripts = [_libraries(), (_HERE / "report.js").read_text(encoding="utf-8")]
-    template = _environment().get_template("report.html.j2")
-    return template.render(
+    return _template().render(
         manifest=manifest,
         rows=rows,
         formulas={name: place for place, name in enumerate(formulas)},
@@ -109,7 +108,7 @@ def _figure(value: float) -> str:
     return f"{value:.0f}" if 1000 <= value < 1e9 else f"{value:.3g}"
 
 
-def _environment() -> jinja2.Environment:
+def _template() -> jinja2.Template:
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(_HERE),
         autoescape=True,
@@ -121,4 +120,4 @@ def _environment() -> jinja2.Environment:
     environment.filters |= {"answer": answer_of, "guess": guess_of, "basis": basis_of}
     environment.filters |= {"missed": misses_reference, "likely_cause": likely_cause}
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    return environment
+    return environment.get_template("report.html.j2")
