@@ -23,7 +23,8 @@ Experiments = Mapping[str, Settings]
 Style = Literal[
     "guide", "line", "bars", "dot", "claim", "guess", "lower", "upper", "time-out", "failed"
 ]
-Guide = Literal["time limit", "equal times", "reference", "expectation"]
+# Each has a space, so that no experiment can have its name.
+Guide = Literal["time limit", "equal times", "known count", "expected size"]
 
 
 class Point(NamedTuple):
@@ -116,7 +117,7 @@ def _against_references(values: Iterable[tuple[Row, Style, str | None]], noun: s
             tip = f"{short(text)}, reference {short(row['reference'])}"
             points.append(_point(row, style, known, round((value - known) * _BITS, 6), tip))
     xs = [point.x for point in points]
-    guide = _guide("reference", (min(xs, default=0) - 0.5, 0), (max(xs, default=0) + 0.5, 0))
+    guide = _guide("known count", (min(xs, default=0) - 0.5, 0), (max(xs, default=0) + 0.5, 0))
     return _plot(Axis("log10 reference"), Axis(f"log2 ({noun} / reference)"), points, guide)
 
 
@@ -129,7 +130,7 @@ def cells(rows: Sequence[Row], experiments: Experiments) -> Plot:
         size = round(math.log2(max(trial["count"], 0.5)), 4)
         points.append(_point(row, "dot", round(expected, 4), size, tip))
     x, y = Axis("log2 expected models"), Axis("log2 models (none is drawn at -1)")
-    return _plot(x, y, points, _diagonal("expectation", points))
+    return _plot(x, y, points, _diagonal("expected size", points))
 
 
 def _complete_cells(row: Row) -> Iterator[tuple[float, Row]]:
@@ -160,7 +161,7 @@ def intervals(rows: Sequence[Row]) -> Plot:
         ends = [point.y for point in own if point.style in ("lower", "upper")]
         points += own + (_bar(row, place, *ends) if len(ends) == 2 else [])
     known = _log(rows[0]["reference"])
-    guide = [] if known is None else _guide("reference", (-0.5, known), (len(rows) - 0.5, known))
+    guide = [] if known is None else _guide("known count", (-0.5, known), (len(rows) - 0.5, known))
     seeds = len({row["seed"] for row in rows}) > 1
     names = [
         row["experiment"]
