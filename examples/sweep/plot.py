@@ -3,37 +3,30 @@
 import csv
 import math
 import sys
+from pathlib import Path
 
-from reportlab.graphics import renderSVG
-from reportlab.graphics.charts.lineplots import LinePlot
-from reportlab.graphics.shapes import Drawing, String
-from reportlab.graphics.widgets.markers import makeMarker
-from reportlab.lib.colors import steelblue
+from mccore.jobs.installed import bundled
+
+sys.path.append(bundled("workflow/scripts"))
+from charts import as_svg  # draws any Vega-Lite chart, as it does the report's
 
 
 def main(summary: str, target: str) -> None:
-    dots, bars = [], []
     with open(summary, newline="") as stream:
-        for row in csv.DictReader(stream, delimiter="\t"):
-            side = int(row["formula"].removesuffix(".cnf").rpartition("-")[2])
-            # A limit can leave a result without an estimate or a bound.
-            estimate, lower, upper = (int(row[key] or 0) for key in ("estimate", "lower", "upper"))
-            if lower and upper:
-                bars.append([(side, math.log10(lower)), (side, math.log10(upper))])
-            if estimate:
-                dots.append([(side, math.log10(estimate))])
-    plot = LinePlot()
-    plot.x, plot.y, plot.width, plot.height = 40, 40, 300, 180
-    plot.data = dots + bars
-    plot.xValueAxis.valueStep = 1
-    for place in range(len(plot.data)):
-        plot.lines[place].strokeColor = steelblue
-        if place < len(dots):
-            plot.lines[place].symbol = makeMarker("FilledCircle", size=4, fillColor=steelblue)
-    drawing = Drawing(360, 250, *[plot] * bool(plot.data))
-    drawing.add(String(190, 8, "side of the grid", textAnchor="middle"))
-    drawing.add(String(10, 234, "log10 of its 3-colourings"))
-    renderSVG.drawToFile(drawing, target)
+        rows = list(csv.DictReader(stream, delimiter="\t"))
+    # A limit can leave a result without an estimate or a bound.
+    grids = [
+        {"side": int(row["formula"].removesuffix(".cnf").rpartition("-")[2])}
+        | {k: math.log10(int(row[k])) for k in ("estimate", "lower", "upper") if int(row[k] or 0)}
+        for row in rows
+    ]
+    y = {"type": "quantitative", "title": "log10 of its 3-colourings"}
+    bars = {"mark": "rule", "encoding": {"y": y | {"field": "lower"}, "y2": {"field": "upper"}}}
+    bars["transform"] = [{"filter": "isValid(datum.lower) && isValid(datum.upper)"}]
+    dots = {"mark": "circle", "encoding": {"y": y | {"field": "estimate"}}}
+    x = {"field": "side", "type": "ordinal", "title": "side of the grid", "axis": {"labelAngle": 0}}
+    chart = {"data": {"values": grids}, "encoding": {"x": x}, "layer": [bars, dots], "width": 300}
+    Path(target).write_text(as_svg(chart), encoding="utf-8")
 
 
 if __name__ == "__main__":

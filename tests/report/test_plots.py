@@ -9,12 +9,14 @@ import re
 import subprocess
 import sys
 from html import unescape
+from typing import get_args
 
 import polars as pl
 import pypdf
 import pytest
 
 from mccore.base.errors import InputError
+from mccore.experiment.config import NAME_PATTERN
 from mccore.experiment.manifest import Manifest
 from mccore.store.folder import Folder
 from tests.report.synthetic import (
@@ -209,6 +211,70 @@ def test_pdfs_are_a_column_wide_and_need_no_font_of_the_machine(results, tmp_pat
             assert font["/FontName"].endswith("LiberationSans") and "/FontFile2" in font
 
 
+def run_in_little_address_space(path, *words, cache):
+    """With the threads and malloc arenas that a login node's many cores would bring."""
+    many = ("POLARS_MAX_THREADS", "TOKIO_WORKER_THREADS", "RAYON_NUM_THREADS", "MALLOC_ARENA_MAX")
+    environment = os.environ | dict.fromkeys(many, "256") | {"MCCORE_CACHE": str(cache)}
+    limited = ["sh", "-c", 'ulimit -v 2000000 && exec "$@"', "sh"]
+    command = [*limited, sys.executable, ROOT / path, *words]
+    subprocess.run(command, env=environment, check=True, timeout=120)
+
+
+@pytest.mark.parametrize("can_keep", [True, False])
+def test_the_report_is_the_same_under_an_address_space_limit(results, tmp_path, can_keep):
+    limited, cache = write_experiment(tmp_path, 20, extreme=True), tmp_path / "cache"
+    if not can_keep:
+        cache.write_text("not a folder")
+    run_in_little_address_space("workflow/scripts/report.py", tmp_path, cache=cache)
+    assert (limited / "report.html").read_bytes() == (results / "report.html").read_bytes()
+    for name in plots.OVERVIEW:
+        [page], [free] = (
+            pypdf.PdfReader(f / f"plots/{name}.pdf").pages for f in (limited, results)
+        )
+        assert page.extract_text() == free.extract_text() != ""
+    assert len(list(tmp_path.glob("cache/*.js"))) == can_keep
+
+
+def test_the_sweep_plots_under_an_address_space_limit(tmp_path):
+    summary, plot = tmp_path / "summary.tsv", tmp_path / "counts.svg"
+    rows = ["formula estimate lower upper", "g-2.cnf 18 9 36", "g-3.cnf  99 ", "g-4.cnf 7812  "]
+    summary.write_text("\n".join(rows).replace(" ", "\t"))
+    run_in_little_address_space("examples/sweep/plot.py", summary, plot, cache=tmp_path)
+    svg = plot.read_text()
+    assert ">side of the grid<" in svg
+    assert re.findall(r'roledescription="(rule mark|circle)"', svg) == [
+        "rule mark",
+        *["circle"] * 2,
+    ]
+
+
+def test_labels_get_the_room_that_their_letters_take():
+    def width(label):
+        chart = {"data": {"values": [{"y": label}]}, "mark": "point"}
+        svg = script("charts").as_svg(chart | {"encoding": {"y": {"field": "y"}}})
+        return int(re.search(r' width="(\d+)"', svg)[1])
+
+    # At size 10 the font's W is 9.44 wide, and its i 2.22.
+    assert width("<&" + "W" * 10) - width("<&" + "i" * 10) == pytest.approx(72.2, abs=1)
+
+
+def test_a_chart_that_vega_cannot_draw_is_an_error():
+    chart = {"data": {"values": [{}]}, "mark": "point", "transform": [{"filter": "datum.a.b"}]}
+    with pytest.raises(Exception, match="cannot read property 'b'"):
+        script("charts").as_svg(chart)
+
+
+@pytest.mark.parametrize(("name", "kind"), [("reference", "errors"), ("expectation", "cells")])
+def test_no_experiment_shares_a_legend_entry_or_colour_with_a_guide(name, kind):
+    assert not any(re.fullmatch(NAME_PATTERN, guide) for guide in get_args(plots.Guide))
+    rows = [exact(1024, experiment=name, reference="1024") | {"cells": [cell(), cell(level=4)]}]
+    charts, only = script("charts"), experiments(name)
+    plot = plots.OVERVIEW[kind](rows, only)
+    svg = charts.as_svg(charts.for_page(plot, only) | charts.contents(plot, only))
+    assert svg.count("role-legend-label") == 2
+    assert re.findall(r'stroke="(#\w+)"[^>]*stroke-dasharray="4,3"', svg) == ["#666666"]
+
+
 def pdf_text(plot):
     [page] = pypdf.PdfReader(io.BytesIO(script("charts").as_pdf(plot, experiments("ours")))).pages
     return page.extract_text()
@@ -218,5 +284,5 @@ def test_a_pdf_explains_only_what_it_shows():
     rows = [exact(1, experiment="ours"), timed_out(experiment="ours", solutions=99)]
     text = pdf_text(plots.scatter(rows, experiments("ours")))
     assert all(label in text for label in ("ours", "time limit", "time-out"))
-    assert "unsolved otherwise" not in text and "reference" not in text
+    assert "unsolved otherwise" not in text and "known count" not in text
     assert pdf_text(plots.errors(rows, experiments("ours"))) == "No run has data for this plot."

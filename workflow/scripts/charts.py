@@ -5,12 +5,20 @@ A chart is a specification, which all plots of one kind share, joined with one p
 
 from __future__ import annotations
 
+import json
+import os
 from collections.abc import Iterable
+from contextlib import suppress
+from importlib.metadata import version
 from itertools import cycle
+from pathlib import Path
 from typing import Any, get_args
 
+import quickjs
 import vl_convert
 from plots import Axis, Experiments, Guide, Plot, Point
+
+from mccore.store import files
 
 Json = dict[str, Any]
 
@@ -30,6 +38,27 @@ _MARKERS = {
     "failed": ["M-1.3 0H1.3M0-1.3V1.3", "unsolved otherwise"],
 }
 _MEANING = f"({_MARKERS}[datum.style] || ['', ''])[1]"  # of a point, as an expression
+
+
+def _libraries() -> str:
+    """Vega as one script. Making it takes most of a second, so it is kept."""
+    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    folder = os.environ.get("MCCORE_CACHE") or f"{home}/mccore"
+    kept = Path(folder, f"vl-convert-{version('vl-convert-python')}.js")
+    with suppress(OSError):
+        return kept.read_text(encoding="utf-8")
+    script = vl_convert.javascript_bundle("globalThis.vegaEmbed = vegaEmbed")
+    with suppress(OSError):
+        if kept.parts[0] != "~":  # as it stays for a user without a home
+            files.write(str(kept), script.encode())
+    return script
+
+
+LIBRARIES = _libraries()
+_ENGINE = quickjs.Context()  # vl-convert's own, V8, would reserve 64 GiB of address space
+_ENGINE.add_callable("widthOf", lambda svg: int.from_bytes(vl_convert.svg_to_png(svg)[16:20]))
+_ENGINE.eval(Path(__file__).with_name("headless.js").read_text(encoding="utf-8"))
+_ENGINE.module(LIBRARIES)
 
 
 def colours(experiments: Experiments) -> dict[str, str]:
@@ -66,7 +95,14 @@ def as_pdf(plot: Plot, experiments: Experiments) -> bytes:
     if not plot.points:
         note = {"type": "text", "fontSize": 8, "text": "No run has data for this plot."}
         chart |= {"data": {"values": [{}]}, "encoding": {}, "layer": [{"mark": note}], "height": 30}
-    return vl_convert.vegalite_to_pdf(chart | contents(plot, experiments), allowed_base_urls=[])
+    return vl_convert.svg_to_pdf(as_svg(chart | contents(plot, experiments)))
+
+
+def as_svg(chart: Json) -> str:
+    _ENGINE.eval(f"result = null; draw({json.dumps(chart)})")
+    while _ENGINE.execute_pending_job():
+        pass
+    return str(_ENGINE.eval("result()"))
 
 
 def _specification(plot: Plot, experiments: Experiments, font_size: int, width: int) -> Json:

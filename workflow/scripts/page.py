@@ -8,16 +8,13 @@ from __future__ import annotations
 import base64
 import hashlib
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
 from decimal import Decimal
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 import charts
 import jinja2
 import plots
-import vl_convert
 from runs import grouped, short
 
 from mccore.base.digits import log10
@@ -25,7 +22,6 @@ from mccore.experiment.accuracy import Row, answer_of, guess_of, likely_cause, m
 from mccore.experiment.disagreements import basis_of, find_disagreements
 from mccore.experiment.manifest import Manifest
 from mccore.experiment.scores import par2, score
-from mccore.store import files
 
 _HERE = Path(__file__).parent
 _PAGE_ROWS = 30
@@ -46,7 +42,7 @@ def render(manifest: Manifest, rows: Sequence[Row], overview: Mapping[str, plots
     # The first formula's specifications serve all formulas, with other contents.
     specifications = {n: charts.for_page(p, experiments) for g in groups[:2] for n, p in g.items()}
     contents = [{n: charts.contents(p, experiments) for n, p in group.items()} for group in groups]
-    scripts = [_libraries(), (_HERE / "report.js").read_text(encoding="utf-8")]
+    scripts = [charts.LIBRARIES, (_HERE / "report.js").read_text(encoding="utf-8")]
     return _template().render(
         manifest=manifest,
         rows=rows,
@@ -61,17 +57,6 @@ def render(manifest: Manifest, rows: Sequence[Row], overview: Mapping[str, plots
         # The browser runs only the scripts with these digests, whatever else is on the page.
         digests=[base64.b64encode(hashlib.sha256(s.encode()).digest()).decode() for s in scripts],
     )
-
-
-def _libraries() -> str:
-    """Vega as one script. Making it takes most of a second, so it is kept as bytecode is."""
-    kept = _HERE / "__pycache__" / f"vl-convert-{version('vl-convert-python')}.js"
-    with suppress(OSError):
-        return kept.read_text(encoding="utf-8")
-    script = vl_convert.javascript_bundle("window.vegaEmbed = vegaEmbed")
-    with suppress(OSError):
-        files.write(str(kept), script.encode())
-    return script
 
 
 def _experiments(manifest: Manifest, rows: Sequence[Row]) -> Iterator[dict[str, Any]]:

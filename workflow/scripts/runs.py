@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterable
 from typing import Any
 
+# polars and vl-convert start threads for every core, and each takes address space (`ulimit -v`).
+os.environ.update(POLARS_MAX_THREADS="1", TOKIO_WORKER_THREADS="1", RAYON_NUM_THREADS="1")
 import polars as pl
 
 from mccore.base.digits import abbreviate, from_text
