@@ -6,7 +6,8 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 RUNNABLE := .venv/with-core $(if $(filter yes,$(D4)),.venv/with-d4)
 
-.PHONY: run test lint pytest test-long test-install test-browser test-slurm test-kills calibrate
+.PHONY: run test lint pytest test-long test-install test-browser test-slurm test-kills
+.PHONY: test-snakemake calibrate
 .PHONY: bench bench-hard bench-workflow bench-busy bench-cores bench-longer bench-startup
 .PHONY: bench-certificates bench-samples bench-scaling papers
 
@@ -41,6 +42,15 @@ test-slurm: .venv/with-test .venv/with-slurm
 test-kills: .venv/with-test
 	$(BIN)/pytest -q -m kills
 
+# The oldest release of each minor version that pyproject.toml allows, in an environment of its own.
+SNAKEMAKES ?= 9.24.0 9.25.1 9.26.0 9.27.0
+test-snakemake:
+	$(PYTHON) -m venv .venv-snakemake
+	set -e; for version in $(SNAKEMAKES); do \
+	  .venv-snakemake/bin/python -m pip install --quiet --editable ".[test,d4]" snakemake==$$version; \
+	  .venv-snakemake/bin/pytest -q -n auto --dist worksteal tests/jobs tests/cli/test_run.py; \
+	done
+
 calibrate: .venv/with-bench
 	$(BIN)/python -m benchmarks.calibrate $(ARGS)
 
@@ -51,7 +61,7 @@ bench-hard: $(RUNNABLE) .venv/with-bench
 	$(BIN)/python -m benchmarks.hard $(ARGS)
 
 bench-workflow: .venv/with-bench
-	$(BIN)/python -m benchmarks.overhead $(if $(CORPUS),--corpus "$(CORPUS)") $(ARGS)
+	$(BIN)/python -m benchmarks.overhead $(if $(BEFORE),--before "$(BEFORE)")
 
 bench-busy: $(RUNNABLE) .venv/with-bench
 	$(BIN)/python -m benchmarks.busy "$(CORPUS)" $(ARGS)

@@ -15,11 +15,13 @@ experiments:
     # delta: 0.2              # except with this probability
     # time_limit: 600         # CPU seconds for each formula; what was proved by then is kept
     # trial_time_limit: 60    # CPU seconds for each trial
-    # memory_limit: 4000      # MB for preparation and for each trial
+    # memory_limit: 4000      # MB; without it, what the machine has free
     # ignore_weights: false   # true counts a weighted formula without its weights
     # weights: weights.txt    # weight lines, in place of the formulas' own
     # project: 1-20           # count on these variables, or on those in "@FILE"
     # assume: [3, -4]         # count only the models in which these literals hold
+  # Counting by hashing alone: results/store/v1/hashes gets its XORs, and cells/ their counts.
+  - {name: hashing, method: sequential}
   # - {name: tight, method: sequential, epsilon: 0.1, delta: 0.01}
 
 # A setting at this level is the default of every experiment. `mccore count --help` lists them all.

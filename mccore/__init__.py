@@ -6,9 +6,19 @@ from mccore.base.errors import InputError, SolverError
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from mccore.api import Marginal, Result, Verification, count, marginals, models, sample, verify
+    from mccore.api import (
+        Marginal,
+        Result,
+        Verification,
+        count,
+        marginals,
+        models,
+        results,
+        sample,
+        verify,
+    )
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 __all__ = [
     "InputError",
     "Marginal",
@@ -18,6 +28,7 @@ __all__ = [
     "count",
     "marginals",
     "models",
+    "results",
     "sample",
     "verify",
 ]

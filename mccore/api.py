@@ -12,15 +12,27 @@ from mccore.base.errors import InputError, SolverError
 from mccore.base.garbage import collecting_rarely
 from mccore.base.result import Marginal, Result, Verification
 from mccore.base.settings import CORES, check_value
-from mccore.engine.inprocess import Counting
 from mccore.engine.settings import completed, make_settings
 from mccore.reading.clauses import as_dimacs
 from mccore.reading.textfiles import display_name, read_bytes
+from mccore.starting import counting_for, drawing_for
 
 if TYPE_CHECKING:
+    import polars
+
     from mccore.engine.drawing import Drawing
 
-__all__ = ["Marginal", "Result", "Verification", "count", "marginals", "models", "sample", "verify"]
+__all__ = [
+    "Marginal",
+    "Result",
+    "Verification",
+    "count",
+    "marginals",
+    "models",
+    "results",
+    "sample",
+    "verify",
+]
 
 T = TypeVar("T")
 Source = str | os.PathLike[str] | Iterable[Iterable[int]]
@@ -38,7 +50,7 @@ def count(
     certificate: str | os.PathLike[str] | None = None,
     **settings: Any,
 ) -> Result:
-    """Count the models of a DIMACS file, of a list of clauses or of a PySAT CNF.
+    """Count the models of a DIMACS file, of a list of clauses, or of a PySAT CNF or Formula.
 
     All that the result states, but for its `heuristic`, holds with probability at least 1 - delta.
     `settings` are those of docs/configuration.md, such as `method`, `epsilon`, `delta`, `seed`,
@@ -66,16 +78,11 @@ def count(
         check_place(os.fspath(certificate))
     settings["certificate"] = certificate is not None
     given = _Given(formula, variables, projection, xors, weights, artifacts, cores, **settings)
-    counting, asked, messages = given.counting, given.asked, given.messages
+    counting, messages = given.counting, given.messages
     data, name = given.data, given.name
     try:
         with collecting_rarely():
-            if artifacts is None:
-                result = counting.count(data, name)
-            else:
-                from mccore.jobs.local import count_in_folder
-
-                result = count_in_folder(counting, asked, data, name, os.fspath(artifacts))
+            result = counting.count(data, name)
     except KeyboardInterrupt as interrupt:
         vars(interrupt)["result"] = so_far = counting.so_far()
         for note in (*messages, f"so far, in this exception's `result`: {so_far!r}"):
@@ -113,34 +120,29 @@ class _Given:
             settings["project"] = projection
         if isinstance(weights, str | os.PathLike) or (is_file and weights is not None):
             settings["weights"], weights = weights, None
-        self.asked, self.artifacts = make_settings(settings), artifacts
+        asked, self.names = make_settings(settings), dict[int, str]()
         self.messages: list[str] = []
         cores = check_value("cores", CORES, cores)
-        self.counting = Counting(
-            completed(self.asked), self.messages.append, cores=cores, tell=_log
-        )
+        root = None if artifacts is None else os.fspath(artifacts)
+        self.counting = counting_for(root, completed(asked), self.messages.append, cores, _log)
         if isinstance(formula, str | os.PathLike):
             if variables is not None or xors:
                 raise InputError("variables and xors go with clauses; a file has its own")
             path = os.fspath(formula)
-            self.data, self.name = read_bytes(path, self.asked.max_megabytes), display_name(path)
+            self.data, self.name = read_bytes(path, asked.max_megabytes), display_name(path)
         else:
-            self.data, self.name = (
-                as_dimacs(formula, variables, projection, xors, weights),
-                "clauses",
-            )
+            self.data, self.names = as_dimacs(formula, variables, projection, xors, weights)
+            self.name = "clauses"
 
     def drawing(self) -> Drawing:
         """With its formula read and prepared."""
-        from mccore.engine.drawing import Drawing
+        from mccore.engine import answers
 
-        drawing = Drawing(self.counting)
-        if self.artifacts is not None:
-            from mccore.jobs.drawing import DrawingInFolder
-
-            drawing = DrawingInFolder(self.counting, self.asked, os.fspath(self.artifacts))
+        drawing = drawing_for(self.counting)
         with collecting_rarely():
             drawing.start(self.data, self.name)
+        if self.names:
+            drawing.variables = answers.named(drawing.variables.numbers, self.names)
         for message in self.messages:
             warnings.warn(message, stacklevel=3)
         return drawing
@@ -236,3 +238,17 @@ def verify(
     from mccore.sharing.verify import verify_path
 
     return verify_path(os.fspath(path), recount, time_limit)
+
+
+def results(path: str | os.PathLike[str] = "results") -> polars.DataFrame:
+    """The summary with its timings: a row for each result of a results folder or a bundle.
+
+    Counts are text, since no column of numbers holds them. A run that has not ended gives its
+    results so far. Raises InputError if `path` holds no experiment.
+    """
+    from mccore.experiment import tables
+    from mccore.experiment.status import stored_results
+    from mccore.sharing.bundle import opened
+
+    with opened(os.fspath(path)) as folder:
+        return tables.typed(tables.build(folder, *stored_results(folder)).runs)

@@ -61,10 +61,14 @@ _HEADER = re.compile(rb"p\s+(w|p|wp|pw)?cnf\+?(\s+\d{1,9}){2,3}")
 _PROJECTION = re.compile(rb"(?:c\s+(?:p\s+)?(?:ind|show)|cr|vp)(?:\s*:|\s)([\s\d]+)")
 _MULTIPLIER = re.compile(rb"c\s+must\s+multiply\s+by\s+(?:2\*\*(\d{1,8})|(\d+)(?:\.0*)?)(\s+0)?")
 _WEIGHTS = re.compile(
-    rb"(w\s|c\s+(p\s+(weight|distribution|semiring)|weights:?\s+[\d.+-]|t:?\s+p?wmc))[^<>=]*"
+    rb"w\s[^<>=]*|c\s+t:?\s+(?!p?mc$)[a-z]{0,3}mc([-_][\w-]+)?"
+    rb"|c\s+(p\s+(weight|distribution|semirings?)\b|weights:?\s+([-+]?[\d.]\S*(\s+|$)){2}).*"
 )
+# Comments that some reader takes for a directive, in a form that this one does not understand.
 _DOUBTFUL = re.compile(
-    rb"c\s+(ind\b|must\s+multiply|p\s+(?!optshow|exist|cnf|quantify|aux)|(show|max)\W+\d)|cr\W+\d"
+    rb"c\s+(ind|p\s+show|must\s+multiply\s+by)(:|$|\s(?!\s*<->))|c\s+(p\s+)?max[\s:]+(\d+\s+)+0\b"
+    rb"|(c\s+(p\s+)?(ind|show)|cr)[\s:]+([-+\d][-+\d\s_]*$|(\d+\s+)+0\W)"
+    rb"|c\s+p\s+(?!optshow|exist|cnf|quantify|aux)[a-z]+(\s+\d+)+$"
 )
 
 

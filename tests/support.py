@@ -103,16 +103,16 @@ def hard_text(holes=13):
 
 
 def execute(*command, cwd=None, status=0, **options):
-    options = {"env": ENVIRONMENT, "timeout": 300} | options
+    options = {"env": ENVIRONMENT, "timeout": 300, "stdout": subprocess.PIPE} | options
     done = subprocess.run(
         list(map(str, command)),
         cwd=cwd,
-        capture_output=True,
+        stderr=subprocess.PIPE,
         encoding="utf-8",
         errors="replace",
         **options,
     )
-    assert status is None or done.returncode == status, (done.stdout + done.stderr)[-3000:]
+    assert status is None or done.returncode == status, f"{done.stdout}{done.stderr}"[-3000:]
     return done
 
 

@@ -376,3 +376,17 @@ def test_false_bounds_are_as_rare_as_delta_and_a_reused_hash_is_caught(monkeypat
     sound = Cell.__init__
     monkeypatch.setattr(Cell, "__init__", lambda self, *given: sound(self, *given[:3], 0))
     assert false_claims(100, 0.1).exceeds(0.1)
+
+
+@pytest.mark.parametrize(
+    "line", ["c p <-> 1", "c ind <-> 2", "c p no-touch 1 2 0", "c max. size 4"]
+)
+def test_an_ordinary_comment_changes_nothing(line):
+    text = "p cnf 3 1\n1 2 0\n"
+    assert (
+        checker.Formula(f"{line}\n{text}".encode()).digest == checker.Formula(text.encode()).digest
+    )
+
+
+def test_a_line_of_weights_is_seen_whatever_follows_it():
+    assert checker.Formula(b"p cnf 1 0\nc weights 0.3 0.7 sum=1\n").weighted

@@ -101,8 +101,7 @@ def log10(value: Value) -> float:
         return -math.inf
     if isinstance(value, int):
         return math.log10(value)
-    digits = "".join(map(str, value.as_tuple().digits[:17]))
-    return value.adjusted() + math.log10(float(f"{digits[0]}.{digits[1:]}"))
+    return float(value.log10(decimal.Context(17, Emin=decimal.MIN_EMIN, Emax=decimal.MAX_EMAX)))
 
 
 def power_of_ten(logarithm: str) -> Decimal:

@@ -20,5 +20,12 @@ def printable(text: str) -> str:
     )
 
 
+def describe(error: Exception) -> str:
+    """Without Python's "[Errno 28]"."""
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
+    return str(error)
+
+
 def complain(message: str) -> None:
     print(f"mccore: {printable(message)}", file=sys.stderr)

@@ -4,6 +4,7 @@ A prepared formula is counted on its support: models that agree on those variabl
 That count is called N. The user's count is N times the multiplier, over the divisor.
 """
 
+import math
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from itertools import chain, count
@@ -38,6 +39,9 @@ class Formula(NamedTuple):
     multiplier: Fraction | int = 1
     weights: Weights | None = None  # of projected variables; an unlisted one weighs 1 and 1
     type: str = "mc"  # the competition's name for the problem: mc, pmc, wmc or pwmc
+    # Weighted variables that are in `projection` only because the file says that the rest of it
+    # decides them (`c p optshow`). If that is false, the file poses no problem with one answer.
+    said_decided: Sequence[int] = ()
 
 
 class Subject(NamedTuple):
@@ -51,6 +55,11 @@ class Subject(NamedTuple):
     divisor: int = 1
     ceiling: int = 0  # with weights, a certain upper bound on N; without, 0
     next_stage: int = 0
+
+    @property
+    def log2_factor(self) -> float:
+        """Of what preparation took out of the count."""
+        return math.log2(self.multiplier) - math.log2(self.divisor)
 
 
 class Prepared(NamedTuple):
@@ -157,9 +166,9 @@ class Prepared(NamedTuple):
         )
 
     def digest(self) -> str:
-        from mccore.base.digests import sha256
+        from hashlib import sha256
 
-        return str(sha256(self.text().encode()).hexdigest()[:32])
+        return sha256(self.text().encode()).hexdigest()[:32]
 
 
 def unpacked(fields: Sequence[Any]) -> Prepared:

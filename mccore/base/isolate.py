@@ -1,8 +1,8 @@
 """Work in a child process: a function goes in, and the items that it yields come back.
 
 Solvers cannot be trusted to stop. CaDiCaL and Ganak cannot be interrupted, and CryptoMiniSat
-answers Ctrl-C as it answers a limit. In a child, the kernel enforces time and memory limits, and a
-crash costs one trial.
+answers Ctrl-C as it answers a limit. A child can always be killed at a limit, and a crash costs
+one trial.
 """
 
 from __future__ import annotations
@@ -15,18 +15,19 @@ import os
 import resource
 import select
 import signal
-import sys
 import time
 from collections.abc import Callable, Generator, Iterable
 from contextlib import suppress
 from typing import Any, Literal, NoReturn
 
+from mccore.base import memory
 from mccore.base.errors import InputError
 from mccore.base.trials import Limits
 
-_OUT_OF_MEMORY, _BAD_INPUT = 71, 72
+STOP_SIGNALS = {signal.SIGINT, signal.SIGTERM}  # both mean: stop, and say what is proved so far
 MEMORY_CHECK = 0.02  # seconds between two looks at a child's size
-_CANCEL_CHECK = 0.1
+_FIRST_CHECK = 0.1  # without a limit; a child cannot fill the machine sooner
+_OUT_OF_MEMORY, _BAD_INPUT = 71, 72
 _MEMORY_WORDS = ("alloc", "memory", "failed to map")
 
 
@@ -36,6 +37,7 @@ class Stopped(Exception):
     def __init__(self, kind: Literal["time", "memory", "crash"], seconds: float, detail: str = ""):
         self.kind, self.seconds, self.detail = kind, seconds, detail
         self.megabytes = 0.0  # its peak memory
+        self.memory_limit: int | None = None  # the user's, unless the machine ran out before it
 
 
 class Child:
@@ -43,8 +45,10 @@ class Child:
 
     def __init__(self, pid: int, pipe: int, megabytes: int | None) -> None:
         self.pid, self.pipe = pid, pipe
-        self.most_megabytes = megabytes and megabytes + resident_megabytes(os.getpid())
-        self.paused = self.starved = False
+        # A fork starts with the size of its parent, which may be a user's large program.
+        self.most_megabytes = megabytes and megabytes + memory.resident_megabytes(os.getpid())
+        self.paused = self.passed_limit = self.filled_machine = False
+        self._next_check = time.monotonic() + (0 if megabytes else _FIRST_CHECK)
 
     def fileno(self) -> int:
         return self.pipe
@@ -54,30 +58,26 @@ class Child:
             self.paused = paused
             os.kill(self.pid, signal.SIGSTOP if paused else signal.SIGCONT)
 
-    def watch_memory(self) -> None:
-        """The kernel limits new address space, but a child can also fill inherited space."""
-        if self.most_megabytes and resident_megabytes(self.pid) > self.most_megabytes:
-            self.starve()
+    def cpu_seconds(self) -> float:
+        import psutil
 
-    def starve(self) -> None:
-        """End it as if it had run out of memory."""
-        self.starved = True
+        return sum(psutil.Process(self.pid).cpu_times()[:2])
+
+    def watch_memory(self) -> bool:
+        """Kill it if it is too large, and say whether it has been killed for that."""
+        if time.monotonic() >= self._next_check:
+            self._next_check = time.monotonic() + MEMORY_CHECK / 2
+            size = memory.resident_megabytes(self.pid)
+            if self.most_megabytes and size > self.most_megabytes:
+                self.end_at_limit()
+            elif memory.is_too_large(size - memory.resident_megabytes(os.getpid())):
+                self.filled_machine = True
+                os.kill(self.pid, signal.SIGKILL)
+        return self.passed_limit or self.filled_machine
+
+    def end_at_limit(self) -> None:
+        self.passed_limit = True
         os.kill(self.pid, signal.SIGKILL)
-
-
-def resident_megabytes(pid: int) -> float:
-    with suppress(OSError), open(f"/proc/{pid}/statm") as statm:
-        return int(statm.read().split()[1]) * os.sysconf("SC_PAGE_SIZE") / (1 << 20)
-    return 0
-
-
-def peak_megabytes() -> float:
-    """The most memory that this process has held so far."""
-    return _as_megabytes(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
-
-
-def _as_megabytes(maxrss: int) -> float:
-    return round(maxrss / (1 << 20 if sys.platform == "darwin" else 1 << 10), 1)
 
 
 def allow_seconds(seconds: float | None) -> None:
@@ -87,8 +87,7 @@ def allow_seconds(seconds: float | None) -> None:
 
 def end_when_closed(end: int) -> None:
     """When the other end of this pipe or socket closes, the kernel sends a fatal signal."""
-    if hasattr(fcntl, "F_SETSIG"):  # unlike the default SIGIO, this ends a paused child too
-        fcntl.fcntl(end, fcntl.F_SETSIG, signal.SIGKILL)
+    fcntl.fcntl(end, fcntl.F_SETSIG, signal.SIGKILL)  # the default, SIGIO, spares a paused child
     fcntl.fcntl(end, fcntl.F_SETOWN, os.getpid())
     fcntl.fcntl(end, fcntl.F_SETFL, os.O_ASYNC)
 
@@ -98,17 +97,16 @@ def isolated(
     limits: Limits,
     deadline: float | None = None,
     watched: bool = False,
-    cancelled: Callable[[], bool] | None = None,
 ) -> Generator[Any, None, None]:
     """Yield what `work` yields in a child; the items must be of built-in types.
 
     Raises Stopped at a limit, at the `time.monotonic` deadline or after a crash. An InputError
-    passes through. The child never outlives this generator or, on Linux, this process. If it is
-    `watched`, its `Child` is yielded before each wait, so that the caller can do the waiting. Once
-    `cancelled` gives True, it ends as at the deadline.
+    passes through. The child never outlives this generator or this process. If it is
+    `watched`, its `Child` is yielded before each wait, so that the caller can do the waiting.
     """
     items, output, lifeline = os.pipe(), os.pipe(), os.pipe()
-    mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    # These signals often go to all our processes. The child keeps them blocked, and we end it.
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, STOP_SIGNALS)
     pid = 0
     try:
         pid = os.fork()
@@ -122,7 +120,7 @@ def isolated(
     overdue, child = False, Child(pid, items[0], limits.megabytes)
     try:
         signal.pthread_sigmask(signal.SIG_SETMASK, mask)
-        overdue = yield from _receive(child, deadline, watched, cancelled)
+        overdue = yield from _receive(child, deadline, watched)
     except BaseException:
         overdue = True
         raise
@@ -137,31 +135,32 @@ def isolated(
         for end in (items[0], output[0], lifeline[1]):
             os.close(end)
     if code := os.waitstatus_to_exitcode(status):
-        code = _OUT_OF_MEMORY if child.starved else code
-        error = _explain(code, overdue, said, limits, usage.ru_utime + usage.ru_stime)
-        if isinstance(error, Stopped):
-            error.megabytes = _as_megabytes(usage.ru_maxrss)
-        raise error
+        if code == _BAD_INPUT:
+            raise InputError(said)
+        stop = _explain(child, code, overdue, said, usage.ru_utime + usage.ru_stime)
+        stop.megabytes = round(usage.ru_maxrss / 1024, 1)
+        if stop.kind != "memory" or child.passed_limit:
+            stop.memory_limit = limits.megabytes
+        raise stop
 
 
-def _explain(code: int, overdue: bool, said: str, limits: Limits, seconds: float) -> Exception:
-    if code == _BAD_INPUT:
-        return InputError(said)
+def _explain(child: Child, code: int, overdue: bool, said: str, seconds: float) -> Stopped:
+    if child.passed_limit or child.filled_machine or code == _OUT_OF_MEMORY:
+        return Stopped("memory", seconds)
     if overdue or code == -signal.SIGPROF:
         return Stopped("time", seconds)
-    if code == _OUT_OF_MEMORY or (
-        limits.megabytes and any(word in said.lower() for word in _MEMORY_WORDS)
-    ):
+    # Under `ulimit -v` or `ulimit -d`, a library whose allocation fails may crash in any way.
+    caps = (resource.getrlimit(own)[0] for own in (resource.RLIMIT_AS, resource.RLIMIT_DATA))
+    is_capped = code < 0 and any(cap != resource.RLIM_INFINITY for cap in caps)
+    if is_capped or any(word in said.lower() for word in _MEMORY_WORDS):
         return Stopped("memory", seconds)
-    if code in (-signal.SIGKILL, -signal.SIGTERM):
+    if code == -signal.SIGKILL:
         time.sleep(0.5)  # Whoever killed the child may be about to kill us: that is no crash.
     how = f"exit status {code}" if code > 0 else f"signal {-code} ({signal.strsignal(-code)})"
     return Stopped("crash", seconds, ": ".join([how, *said.strip().splitlines()[-1:]])[:300])
 
 
-def _receive(
-    child: Child, deadline: float | None, watched: bool, cancelled: Callable[[], bool] | None
-) -> Generator[Any, None, bool]:
+def _receive(child: Child, deadline: float | None, watched: bool) -> Generator[Any, None, bool]:
     """Yield the child's items; return whether the deadline passed."""
     buffer, pipe = bytearray(), child.pipe
     poller = select.poll()
@@ -169,12 +168,11 @@ def _receive(
     while True:
         if watched:
             yield child
-        left = 3600 if deadline is None else min(3600, deadline - time.monotonic())
-        if left <= 0 or (cancelled and cancelled()):
+        left = MEMORY_CHECK if deadline is None else min(MEMORY_CHECK, deadline - time.monotonic())
+        if left <= 0:
             return True
-        left = min(left, _CANCEL_CHECK) if cancelled else left
-        if not poller.poll(1000 * (min(left, MEMORY_CHECK) if child.most_megabytes else left)):
-            child.watch_memory()
+        child.watch_memory()
+        if not poller.poll(1000 * left):
             continue
         if not (chunk := os.read(pipe, 1 << 16)):
             return False
@@ -195,15 +193,16 @@ def _child(
     try:
         gc.disable()
         faulthandler.disable()  # the host's would report a solver's crash as its own
-        for number in (signal.SIGPROF, signal.SIGIO, signal.SIGTERM):
+        for number in (signal.SIGPROF, signal.SIGIO):
             signal.signal(number, signal.SIG_DFL)
         end_when_closed(lifeline[0])  # as it is when the parent dies
         os.close(lifeline[1])
         os.set_blocking(output, False)
         os.dup2(output, 1)
         os.dup2(output, 2)
-        if limits.megabytes:
-            _allow_megabytes(limits.megabytes)
+        # Should memory run out between two looks, the kernel is to kill this and not our driver.
+        with suppress(OSError), open("/proc/self/oom_score_adj", "w") as score:
+            score.write("1000")
         allow_seconds(limits.seconds)
         with open(items, "wb", closefd=False) as pipe:
             for item in work():
@@ -220,13 +219,3 @@ def _child(
         os.write(2, f"\n{type(error).__name__}: {error}".encode(errors="backslashreplace"))
     finally:
         os._exit(code)
-
-
-def _allow_megabytes(megabytes: int) -> None:
-    """The allowance comes on top of what the parent had mapped, which may be far more."""
-    size = megabytes << 20
-    with suppress(OSError), open("/proc/self/statm") as statm:
-        size += int(statm.read().split()[0]) * resource.getpagesize()
-    hard = resource.getrlimit(resource.RLIMIT_AS)[1]
-    size = size if hard == resource.RLIM_INFINITY else min(size, hard)
-    resource.setrlimit(resource.RLIMIT_AS, (size, hard))

@@ -93,18 +93,8 @@ class Search(NamedTuple):
     kind: str = "search"
 
 
-class Locate(NamedTuple):
-    """As `Search`, in a way that suits a support far above log2(N). Two levels are recorded."""
-
-    rows: int
-    cutoff: int
-    first_level: int
-    family: Family = DENSE
-    kind: str = "locate"
-
-
 class Climb(NamedTuple):
-    """As `Locate`, and the solver goes on to each higher level with all that it has learnt."""
+    """As `Search`, in a way that suits a support far above log2(N). Two levels are recorded."""
 
     rows: int
     cutoff: int
@@ -133,7 +123,7 @@ class Level(NamedTuple):
     kind: str = "level"
 
 
-Searching = Search | Locate | Climb
+Searching = Search | Climb
 Hashed = Cell | ExactCell | Probe | Widen | Level | Searching | Sweep
 
 
@@ -474,5 +464,4 @@ class External(NamedTuple):
 class Ran(NamedTuple):
     """Beside `Outcome.printed`, and also if the program was stopped."""
 
-    reader: int | None = None  # the revision that read its log; None is the first
     program: int | None = None  # if it failed, the fingerprint of its file

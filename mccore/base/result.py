@@ -1,9 +1,10 @@
 """What a count and a verification report to the user."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from decimal import Decimal
 from typing import Any, NamedTuple
 
-from mccore.base.digits import Value, abbreviate, to_text
+from mccore.base.digits import Value, abbreviate, from_text, log10, to_text
 
 COUNTS = ("estimate", "lower", "upper", "heuristic", "claim", "certified_lower", "certified_upper")
 CUBES_DONE = "cubes_done"  # among the `parameters` of a result that is not finished
@@ -38,12 +39,28 @@ class Result(NamedTuple):
     certified: str = ""  # how much of it a certificate proves; empty if none was asked for
     certified_lower: Value | None = None
     certified_upper: Value | None = None
+    warnings: Sequence[str] = ()  # what was odd about the input
+
+    @property
+    def log10(self) -> float | None:
+        """Of the estimate, which may have too many digits to print. Minus infinity for 0."""
+        return None if self.estimate is None else log10(self.estimate)
 
     def as_dict(self) -> dict[str, Any]:
         """The JSON object of `mccore count --json`, with the counts as decimal text."""
-        fields: dict[str, Any] = self._asdict() | {"parameters": dict(self.parameters)}
+        fields: dict[str, Any] = self._asdict()
+        fields |= {"parameters": dict(self.parameters), "warnings": list(self.warnings)}
         texts = {value: to_text(value) for value in map(fields.get, COUNTS) if value is not None}
         return fields | {key: texts.get(fields[key]) for key in COUNTS}
+
+    @classmethod
+    def from_dict(cls, fields: Mapping[str, Any]) -> "Result":
+        """The way back from `as_dict`."""
+        texts = {key: fields[key] for key in COUNTS if fields[key] is not None}
+        counts = {key: from_text(text) for key, text in texts.items()}
+        if "w" in (fields["type"] or ""):  # a weighted count is a Decimal even where it is whole
+            counts = {key: Decimal(text) for key, text in texts.items()}
+        return cls(**{**fields, **counts, "warnings": tuple(fields["warnings"])})
 
     @property
     def interval(self) -> str:

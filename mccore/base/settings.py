@@ -26,6 +26,7 @@ class Settings(NamedTuple):
     ignore_weights: bool = False
     weights: str | None = None
     missing_weight: str = "complement"
+    missing_clauses: str = "refuse"
     project: str | None = None
     assume: str | None = None
     revision: int | None = None
@@ -114,13 +115,20 @@ COMMON_OPTIONS = {
     "missing_weight": Option(
         str, "what a literal weighs if only its negation is listed", ("complement", "one")
     ),
+    "missing_clauses": Option(
+        str, "what to do with a file that has fewer clauses than it announces", ("refuse", "allow")
+    ),
     "project": Option(list, "count on these variables, in place of the file's projection"),
     "assume": Option(list, "count only the models in which these literals hold"),
-    "revision": Option(int, "the method's revision; a new experiment takes the latest", least=1),
+    "revision": Option(int, "refuse to compute under any other revision of the method", least=1),
     "time_limit": _seconds("seconds for a formula (CPU seconds in the workflow)"),
     "trial_time_limit": _seconds("CPU seconds for one trial"),
     "memory_limit": Option(
-        int, "MB for preparation and for each trial", least=1, most=10**9, megabytes=True
+        int,
+        "MB of resident memory for the solvers of one formula",
+        least=1,
+        most=10**9,
+        megabytes=True,
     ),
     "max_variables": Option(int, "refuse a formula with more variables", least=1, below=2**28),
     "max_clauses": Option(int, "refuse a formula with more clauses", least=1),

@@ -4,7 +4,8 @@ A trial is one piece of solver work, such as counting a cell or one pass of part
 name it completely, so the same trial always has the same answer and can be stored and shared.
 """
 
-from collections.abc import Sequence
+import re
+from collections.abc import Collection, Sequence
 from typing import TYPE_CHECKING, Generic, Literal, NamedTuple, Protocol, TypeVar
 
 from mccore.base.formula import Prepared
@@ -24,8 +25,12 @@ DENSE = Family("dense")
 DENSITY_UNIT = 4096
 TICK = 1e-3  # seconds: limits that are closer than this are the same
 NO_D4 = "d4 is not installed"  # the `detail` of a trial that needed it
+PREPARATION = 3  # its revision, which rises when it would give another formula
 UNPREPARED = 0  # the revision of preparation of a method that takes the user's file as it is
 DEEPEST_CUBE = 160  # literals; they are all in its path
+# `mccore import` puts this before each command. Stored runs are found as usual, but none starts.
+UNTRUSTED = "untrusted:"
+_MACHINE_FAULTS = r"(?i)signal (9|15|24) |from outside|alloc|memory|failed to map|no space left"
 DEEPER = "deeper"  # the variant that has been through the next stage of preparation
 
 
@@ -134,7 +139,7 @@ class Outcome(NamedTuple):
     """How a trial went. If it was stopped, `counts` holds only what is known from below."""
 
     counts: dict[int, int]  # by level; empty unless the question is hashed
-    witnesses: Sequence[str] = ()  # every model found, as bits over the support
+    witnesses: Collection[str] = ()  # every model found, as bits over the support
     stopped: Literal["time", "memory", "crash"] | None = None
     limits: Limits = Limits()  # those in force, if it was stopped
     solver: str = ""
@@ -144,6 +149,7 @@ class Outcome(NamedTuple):
     megabytes: float = 0.0  # the peak memory of its process; like `seconds`, no part of the answer
     printed: Printed | None = None  # by another counter
     versions: Sequence[str] = ()  # the solvers that ran, as "NAME VERSION"; no part of the answer
+    run: str = ""  # of a stored trial: names the run that made it; no part of the answer
     made: Prepared | None = None  # the deeper formula, if this trial has just prepared it
     proof: Proof | None = None  # if the trial has just made it; the store keeps it apart
     samples: Sequence[str] | None = None  # likewise; as bits over the input's counted variables
@@ -159,6 +165,16 @@ class Outcome(NamedTuple):
         return max(self.counts.values(), default=0)
 
 
+def by_machine(stopped: str | None, limits: Limits, detail: str) -> bool:
+    """Whether the machine ended the work: it had no more memory, or something killed the solver.
+
+    That says nothing about the formula, so the next run tries again.
+    """
+    if stopped == "memory":
+        return limits.megabytes is None
+    return stopped == "crash" and bool(re.search(_MACHINE_FAULTS, detail))
+
+
 def worth_retrying(stopped: str | None, before: Limits, now: Limits) -> bool:
     """Whether work that was stopped under the limits `before` has more room `now`."""
     more_time, more_memory = (
@@ -171,3 +187,7 @@ def worth_retrying(stopped: str | None, before: Limits, now: Limits) -> bool:
 def tightest(*seconds: float | None) -> float | None:
     """The least of several time limits, where None is no limit."""
     return min((limit for limit in seconds if limit is not None), default=None)
+
+
+def without_mark(command: str | None) -> str | None:
+    return command and command.lstrip().removeprefix(UNTRUSTED).lstrip()

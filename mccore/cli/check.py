@@ -15,7 +15,8 @@ from mccore.cli.flags import add_setting, attach_lists
 from mccore.cli.main import FAILED
 from mccore.engine.settings import completed, make_settings
 from mccore.oracles.proofs.checking import verdict
-from mccore.reading import dimacs, lists
+from mccore.reading import lists
+from mccore.reading.sources import dimacs_text, read_formula
 from mccore.reading.textfiles import display_name, read_bytes
 from mccore.reading.twice import read_for_checker
 
@@ -47,7 +48,7 @@ def check_command(parser: argparse.ArgumentParser, arguments: Sequence[str]) -> 
     given = parser.parse_args(attach_lists(arguments))
     settings = completed(make_settings({key: vars(given)[key] for key in _DEMANDS | _LIMITS}))
     most, name = settings.max_megabytes, display_name(given.file)
-    formula = dimacs.text_of(read_bytes(given.file, most), name, settings)
+    formula = dimacs_text(read_bytes(given.file, most), name, settings)
     limits = Limits(settings.time_limit, settings.memory_limit)
     proved = verdict(given.certificate, formula, limits, most << 20)
     if not isinstance(proved, str):
@@ -89,7 +90,8 @@ def _is_within(proved: dict[str, Any], epsilon: float) -> bool:
 def _question(proved: dict[str, Any]) -> Settings:
     project = None if proved["project"] is None else lists.canonical("project", proved["project"])
     assume = lists.canonical("assume", proved["assume"])
-    return Settings(project=project, assume=assume, ignore_weights=True)
+    # The certificate is about the clauses that are there, and so fits no file that lost some later.
+    return Settings(project=project, assume=assume, ignore_weights=True, missing_clauses="allow")
 
 
 def _misread(proved: dict[str, Any], text: bytes, name: str) -> str:
@@ -97,7 +99,7 @@ def _misread(proved: dict[str, Any], text: bytes, name: str) -> str:
     asked = _question(proved)._replace(max_megabytes=1 + (len(text) >> 20))
     asked = asked._replace(max_variables=max(asked.max_variables, proved["variables"]))
     try:
-        ours = dimacs.parse(text, name, asked, lambda note: complain(f"warning: {note}"))
+        ours = read_formula(text, name, asked, lambda note: complain(f"warning: {note}"))
         read_for_checker(text, name, ours, asked)
     except InputError as error:
         return str(error)

@@ -13,14 +13,16 @@ from contextlib import chdir, suppress
 from mccore.base.errors import InputError, printable
 from mccore.experiment.config import DEFAULT_CONFIG, check_config, located
 from mccore.experiment.configfile import read_config
-from mccore.experiment.manifest import Manifest, resolve
+from mccore.experiment.manifest import Manifest, manifest_of, resolve
+from mccore.experiment.status import find_results
+from mccore.experiment.unused import unused_files, written_by_count
 from mccore.jobs.housekeeping import sweep
 from mccore.jobs.locks import alone_in
-from mccore.jobs.state import RESULTS, Workspace
-from mccore.jobs.status import find_results, manifest_of
-from mccore.jobs.unused import remove_files, unused_files, written_by_count
+from mccore.jobs.state import Workspace
 from mccore.store import files, paths
 from mccore.store.folder import Folder
+from mccore.store.ownership import remove_artifacts, remove_half_written
+from mccore.store.paths import RESULTS
 
 
 def clean_command(parser: argparse.ArgumentParser, arguments: Sequence[str]) -> int:
@@ -50,13 +52,14 @@ def clean_command(parser: argparse.ArgumentParser, arguments: Sequence[str]) -> 
     configs = given.configfile + [default] * (os.path.exists(default) and not given.ignore_config)
     with alone_in(workspace, folder.root):
         manifests = [manifest_of(folder), *(_look_up(name, workspace, folder) for name in configs)]
-        tasks = dict.fromkeys(task for manifest in manifests for task in manifest.tasks())
-        sources = _sources(workspace, {task.formula for task in tasks})
-        unused = unused_files(folder, tasks, sources, keep_counted=not given.counted)
+        cases = dict.fromkeys(case for manifest in manifests for case in manifest.cases())
+        sources = _sources(workspace, {case.formula for case in cases})
+        unused = unused_files(folder, cases, sources, keep_counted=not given.counted)
         names = [name for kind in unused.values() for name in kind]
         size = sum(os.lstat(folder.path(name)).st_size for name in names)
         if given.remove:
-            remove_files(folder, unused)
+            remove_half_written(folder)
+            remove_artifacts(folder, names)
             sweep(workspace)
     for name in names:
         print(printable(os.path.normpath(folder.path(name))))

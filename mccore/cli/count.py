@@ -22,11 +22,13 @@ from mccore.cli.flags import add_setting, attach_lists
 from mccore.cli.main import BAD_INPUT, CUT_SHORT, FAILED, INTERRUPTED
 from mccore.cli.output import competition_lines, result_table
 from mccore.cli.waiting import Waiting
-from mccore.engine.inprocess import Counting
 from mccore.engine.run import unprepared
 from mccore.engine.settings import completed, make_settings
 from mccore.methods.registry import METHODS
 from mccore.reading.textfiles import display_name, read_bytes
+from mccore.starting import counting_for
+
+_VERDICTS = {True: "s SATISFIABLE", False: "s UNSATISFIABLE", None: "s UNKNOWN"}
 
 
 def add_settings(parser: argparse._ActionsContainer, names: Iterable[str]) -> None:
@@ -68,8 +70,9 @@ def count_command(parser: argparse.ArgumentParser, arguments: Sequence[str]) -> 
     results, statuses = [], set()
     for path in given.files:
         try:
-            result, status = _count(
-                path, asked, settings, cores, given.artifacts, given.certificate
+            is_shown = not several and not given.json
+            result, status, zero = _count(
+                path, settings, cores, given.artifacts, given.certificate, is_shown
             )
         except (InputError, SolverError) as error:
             if not several and isinstance(error, InputError):
@@ -78,7 +81,9 @@ def count_command(parser: argparse.ArgumentParser, arguments: Sequence[str]) -> 
                 "the formula was not read" if isinstance(error, InputError) else "a solver failed"
             )
             result = unprepared(settings, reason=reason)._replace(error=str(error))
-            status = BAD_INPUT if isinstance(error, InputError) else FAILED
+            status, zero = BAD_INPUT if isinstance(error, InputError) else FAILED, ""
+        except KeyboardInterrupt:  # between two counts, or while a certificate was written
+            result, status, zero = unprepared(settings, reason="interrupted"), INTERRUPTED, ""
         results.append(result)
         statuses.add(status)
         if given.json:
@@ -86,7 +91,7 @@ def count_command(parser: argparse.ArgumentParser, arguments: Sequence[str]) -> 
 
             print(json.dumps(({"formula": path} if several else {}) | result.as_dict()), flush=True)
         elif not several:
-            print(*competition_lines(result, has_limits(settings)), sep="\n")
+            print(*competition_lines(result, has_limits(settings), zero), sep="\n")
         if result.error:
             complain(f"error: {result.error}")
         if status == INTERRUPTED:
@@ -102,12 +107,13 @@ def count_command(parser: argparse.ArgumentParser, arguments: Sequence[str]) -> 
 
 def _count(
     path: str,
-    asked: Settings,
     settings: Settings,
     cores: int,
     artifacts: str | None,
     certificate: str | None,
-) -> tuple[Result, int]:
+    wants_verdict: bool,
+) -> tuple[Result, int, str]:
+    """The result, the exit status, and the competition's `s` line should the count be 0."""
     if os.path.isdir(path):
         raise InputError(f"{path}: a folder; count it with `mccore run --config formulas=...`")
     display = Waiting()
@@ -118,20 +124,19 @@ def _count(
         complain(message)
         display.show(shown)
 
-    counting = Counting(
-        settings, lambda text: tell(f"warning: {text}"), display.update, cores, tell
+    counting = counting_for(
+        artifacts, settings, lambda text: tell(f"warning: {text}"), cores, tell, display.update
     )
+    has_model: bool | None = None
     try:
         data, name = read_bytes(path, settings.max_megabytes), display_name(path)
         display.show("preparing")
-        if artifacts is None:
-            result = counting.count(data, name)
-        else:
-            from mccore.jobs.local import count_in_folder
-            from mccore.jobs.locks import counting_in
+        result, has_model = counting.count(data, name), False
+        if wants_verdict and 0 in (result.estimate, result.claim) and "w" in (result.type or ""):
+            from mccore.prepare.satisfiable import has_weightless_model
 
-            with counting_in(artifacts):  # keeps `mccore clean` away
-                result = count_in_folder(counting, asked, data, name, artifacts)
+            has_model = None  # should Ctrl-C come now
+            has_model = has_weightless_model(data, settings, counting.deadline)
         status = FAILED if result.error else 0 if result.finished else CUT_SHORT
     except KeyboardInterrupt:
         result, status = counting.so_far(), INTERRUPTED
@@ -139,4 +144,4 @@ def _count(
         display.close()
     if certificate:
         counting.write_certificate(certificate)
-    return result, status
+    return result, status, _VERDICTS[has_model]

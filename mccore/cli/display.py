@@ -1,4 +1,4 @@
-"""The progress of `mccore run`: a tally goes in, and a line on stderr comes out.
+"""The progress line of a run: a function that words it goes in, and it is shown on stderr.
 
 On a terminal the line is rewritten in place. In a file it is added ever more rarely, so that a run
 of any length leaves a short log.
@@ -11,9 +11,8 @@ import select
 import sys
 import threading
 import time
+from collections.abc import Callable
 from contextlib import suppress
-
-from mccore.jobs.tally import Tally
 
 _ERASE = b"\r\x1b[K"
 _TICK = 0.2  # seconds between redraws
@@ -31,20 +30,14 @@ def clock(seconds: float) -> str:
 
 
 class Display:
-    def __init__(self, tally: Tally) -> None:
-        self._tally, self._began = tally, time.monotonic()
+    def __init__(self, words: Callable[[], str]) -> None:
+        self._words, self._began = words, time.monotonic()
         self._closed = threading.Event()
         self._thread: threading.Thread | None = None
         self._terminal: int | None = None
 
     def line(self) -> str:
-        tally, elapsed = self._tally, clock(time.monotonic() - self._began)
-        tally.update()
-        if not tally.formulas:
-            return f"looking for formulas, {elapsed}"
-        trials = f"{tally.trials} trial{'s' * (tally.trials != 1)} run"
-        cubes = f"cubes {tally.cubes_done:.1%} done, " * bool(tally.cubes_done)
-        return f"{tally.done} of {tally.formulas} formulas done, {cubes}{trials}, {elapsed}"
+        return f"{self._words()}, {clock(time.monotonic() - self._began)}"
 
     def start(self) -> None:
         if self._thread:
@@ -68,8 +61,8 @@ class Display:
         if self._terminal is not None:
             os.dup2(self._terminal, 2)
         self._thread.join()
-        if self._tally.formulas:
-            self._write_line()
+        self._thread = None
+        self._write_line()
 
     def _write_line(self) -> None:
         with suppress(OSError):  # a run outlives the reader of its progress

@@ -1,87 +1,79 @@
-"""Running Snakemake for `mccore run`: its arguments go in, and an exit status comes out.
-
-The user sees one progress display, then the results. Snakemake's warnings and errors still reach
-the terminal, and the rest of its output goes only to its log.
-"""
+"""Running Snakemake for `mccore run`: its arguments go in, and an exit status comes out."""
 
 from __future__ import annotations
 
-import argparse
-import csv
 import io
+import logging
 import os
-import signal
-from collections import Counter
-from contextlib import closing
-from itertools import islice
+import re
+import runpy
+import sys
+from contextlib import redirect_stderr
+from typing import TextIO
 
-from mccore.base.errors import complain, printable
-from mccore.cli.display import Display
-from mccore.cli.flags import UNRECOGNISED, close_flag, did_you_mean, flags_of
-from mccore.cli.main import FAILED, INTERRUPTED
-from mccore.cli.output import result_table
+from mccore.cli import progress
+from mccore.cli.flags import UNRECOGNISED, close_flag, did_you_mean
 from mccore.experiment.config import KEYS, SETTINGS
-from mccore.jobs.internals import Ending, Hush, run_snakemake
-from mccore.jobs.status import progress
-from mccore.jobs.tally import TALLY
-from mccore.store import paths
 from mccore.store.folder import Folder
 
-_MOST_ROWS_SHOWN = 20
+
+class _Stderr(io.TextIOBase):
+    """It holds back Snakemake's usage, which is long, and shortens a complaint about a flag."""
+
+    def __init__(self, stream: TextIO, verbose: bool) -> None:
+        self.stream, self.verbose, self.usage = stream, verbose, ""
+
+    def write(self, text: str) -> int:
+        if text.startswith("usage: "):
+            self.usage = text
+        elif self.usage:
+            self.stream.write(_hint(text, self.usage) or text)
+        elif self.verbose or not re.match(r"Using (workflow specific )?profile|\n$", text):
+            self.stream.write(text)
+        return len(text)
+
+    def flush(self) -> None:
+        self.stream.flush()
 
 
-def drive(arguments: list[str], results: str, verbose: bool) -> int:
-    """Run it in this process, so that whatever kills `mccore run` kills the driver."""
-    folder, start = Folder(os.path.abspath(results)), os.getcwd()
-    display = Display(TALLY)
-    hush = Hush(display.start)
-
-    def on_ctrl_c(*_: object) -> None:
-        hush.interrupted = True
-        raise KeyboardInterrupt
-
-    if signal.getsignal(signal.SIGINT) is not signal.SIG_IGN:
-        signal.signal(signal.SIGINT, on_ctrl_c)
-    status, ending = 0, Ending(False, False)
-    try:
-        with closing(display):
-            ending = run_snakemake(arguments, hush, verbose, _hint)
-            status = 0 if ending.success else FAILED
-    except SystemExit as end:
-        status = end.code if isinstance(end.code, int) else int(end.code is not None)
-    except KeyboardInterrupt:
-        pass
-    if hush.interrupted:
-        complain("interrupted; finished trials are saved in results/, and the same command goes on")
-        return INTERRUPTED
-    if status == FAILED and hush.log_file:
-        complain(f"the run failed; Snakemake's log is {os.path.relpath(hush.log_file, start)}")
-    if not status and ending.has_results and TALLY.formulas and folder.has(paths.SUMMARY):
-        _show_results(folder, results)
-    return status
-
-
-def _hint(complaint: str, parser: argparse.ArgumentParser) -> str:
+def _hint(complaint: str, usage: str) -> str:
     """For a flag that Snakemake does not know, and that is close to one of its own or a setting."""
     words = complaint.partition(UNRECOGNISED)[2].split()
     keys = {"--" + key.replace("_", "-"): key for key in (*SETTINGS, *KEYS)}
-    if not (found := close_flag(words, [*flags_of(parser), *keys])):
+    if not (found := close_flag(words, [*re.findall(r"--[\w-]+", usage), *keys])):
         return ""
     given, meant = found
     return did_you_mean(given, f"--config {keys[meant]}=..." if meant in keys else meant)
 
 
-def _show_results(folder: Folder, shown_as: str) -> None:
-    first = islice(progress(folder), _MOST_ROWS_SHOWN)
-    entries = [([task.formula, task.experiment, result.seed], result) for task, result, _ in first]
-    print(result_table(["formula", "experiment", "seed"], entries))
-    text = folder.read(paths.SUMMARY).decode()
-    csv.field_size_limit(max(csv.field_size_limit(), len(text)))  # counts can be that long
-    rows = csv.DictReader(io.StringIO(text, newline=""), delimiter="\t")
-    statuses = Counter("with an error" if row["error"] else row["status"] for row in rows)
-    if more := statuses.total() - len(entries):
-        kinds = ", ".join(f"{count} {status}" for status, count in statuses.most_common())
-        print(f"and {more} more, which `mccore status` lists; in all {kinds}")
-    for title, name in (("table", paths.SUMMARY), ("report", "report.html")):
-        if folder.has(name):
-            print(f"{title}: {printable(os.path.join(shown_as, name))}")
+def drive(arguments: list[str], results: str, verbose: bool) -> int:
+    """As `python -m snakemake`, in this process, so that whatever kills us kills its driver."""
+    session, held = progress.SESSION, list[str]()
+    session.is_verbose, session.shown_as, folder = (
+        verbose,
+        results,
+        Folder(os.path.abspath(results)),
+    )
+
+    def hold(record: logging.LogRecord) -> bool:
+        """Snakemake's opening words are of interest only if no job runs, and then only the last."""
+        if verbose or session.has_begun or record.levelno != logging.INFO:
+            return True
+        held.append(record.getMessage())
+        return False
+
+    logging.getLogger("snakemake.logging").addFilter(hold)
+    sys.argv, status = ["snakemake", *arguments], 0
+    try:
+        with redirect_stderr(_Stderr(sys.stderr, verbose)):
+            runpy.run_module("snakemake", run_name="__main__")
+    except SystemExit as end:
+        status = end.code if isinstance(end.code, int) else int(end.code is not None)
+    finally:
+        session.close()
+    is_silent = re.search(r"(--quiet|-q)[ =]([a-z]+ )*all\b", " ".join(arguments))
+    if held and not (status or session.has_begun or is_silent):
+        print(held[-1], file=sys.stderr)
+        if held[-1].startswith("Nothing to be done"):
+            session.show_results(folder)
+    return session.status or status

@@ -9,9 +9,10 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from mccore import __version__
-from mccore.base.errors import InputError, SolverError, complain
+from mccore.base.errors import InputError, SolverError, complain, describe
 from mccore.base.garbage import collecting_rarely
 from mccore.cli.flags import Parser
+from mccore.cli.signals import interrupt_on_signals
 
 FAILED, BAD_INPUT, CUT_SHORT, INTERRUPTED = 1, 2, 3, 130
 
@@ -48,6 +49,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     name, *rest = arguments
     module, summary = _COMMANDS[name]
     parser = Parser(f"mccore {name}", summary)
+    if argv is None:  # otherwise another program has called this, and the signals are its own
+        interrupt_on_signals()
     try:
         command = getattr(import_module(f"mccore.cli.{module}"), f"{name}_command")
         status: int = command(parser, rest)
@@ -61,13 +64,13 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         complain("interrupted")
         return INTERRUPTED
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # or Python complains again when it exits
-        return FAILED
     except OSError as error:
-        complain(
-            f"error: {error.filename}: {error.strerror}" if error.filename else f"error: {error}"
-        )
+        if not isinstance(error, BrokenPipeError):
+            complain(f"error: {describe(error)}")
+        try:
+            sys.stdout.flush()
+        except OSError:  # Python would complain of it again when it exits
+            os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
         return FAILED
     except MemoryError:
         complain("error: out of memory")

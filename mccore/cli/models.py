@@ -17,9 +17,10 @@ from mccore.cli.flags import add_setting, attach_lists
 from mccore.cli.main import CUT_SHORT, FAILED, INTERRUPTED
 from mccore.engine import answers, run
 from mccore.engine.drawing import Drawing
-from mccore.engine.inprocess import Counting
+from mccore.engine.scaling import CUT_SAMPLES
 from mccore.engine.settings import completed, make_settings
 from mccore.reading.textfiles import display_name, read_bytes
+from mccore.starting import counting_for, drawing_for
 
 _COMMON = [name for name in COMMON_OPTIONS if name not in ("method", "epsilon")]
 
@@ -50,12 +51,11 @@ def _command(task: str, parser: argparse.ArgumentParser, arguments: Sequence[str
         {key: vars(given)[key] for key in ("method", *_COMMON, *TASKS[task])} | {"task": task}
     )
     cores = check_value("cores", CORES, given.cores)
-    counting = Counting(completed(asked), lambda text: complain(f"warning: {text}"), cores=cores)
-    drawing = Drawing(counting)
-    if given.artifacts is not None:
-        from mccore.jobs.drawing import DrawingInFolder
-
-        drawing = DrawingInFolder(counting, asked, given.artifacts)
+    drawing = drawing_for(
+        counting_for(
+            given.artifacts, completed(asked), lambda text: complain(f"warning: {text}"), cores
+        )
+    )
     drawing.start(read_bytes(given.file, asked.max_megabytes), display_name(given.file))
     try:
         result = (_print_marginals if task == "marginals" else _print_models)(drawing, given.json)
@@ -93,6 +93,8 @@ def _print_models(drawing: Drawing, as_json: bool) -> Result:
     if reason == run.INTERRUPTED:
         parameters = {**result.parameters, key: printed}
         result = result._replace(reason=reason, finished=False, parameters=parameters)
+        if key == "samples":
+            result = result._replace(guarantee=CUT_SAMPLES if printed else "none")
     fields = {name: value for name, value in answers.stated(result).items() if name != key}
     end = f"], {json.dumps(fields)[1:]}" if as_json else "\n".join(answers.notes(result))
     out.write(f"{end}\n".encode())

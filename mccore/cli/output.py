@@ -9,8 +9,8 @@ from mccore.base.errors import printable
 from mccore.base.result import CUBES_DONE, Result
 
 
-def competition_lines(result: Result, user_has_limits: bool) -> list[str]:
-    """The Model Counting Competition's format."""
+def competition_lines(result: Result, user_has_limits: bool, verdict_on_zero: str) -> list[str]:
+    """The Model Counting Competition's format. The verdict is the `s` line of a count of 0."""
     fields = result.as_dict()
     first = "method", "revision", "route", "status", "trials", "solutions"
     notes = {key: fields[key] for key in first} | dict(result.parameters)
@@ -25,18 +25,19 @@ def competition_lines(result: Result, user_has_limits: bool) -> list[str]:
     lines = [
         printable(f"c o {key}: {note}") for key, note in notes.items() if note not in ("", None)
     ]
+    lines += (printable(f"c o warning: {warning}") for warning in result.warnings)
     if result.claim is not None:
-        return lines + _relayed(result, result.claim)
+        return lines + _relayed(result, result.claim, verdict_on_zero)
     weighted = "w" in (result.type or "")
     if result.estimate == 0 and result.status == "exact":
-        lines.append("s UNSATISFIABLE")  # a literal of weight 0 counts as forbidden
+        lines.append(verdict_on_zero)
     else:
         lines.append("s SATISFIABLE" if result.estimate or result.lower else "s UNKNOWN")
     lines.append(f"c s type {result.type or 'mc'}")
     value = result.heuristic if result.estimate is None else result.estimate
     if value is None:
         return lines
-    lines.append(f"c s log10-estimate {log10(value):.12g}")
+    lines.append(f"c s log10-estimate {log10(value):.15g}")
     form = "arb float" if weighted else "arb int"
     if result.estimate is None:
         return [*lines, f"c s heuristic {form} {fields['heuristic']}"]
@@ -49,13 +50,13 @@ def competition_lines(result: Result, user_has_limits: bool) -> list[str]:
     ]
 
 
-def _relayed(result: Result, claim: Value) -> list[str]:
+def _relayed(result: Result, claim: Value, verdict_on_zero: str) -> list[str]:
     """Another counter's answer, as sure as that counter says it is."""
     kind = str(result.parameters["claimed"]).replace("approximate", "approx")
     return [
-        "s SATISFIABLE" if claim else "s UNSATISFIABLE" if kind == "exact" else "s UNKNOWN",
+        "s SATISFIABLE" if claim else verdict_on_zero if kind == "exact" else "s UNKNOWN",
         f"c s type {result.type}",
-        f"c s log10-estimate {log10(claim):.12g}",
+        f"c s log10-estimate {log10(claim):.15g}",
         f"c s {kind} arb {'int' if isinstance(claim, int) else 'float'} {to_text(claim)}",
     ]
 
@@ -75,7 +76,8 @@ def result_table(titles: Sequence[str], entries: Iterable[tuple[Sequence[object]
     for names, result in entries:
         values = result.status, short(result.estimate), result.interval, short(result.heuristic)
         certified = result.certified and f"certified: {result.certified}"
-        notes = result.error or result.reason, cubes_note(result), certified
+        notes = [result.error or result.reason, cubes_note(result), certified]
+        notes += (f"warning: {warning}" for warning in result.warnings)
         note = "; ".join(filter(None, notes))
         cells = *names, *values, short(result.claim), result.trials, note
         rows.append([printable(str(cell)) for cell in cells])

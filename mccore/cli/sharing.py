@@ -7,14 +7,14 @@ import os
 from collections.abc import Sequence
 
 from mccore.base.errors import InputError, complain, printable
+from mccore.base.trials import UNTRUSTED
 from mccore.cli.main import FAILED
 from mccore.experiment.config import DEFAULT_CONFIG
-from mccore.jobs.state import RESULTS
-from mccore.jobs.status import find_results
-from mccore.methods.external import UNTRUSTED
+from mccore.experiment.status import find_results
 from mccore.sharing import bundle
 from mccore.sharing.cellfile import cell_dimacs
 from mccore.sharing.verify import verify_path
+from mccore.store.paths import RESULTS
 
 
 def _add_size_limit(parser: argparse.ArgumentParser) -> None:

@@ -6,24 +6,42 @@ import argparse
 import json
 import os
 import shutil
+import subprocess
+import sys
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from mccore.base.errors import InputError, complain, printable
+from mccore.base.errors import InputError, printable
 from mccore.base.settings import OPTIONS
 from mccore.cli.driver import drive
 from mccore.cli.output import result_table
 from mccore.experiment.config import DEFAULT_CONFIG, KEYS, check_config, located
 from mccore.experiment.configfile import read_config
+from mccore.experiment.status import find_results, progress
 from mccore.jobs.installed import bundled, snakefile
-from mccore.jobs.locks import clear_dead_locks, is_alive
-from mccore.jobs.state import RESULTS, STATE, Workspace
-from mccore.jobs.status import find_results, progress
+from mccore.jobs.locks import is_alive, take_over
+from mccore.jobs.state import STATE, Workspace
 from mccore.store import files
+from mccore.store.paths import RESULTS, SUMMARY
 
 # Flags with which the user, or a profile, has said where and how widely to run.
 _PLACING = ("-c", "-j", "-e", "--cores", "--jobs", "--executor", "--profile")
+_LOOKING = {"-n", "--dry-run", "--dryrun", "--unlock", "--summary", "-S", "--dag", "--rulegraph"}
+_SNAKEFILE = """\
+# `snakemake --cores 32` counts what config/config.yaml names. Rules of your own can go below.
+from mccore.jobs.installed import snakefile
+
+
+include: snakefile()
+
+
+rule default:
+    default_target: True
+    input:
+        rules.all.input,
+    localrule: True
+"""
 
 
 def init_command(parser: argparse.ArgumentParser, arguments: Sequence[str]) -> int:
@@ -34,13 +52,20 @@ def init_command(parser: argparse.ArgumentParser, arguments: Sequence[str]) -> i
     names = os.listdir(bundled("examples"))
     examples = [f"examples/{name}" for name in names if name.endswith((".cnf", ".tsv"))]
     examples += [f"examples/sweep/{name}" for name in ("Snakefile", "colourings.py", "plot.py")]
-    for name in (*examples, "profiles/slurm/config.yaml", DEFAULT_CONFIG):
+    profiles = [f"profiles/{name}/config.yaml" for name in ("default", "slurm")]
+    has_workflow = any((folder / name).exists() for name in ("Snakefile", "workflow/Snakefile"))
+    # A default profile would change how the user's own workflow runs.
+    for name in (*examples, *profiles[has_workflow:], DEFAULT_CONFIG):
         if not (folder / name).exists():
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
             shutil.copyfile(bundled(name), folder / name)
-    print(f"wrote {printable(str(folder / DEFAULT_CONFIG))}")
-    print("with examples/ and profiles/slurm beside it;")
-    print("name your formulas there, then start `mccore run`")
+    if not has_workflow:
+        (folder / "Snakefile").write_text(_SNAKEFILE)
+    print(
+        f"wrote {printable(str(folder / DEFAULT_CONFIG))}, with examples/ and profiles/ beside it"
+    )
+    also = "" if has_workflow else " or `snakemake --cores 32`"
+    print(f"name your formulas there, then start `mccore run`{also}")
     return 0
 
 
@@ -87,20 +112,34 @@ def run_command(parser: argparse.ArgumentParser, arguments: Sequence[str]) -> in
     data = json.dumps(config, default=str).encode()
     clean = os.path.abspath(workspace.path(f"{STATE}/configs/{files.digest_of(data)}.json"))
     files.write(clean, data)
-    if clear_dead_locks(workspace):
-        complain("cleared the lock of a run that is dead")
     command = ["--configfile", clean]
+    only_looks = not _LOOKING.isdisjoint(rest)
+    # Our lock ends with its process. Snakemake's would outlive a kill, and block the next run.
+    command += ["--nolock"] * (not only_looks and take_over(workspace))
     if (
         not any(word.startswith(_PLACING) for word in rest)
         and "SNAKEMAKE_PROFILE" not in os.environ
     ):
         command += ["--cores", "all"]
+    if any(word.partition("=")[0] == "--report" for word in rest):
+        _record_tables([*command, "-s", given.snakefile, "-d", given.directory], given.config)
     if not any(word.startswith("--workflow-profile") for word in rest):
         command += ["--workflow-profile", bundled("profiles/default")]
     command += ["--verbose"] * (given.verbose > 1)
     command += ["-s", given.snakefile, "-d", given.directory, *rest]
     command += ["--config", *given.config] if given.config else []
-    return drive(command, os.path.normpath(workspace.folder.root), bool(given.verbose))
+    return drive(
+        command, os.path.normpath(workspace.folder.root), bool(given.verbose) or only_looks
+    )
+
+
+def _record_tables(arguments: list[str], config: list[str] | None) -> None:
+    """Snakemake's report packs only files of which it has a record, and our profile keeps none."""
+    again = "--workflow-profile", "none", "--forcerun", "aggregate", "--quiet", "all"
+    settings = ["--config", *config] if config else []
+    command = [sys.executable, "-m", "snakemake", *arguments, *again, "--cores", "1", *settings]
+    if os.path.exists(Workspace(arguments[-1]).folder.path(SUMMARY)):
+        subprocess.run([*command, "--no-hooks"], check=False)
 
 
 def snakefile_command(parser: argparse.ArgumentParser, arguments: Sequence[str]) -> int:
@@ -128,13 +167,13 @@ def status_command(parser: argparse.ArgumentParser, arguments: Sequence[str]) ->
     alive = is_alive(Workspace(os.path.join(folder.root, os.pardir)))
     found = list(progress(folder))
     if given.json:
-        for task, result, settled in found:
-            names = {"formula": task.formula, "experiment": task.experiment, "settled": settled}
+        for case, result, ended, *_ in found:
+            names = {"formula": case.formula, "experiment": case.experiment, "settled": ended}
             print(json.dumps(names | result.as_dict() | {"alive": alive}))
         return 0
-    entries = [([task.formula, task.experiment, result.seed], result) for task, result, _ in found]
+    entries = [([*own.case[:2], own.result.seed], own.result) for own in found]
     print(result_table(["formula", "experiment", "seed"], entries))
-    final = sum(entry.settled for entry in found)
+    final = sum(own.ended for own in found)
     print(f"{final} of {len(found)} results are final")
     if alive is None:
         print("this file system cannot tell whether a run is alive")

@@ -6,6 +6,7 @@ A run is charged for all work that is done for it, whether or not its planner he
 from __future__ import annotations
 
 from collections import defaultdict
+from typing import Any
 
 from mccore.base.trials import TICK, Outcome
 from mccore.methods.planning import Lane
@@ -21,7 +22,7 @@ class Accounts:
         self.versions: set[str] = set()  # of the solvers that worked
 
     def pay(self, lane: str, outcome: Outcome, seconds: float) -> None:
-        """For a stored trial, which costs less than it took if this run would have stopped it."""
+        """For a stored trial. It costs less than it took if this run would have stopped it."""
         self.charge(lane, seconds)
         self.megabytes = max(self.megabytes, outcome.megabytes)
         self.versions.update(outcome.versions)
@@ -29,6 +30,13 @@ class Accounts:
     def charge(self, lane: str, seconds: float) -> None:
         self.spent += seconds
         self.by_lane[lane] += seconds
+
+    def as_stored(self) -> list[Any]:
+        return [self.spent, self.by_lane, self.megabytes, sorted(self.versions)]
+
+    def restore(self, stored: list[Any]) -> None:
+        self.spent, by_lane, self.megabytes, versions = stored
+        self.by_lane, self.versions = defaultdict(float, by_lane), set(versions)
 
     @property
     def left(self) -> float | None:

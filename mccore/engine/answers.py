@@ -9,7 +9,6 @@ from typing import NamedTuple
 from mccore.base.errors import printable
 from mccore.base.formula import Prepared
 from mccore.base.result import Marginal, Result
-from mccore.methods.planning import Claim
 
 _SIGNS = bytes.maketrans(b"01", b"-\0")
 
@@ -22,7 +21,10 @@ class Variables(NamedTuple):
 
 
 def variables_of(formula: Prepared, names: Mapping[int, str]) -> Variables:
-    numbers = (formula.whole or formula).origin
+    return named((formula.whole or formula).origin, names)
+
+
+def named(numbers: Sequence[int], names: Mapping[int, str]) -> Variables:
     return Variables(numbers, {v: names[v] for v in numbers if v in names})
 
 
@@ -57,21 +59,24 @@ def stated(result: Result) -> dict[str, object]:
     """The fields of a result that mean something for these tasks."""
     fields = "status", "method", "route", "seed", "delta", "finished", "limited", "reason"
     found: dict[str, object] = {key: getattr(result, key) for key in fields}
+    found["warnings"] = list(result.warnings)
     if result.status == "exact":
-        return found | {"status": "unsatisfiable", "guarantee": "the formula has no model"}
+        none = "the formula has no model" + " of a weight above 0" * ("w" in (result.type or ""))
+        return found | {"status": "unsatisfiable", "guarantee": none}
     return found | dict(result.parameters) | {"guarantee": result.guarantee}
 
 
 def notes(result: Result) -> list[str]:
-    shown = {key: value for key, value in stated(result).items() if value != ""}
+    fields = stated(result) | {"warnings": "; ".join(result.warnings)}
+    shown = {key: value for key, value in fields.items() if value != ""}
     return [
         printable(f"c o {key}: {str(value).lower() if isinstance(value, bool) else value}")
         for key, value in shown.items()
     ]
 
 
-def marginals_of(claim: Claim, variables: Variables) -> list[Marginal]:
-    pairs = zip(variables.numbers, claim.marginals, strict=False)
+def marginals_of(rows: Sequence[Sequence[float]], variables: Variables) -> list[Marginal]:
+    pairs = zip(variables.numbers, rows, strict=False)
     return [Marginal(v, variables.names.get(v), *row) for v, row in pairs]
 
 

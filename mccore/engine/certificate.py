@@ -91,7 +91,7 @@ def _names(folder: str) -> list[str]:
 
 
 def write(folder: str, contents: Iterator[tuple[str, bytes]]) -> None:
-    """In place of the certificate that is there. With no contents, that one is only removed."""
+    """In place of the certificate that is there."""
     written = set()
     files.remove(os.path.join(folder, checker.INDEX))
     for name, data in contents:

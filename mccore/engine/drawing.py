@@ -17,8 +17,7 @@ from mccore.engine import answers
 from mccore.engine.answers import Variables
 from mccore.engine.inprocess import Counting
 from mccore.engine.run import TIME_IS_UP, Run
-from mccore.reading.dimacs import text_of
-from mccore.reading.names import names_in
+from mccore.reading.sources import read_names
 
 
 class Drawing:
@@ -32,7 +31,7 @@ class Drawing:
         counting = self.counting
         self._early = counting.start(data, name)
         if counting.formula:
-            names = names_in(text_of(data, name, counting.settings))
+            names = read_names(data, name, counting.settings)
             self.variables = answers.variables_of(counting.formula, names)
 
     def chunks(self) -> Generator[list[str], None, None]:
@@ -80,4 +79,4 @@ class Drawing:
 
     def marginals(self) -> list[Marginal]:
         run = self.counting.run
-        return answers.marginals_of(run.standing, self.variables) if run else []
+        return answers.marginals_of(run.proved.marginals if run else (), self.variables)

@@ -7,15 +7,22 @@ position is the number of trials that the planner had been fed before.
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from contextlib import suppress
-from typing import Any
+from typing import Any, NamedTuple
 
 from mccore.base.trials import Outcome, Trial
 from mccore.engine.run import Request, Run
 from mccore.store.files import Damaged
-from mccore.store.paths import Job, parse_job
+from mccore.store.paths import Job
 
-CUT_OFF = Outcome({}, stopped="time")  # stands for an answer that came too late
+CUT_OFF = Outcome({}, stopped="time")  # stands for an answer that took longer than it may
+
+
+class Taken(NamedTuple):
+    """A stored trial that a planner is fed."""
+
+    request: Request
+    outcome: Outcome
+    job: Job
 
 
 class Evidence:
@@ -25,58 +32,42 @@ class Evidence:
         self.retries: dict[str, int] = dict(stored.get("retries", {}))
         self.lanes: dict[str, str] = dict(stored.get("lanes", {}))
         self.cut_off = dict.fromkeys(stored.get("cut_off", ()))
-        self.lost_turns = dict.fromkeys(stored.get("lost_turns", ()))
 
-    def note(self, run: Run, request: Request, job: Job, cut_off: bool) -> None:
+    def note(self, run: Run, taken: Taken) -> None:
         """For the trial that the run is about to be fed."""
-        self.cells[job.cell_path] = None
-        if job.attempt > 1:
-            self.retries[str(run.trials)] = job.attempt
-        if request.lane != run.lane().name:
-            self.lanes[str(run.trials)] = request.lane
-        if cut_off:
+        self.cells[taken.job.cell_path] = None
+        if taken.job.attempt > 1:
+            self.retries[str(run.trials)] = taken.job.attempt
+        if taken.request.lane != run.lane().name:
+            self.lanes[str(run.trials)] = taken.request.lane
+        if taken.outcome is CUT_OFF:
             self.cut_off[run.trials] = None
 
     def as_stored(self) -> dict[str, Any]:
-        rare = {"lanes": self.lanes, "cut_off": [*self.cut_off], "lost_turns": [*self.lost_turns]}
+        rare = {"lanes": self.lanes, "cut_off": [*self.cut_off]}
         always = {"cells": [*self.cells], "retries": self.retries}
         return always | {key: value for key, value in rare.items() if value}
 
 
-class Following:
+class Following(NamedTuple):
     """A source of the first `trials` outcomes, as the evidence lists them.
 
     It charges for them, but no limit ends it: the evidence says where the time ran out.
     """
 
-    def __init__(
-        self,
-        evidence: Evidence,
-        trials: int,
-        job_of: Callable[[Trial], Job],
-        cells: Callable[[Job], dict[int, Outcome] | None],
-    ) -> None:
-        self.evidence, self.trials, self.job_of, self.cells = evidence, trials, job_of, cells
-        self.loaded: dict[Job, dict[int, Outcome]] = {}
+    evidence: Evidence
+    trials: int
+    job_of: Callable[[Trial], Job]
+    cells: Callable[[Job], Mapping[int, Outcome] | None]
 
-    def __call__(self, run: Run) -> tuple[Request, Outcome] | None:
+    def __call__(self, run: Run) -> Taken | None:
         evidence, position = self.evidence, run.trials
         if position >= self.trials:
             return None
         request = run.request(evidence.lanes.get(str(position)))
         trial = request.need.trial
         job = self.job_of(trial)._replace(attempt=int(evidence.retries.get(str(position), 1)))
-        if job not in self.loaded:
-            self.loaded[job] = self.cells(job) or {}
-        if trial.number not in self.loaded[job]:
+        if not (outcome := (self.cells(job) or {}).get(trial.number)):
             raise Damaged(job.cell_path, f"trial {trial.number} is missing")
-        outcome = self.loaded[job][trial.number]
         run.accounts.pay(request.lane, outcome, outcome.seconds)
-        return request, CUT_OFF if position in evidence.cut_off else outcome
-
-    def charge_lost_turns(self, run: Run) -> None:
-        """One whose file is gone costs nothing, since no claim rests on it."""
-        for name in self.evidence.lost_turns:
-            with suppress(FileNotFoundError):
-                for outcome in (self.cells(parse_job(name)) or {}).values():
-                    run.accounts.pay("", outcome, outcome.seconds * bool(outcome.stopped))
+        return Taken(request, CUT_OFF if position in evidence.cut_off else outcome, job)

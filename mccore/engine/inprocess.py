@@ -15,9 +15,11 @@ from mccore.base.errors import InputError
 from mccore.base.formula import Prepared
 from mccore.base.result import Result
 from mccore.base.settings import Settings
-from mccore.base.trials import UNPREPARED, Outcome, Proof, Trial
+from mccore.base.trials import UNPREPARED, Limits, Outcome, Proof, Trial
 from mccore.engine.run import INTERRUPTED, TIME_IS_UP, Request, Run, Source, unprepared
-from mccore.methods.registry import method_of, weight_refusal
+from mccore.engine.scaling import with_notes
+from mccore.methods.options import weight_refusal
+from mccore.methods.registry import check_revision, method_of
 from mccore.prepare.contained import prepare_file
 
 if TYPE_CHECKING:
@@ -38,25 +40,14 @@ class Counting:
         self.settings, self.warn, self.progress, self.cores = settings, warn, progress, cores
         self.deadline = settings.time_limit and time.monotonic() + settings.time_limit
         self.run: Run | None = None
-        self._tell, self._told = tell, False
+        self._tell = tell
         self.formula: Prepared | None = None
         self._proofs: dict[Trial, Proof] = {}
-        # Gives the certificate's files. A count in a results folder takes them from there.
-        self.certificate: Callable[[Run], Iterator[tuple[str, bytes]]] = self._certificate
 
     def can_start(self, trial: Trial) -> bool:
-        """False while the loops that it needs are being compiled."""
-        from mccore.oracles.kinds import kind_of  # a tiny formula need not wait for this import
+        from mccore.oracles.kinds import can_start  # a tiny formula need not wait for this import
 
-        if not kind_of(trial).compiled:
-            return True
-        from mccore.oracles.particles import cache
-
-        compiling = cache.is_compiling()
-        if compiling and not self._told:
-            self._told = True
-            self._tell(cache.COMPILING)
-        return not compiling
+        return can_start(trial, self._tell)
 
     def so_far(self) -> Result:
         if self.run:
@@ -67,17 +58,17 @@ class Counting:
         """For what has been proved so far. If that is nothing, the folder stays as it is."""
         from mccore.engine.certificate import write
 
-        if self.run and self.run.standing.certified:
-            write(folder, self.certificate(self.run))
+        if contents := self.certificate_files():
+            write(folder, contents)
         else:
             older = "; an older one stays" * (os.path.isdir(folder) and bool(os.listdir(folder)))
             self.warn(f"nothing is certified, so no certificate is written to {folder}{older}")
 
-    def _certificate(self, run: Run) -> Iterator[tuple[str, bytes]]:
+    def certificate_files(self) -> Iterator[tuple[str, bytes]] | None:
         from mccore.engine.certificate import files_of
 
-        certified = run.standing.certified
-        assert self.formula and certified
+        if not (self.run and self.formula and (certified := self.run.proved.certified)):
+            return None
         return files_of(certified, self.formula, self.settings, self._proofs.__getitem__)
 
     def _keeping_proofs(self, source: Source) -> Source:
@@ -99,9 +90,12 @@ class Counting:
 
     def pool(self) -> Pool:
         from mccore.engine.pool import Pool  # a tiny formula need not wait for this import
+        from mccore.prepare.variants import Variants
 
         assert self.formula
-        return Pool(self.formula, self.settings, self.deadline, self.cores, self.progress)
+        return Pool(
+            Variants.of(self.formula), self.settings, self.deadline, self.cores, self.progress
+        )
 
     def start(self, data: bytes, name: str) -> Result | None:
         """Prepare the formula and make the run. A result means that no trial is to follow."""
@@ -111,16 +105,20 @@ class Counting:
             if refusal := weight_refusal(settings, problem_type):
                 raise InputError(name + refusal)
 
-        revision = method_of(settings).preparation
-        done = prepare_file(data, name, settings, revision, self.deadline, accept)
+        check_revision(settings)
+        only_read = method_of(settings).preparation == UNPREPARED
+        done = prepare_file(data, name, settings, only_read, self.deadline, accept)
         for warning in done.warnings:
-            self.warn(warning)
-        if revision == UNPREPARED and not done.stopped:
-            return self._count_externally(data, done.type)
+            self.warn(name + warning)
+        if only_read and not done.stopped:
+            return with_notes(self._count_externally(data, done.type), done.warnings, "")
         if not done.formula:
-            return unprepared(settings, done.stopped, done.detail, problem_type=done.type)
+            limits = Limits(megabytes=done.memory_limit)
+            stopped = unprepared(settings, done.stopped, done.detail, "", done.type, limits)
+            return with_notes(stopped, done.warnings, "")
         self.run = Run(done.formula.subject, settings, done.seconds, done.type, self.cores)
         self.run.can_start, self.formula = self.can_start, done.formula
+        self.run.warnings, self.run.assumed = done.warnings, done.assumed
         return None
 
     def _count_externally(self, data: bytes, problem_type: str | None) -> Result:

@@ -1,11 +1,12 @@
 """Feeding a planner: outcomes go in, and the next requests or the result come out.
 
 This is the only place that talks to a planner. What differs between drivers is the source of
-outcomes: solvers (pool.py), a results folder (rounds.py) or a stored result's list of
+outcomes: solvers (pool.py), the workflow's jobs (batches.py) or a stored result's list of
 evidence (evidence.py). Each charges the same accounts (accounts.py).
 """
 
-from collections.abc import Callable, Iterator
+import math
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from mccore.base.formula import Subject
@@ -13,7 +14,7 @@ from mccore.base.result import CUBES_DONE, Result
 from mccore.base.settings import Settings, has_limits
 from mccore.base.trials import NO_D4, Limits, Outcome, Trial, tightest
 from mccore.engine.accounts import Accounts
-from mccore.engine.scaling import scale
+from mccore.engine.scaling import scale, with_notes
 from mccore.methods.planning import (
     D4_WOULD_HELP,
     NOTHING,
@@ -25,8 +26,9 @@ from mccore.methods.planning import (
     Race,
     cut_short,
     exact,
+    within_certain,
 )
-from mccore.methods.registry import planner_for
+from mccore.methods.starting import planner_for
 
 TIME_IS_UP = "the time limit was reached"
 UNFINISHED = "the run has not finished"
@@ -64,7 +66,9 @@ class Run:
         self.race: Race | None = None  # what the planner waits for; a plain need is its only lane
         self.can_start: Callable[[Trial], bool] = lambda trial: True  # if not, other lanes go first
         self.trials = self.solutions = 0
-        self.limited = self.lacked_d4 = self._skipped = False
+        self.limited = self._skipped = False
+        self.warnings: Sequence[str] = ()  # of the reader; see `with_notes`
+        self.assumed = ""
         self.error = ""
         self.claim = exact(1)._replace(route="preparation")
         self._drawn: set[object] = set()
@@ -86,23 +90,19 @@ class Run:
         return self.race is not None and not self.out_of_time
 
     @property
-    def standing(self) -> Claim:
+    def proved(self) -> Claim:
         """What holds if the run ends here."""
         return self.race.proved if self.race else self.claim
 
     def requests(self) -> list[Request]:
         """The trials that may run now. The lane that is furthest behind its share comes first."""
         assert self.race
-        lanes = self.startable()
+        lanes = [x for x in self.race.lanes if self.can_start(x.need.trial)] or [*self.race.lanes]
         if lanes[0] is self.lane() and self.accounts.by_lane[lanes[0].name] < self.race.head_start:
             lanes = lanes[:1]
         due = [lane for lane in lanes if lane.after <= self.accounts.spent]
         lanes = due if len(due) >= self.cores else lanes
         return [self.request(lane.name) for lane in sorted(lanes, key=self.accounts.progress)]
-
-    def startable(self) -> list[Lane]:
-        assert self.race
-        return [x for x in self.race.lanes if self.can_start(x.need.trial)] or [*self.race.lanes]
 
     def lane(self, name: str | None = None) -> Lane:
         """By default the first. Raises KeyError if the planner has no such lane."""
@@ -121,7 +121,7 @@ class Run:
     def own_limits(self, need: Need) -> Limits:
         """Those that hold for a trial however much time the run has left."""
         settings = self.settings
-        return Limits(tightest(need.patience, settings.trial_time_limit), settings.memory_limit)
+        return Limits(tightest(need.time_limit, settings.trial_time_limit), settings.memory_limit)
 
     def queued(self, request: Request) -> Iterator[Request]:
         """The request, and one for each cube that waits behind it."""
@@ -136,13 +136,10 @@ class Run:
         queues = [lane.need.queue for lane in self.race.lanes] if self.race else []
         return min((queue.done for queue in queues if queue), default=0.0)
 
-    def drive(
-        self, source: Source, observe: Callable[["Run", Request, Outcome], None] = lambda *_: None
-    ) -> None:
+    def drive(self, source: Source) -> None:
         """Go on until the method ends or `source` has no outcome, as when the time is spent."""
         while self.race and (answered := source(self)):
             self.feed(*answered)
-            observe(self, *answered)
 
     def feed(self, request: Request, outcome: Outcome) -> None:
         from mccore.oracles.kinds import is_random, kind_of  # a tiny formula need not wait for it
@@ -150,7 +147,8 @@ class Run:
         assert self.race
         trial = request.need.trial
         if is_random(trial) and not outcome.stopped:
-            # A cell's cubes, listing, pass and proof, and a hash's levels are pieces of one use.
+            # Reusing a hash would void the guarantee. But one cell may be asked for in pieces: by
+            # cube, by level, or by a pass or a proof beside its listing. Each piece may come once.
             level = getattr(trial.question, "level", trial.rows)
             is_apart = kind_of(trial).proves or trial.question.kind == "probe"
             piece = trial.question if is_apart else (trial.cube, level)
@@ -163,7 +161,6 @@ class Run:
         if "part" not in trial.derived:  # a model of one part need not extend to all
             seen = len(outcome.witnesses) if trial.variant == "plain" else bool(outcome.witnesses)
             self.subject = self.subject._replace(models_seen=max(self.subject.models_seen, seen))
-        self.lacked_d4 |= outcome.detail == NO_D4
         self.limited |= outcome.stopped in ("time", "memory")
         if outcome.stopped == "crash" and not request.need.optional and outcome.detail != NO_D4:
             self.error = f"the solver crashed with {outcome.detail}"
@@ -200,6 +197,16 @@ class Run:
     def _too_large(self, trial: Trial) -> bool:
         return trial.rows * trial.width(self.subject.support) > self.settings.max_hash_size
 
+    def log2_bounds(self) -> list[float | None]:
+        """The interval so far. It is far quicker to work out than `result`."""
+        subject, claim = self.subject, cut_short(self.proved) if self.race else self.claim
+        least, most = subject.models_seen, subject.ceiling or 1 << subject.support
+        claim = within_certain(claim, least, most)
+        return [
+            round(math.log2(min(max(end, least), most)) + subject.log2_factor, 9) if end else None
+            for end in (claim.lower, claim.upper)
+        ]
+
     def result(self, reason: str = TIME_IS_UP) -> Result:
         """`reason` says why the run stops here, if the method would go on."""
         claim = cut_short(self.race.proved, reason) if self.race else self.claim
@@ -211,7 +218,8 @@ class Run:
             claim = claim._replace(reason=f"{claim.reason}; {D4_WOULD_HELP}")
         if done := int(1000 * self.cubes_done):
             claim = claim._replace(parameters={**claim.parameters, CUBES_DONE: done / 1000})
-        return scale(claim, self.subject, self.settings, self.type)._replace(
+        result = scale(claim, self.subject, self.settings, self.type)
+        return with_notes(result, self.warnings, self.assumed)._replace(
             trials=self.trials,
             solutions=self.solutions,
             limited=self.limited or (self.race is not None and reason == TIME_IS_UP),
@@ -225,11 +233,12 @@ def unprepared(
     detail: str = "",
     reason: str = "",
     problem_type: str | None = None,
+    limits: Limits = Limits(),  # noqa: B008
 ) -> Result:
     """The result of a formula whose preparation was stopped, or did not happen for `reason`."""
     crashed = stopped == "crash"
-    if stopped == "memory" and not settings.memory_limit:
-        reason = reason or "preparation ran out of memory"
+    if stopped == "memory" and not limits.megabytes:
+        reason = reason or "the machine had too little memory for preparation"
     reason = reason or ("a solver crashed" if crashed else f"the {stopped} limit ended preparation")
     nothing = Subject(0, 0, 1, 0, False)
     return scale(cut_short(NOTHING, reason), nothing, settings, problem_type)._replace(

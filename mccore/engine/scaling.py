@@ -6,6 +6,7 @@ are rounded for the first time here: bounds outwards, and the estimate to the ne
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Decimal
 from fractions import Fraction
 
@@ -16,6 +17,10 @@ from mccore.base.settings import Settings
 from mccore.methods.planning import OF_MODELS, Claim, within_certain
 from mccore.methods.registry import method_of
 
+CUT_SAMPLES = (
+    "each sample is a model, but the run was cut short. Where it ended may depend on which models "
+    "were being drawn, so nothing is guaranteed of their distribution"
+)
 _UNROUNDED_PLACES = 6
 
 
@@ -84,9 +89,19 @@ def scale(claim: Claim, subject: Subject, settings: Settings, problem_type: str 
     return result._replace(certified=extent, certified_lower=lower, certified_upper=upper)
 
 
+def with_notes(result: Result, warnings: Sequence[str], assumed: str) -> Result:
+    """With the reader's warnings, which are written to follow a file's name, as in `:3: cause`."""
+    plain = (f"line {text[1:]}" if text[1:2].isdigit() else text[2:] for text in warnings)
+    is_assuming = assumed and result.guarantee != "none"
+    guarantee = f"{result.guarantee}; {assumed}" if is_assuming else result.guarantee
+    return result._replace(warnings=tuple(plain), guarantee=guarantee)
+
+
 def _guarantee(claim: Claim, settings: Settings, weighted: bool, rounded: bool, guess: bool) -> str:
     if claim.status == "unknown":
         return "none"
+    if claim.status == "sampled" and not claim.finished:
+        return CUT_SAMPLES if claim.parameters["samples"] else "none"
     if claim.status in OF_MODELS:
         return claim.caveat
     if claim.status == "claimed":

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 from mccore.base.settings import Settings
-from mccore.methods.registry import checked_for_method, method_of
+from mccore.methods.options import checked_for_method
 from mccore.reading import lists
 
 _LISTS = ("project", "assume")
@@ -26,24 +26,13 @@ def make_settings(values: Mapping[str, object], shared: Mapping[str, object] = {
     return checked_for_method(as_text(values), as_text(shared))
 
 
-def completed(settings: Settings, started_with: int | None = None) -> Settings:
-    """With each file that they name read, and the revision fixed.
-
-    Unless the user names a revision, work goes on under the one that it `started_with`.
-    """
-    if settings.revision is None and started_with:
-        settings = make_settings(settings._asdict() | {"revision": started_with})
+def completed(settings: Settings) -> Settings:
+    """With each file that they name read."""
     if settings.weights:
         from mccore.reading import weightfile
 
         settings = settings._replace(weights=weightfile.load(settings.weights))
     return settings._replace(
-        revision=method_of(settings).revision,
         project=lists.load("project", settings.project),
         assume=lists.load("assume", settings.assume),
     )
-
-
-def stored_settings(values: Mapping[str, object]) -> Settings:
-    """Settings from an artifact. One that records no revision has revision 1."""
-    return make_settings({**values, "revision": values.get("revision") or 1})

@@ -1,39 +1,56 @@
-"""Stored proofs go in, and each result's certificate comes out, as a folder that can be sent on."""
+"""A result's certificate: its stored proofs go in, and a folder that can be sent on comes out."""
 
 from __future__ import annotations
 
-import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
-from mccore.engine.run import Run
-from mccore.experiment.results import follow, task_of
+from mccore.base.digits import from_decimal, to_decimal
+from mccore.experiment.results import Stored
+from mccore.methods.planning import Certified
 from mccore.store import paths
 from mccore.store.folder import Folder
+from mccore.store.paths import Job
+
+_BOUNDS = ("lower", "upper", "estimate")
 
 
-def stored_files(folder: Folder, cells: Iterable[str], run: Run) -> Iterator[tuple[str, bytes]]:
-    """Those of the run's certificate, if it has one. `cells` is the list in its evidence."""
-    if certified := run.standing.certified:
-        from mccore.engine.certificate import files_of
+def as_data(certified: Certified | None, jobs: Sequence[Job]) -> dict[str, Any] | None:
+    """As a result stores it. Trials are named by their files, which are among the `jobs`."""
+    if not certified:
+        return None
+    names = {job.head: job.cell_path for job in jobs}
+    data: dict[str, Any] = certified._asdict()
+    data |= {key: to_decimal(data[key]) for key in _BOUNDS if data[key] is not None}
+    support, *cells = (own and names[own] for own in (certified.support, *certified.cells))
+    return data | {"support": support, "cells": cells}
 
-        jobs = {job.head: job for job in map(paths.parse_job, cells)}
-        formula = folder.formula(next(iter(jobs.values())).digest)
-        yield from files_of(certified, formula, run.settings, lambda t: folder.proof(jobs[t]))
+
+def proving_jobs(stored: Stored) -> list[Job | None]:
+    """That of the support, and then those of the cells. None stands for one without a proof."""
+    names = [stored.certified["support"], *stored.certified["cells"]] if stored.certified else []
+    return [paths.parse_job(name) if name else None for name in names]
 
 
-def write_certificates(folder: Folder, results: Iterable[str]) -> list[str]:
-    """Returns the paths of their files. One that its result has outgrown is removed."""
-    written: list[str] = []
-    for name in results:
-        place = paths.certificate_path(name)
-        document: dict[str, Any] = folder.document(name)
-        is_certified = document["result"].get("certified_lower") is not None
-        if is_certified or os.path.isdir(folder.path(place)):
-            from mccore.engine.certificate import write
+def certificate_files(folder: Folder, stored: Stored) -> Iterator[tuple[str, bytes]]:
+    from mccore.engine.certificate import files_of
 
-            run = follow(folder, task_of(document), document)[1] if is_certified else None
-            cells = document["evidence"]["cells"] if run else ()
-            write(folder.path(place), stored_files(folder, cells, run) if run else iter(()))
-            written += map(folder.path, folder.names(place))
-    return written
+    assert stored.certified
+    data, jobs = dict(stored.certified), proving_jobs(stored)
+    data |= {key: from_decimal(data[key]) for key in _BOUNDS if data[key] is not None}
+    support, *cells = (job and job.head for job in jobs)
+    certified = Certified(**data)._replace(support=support, cells=cells)
+    by_trial = {job.head: job for job in jobs if job}
+    formula = folder.formula(stored.jobs[0].digest)
+    return files_of(certified, formula, stored.case.settings, lambda t: folder.proof(by_trial[t]))
+
+
+def write_certificate(folder: Folder, stored: Stored) -> list[str]:
+    """Returns the names of its files. A certificate is the user's, so none is ever just removed."""
+    if not stored.certified:
+        return []
+    from mccore.engine.certificate import write
+
+    place = paths.certificate_path(stored.case.result_path)
+    write(folder.path(place), certificate_files(folder, stored))
+    return list(folder.names(place))

@@ -23,7 +23,7 @@ from mccore.base.settings import (
     unknown,
 )
 from mccore.engine.settings import make_settings
-from mccore.methods.registry import reads
+from mccore.methods.options import reads
 
 DEFAULT_CONFIG = "config/config.yaml"
 SETTINGS = {name: option for name, option in OPTIONS.items() if name != "seed"}
@@ -62,9 +62,7 @@ def located(place: str) -> Iterator[None]:
 
 def check_config(given: Mapping[str, Any]) -> Config:
     """Reads no file. A setting at the top level is the default wherever it applies."""
-    for key in given:
-        if key not in KEYS and key not in SETTINGS:
-            raise unknown("key", key, [*KEYS, *SETTINGS])
+    _check_keys(given, [*KEYS, *SETTINGS])
     values: dict[str, Any] = DEFAULTS | {k: v for k, v in given.items() if v is not None}
     shared = check_values({key: value for key, value in values.items() if key in SETTINGS})
     formulas, references = _paths("formulas", values), _paths("references", values)
@@ -98,6 +96,19 @@ def check_config(given: Mapping[str, Any]) -> Config:
         shards,
         _defaulted(given) + warnings,
     )
+
+
+def _check_keys(given: Mapping[Any, Any], known: list[str]) -> None:
+    previous = None
+    for key, value in given.items():
+        if key not in known and value is None and previous in ("project", "assume", "seeds"):
+            raise InputError(
+                f"unknown key {key!r}; within braces a comma ends the value of {previous}, "
+                'so quote the list, as in {project: "1,2,5-9"}'
+            )
+        if key not in known:
+            raise unknown("key", key, known)
+        previous = key
 
 
 def _other_problem(entry: Mapping[str, Any], shared: Mapping[str, Any], own: Settings) -> str:
@@ -156,9 +167,7 @@ def _check_experiment(entry: object, shared: Mapping[str, Any]) -> tuple[str, Se
         raise InputError(f"expected settings such as {{name: quick, method: auto}}, not {entry!r}")
     if "seed" in entry:
         raise InputError("seed belongs in the top-level list 'seeds'")
-    for key in entry:
-        if key not in _EXPERIMENT_KEYS and key not in SETTINGS:
-            raise unknown("key", key, [*_EXPERIMENT_KEYS, *SETTINGS])
+    _check_keys(entry, [*_EXPERIMENT_KEYS, *SETTINGS])
     settings = make_settings({k: v for k, v in entry.items() if k in SETTINGS}, shared)
     default = settings.method if settings.task == "count" else settings.task
     name = default if entry.get("name") is None else str(entry["name"])

@@ -9,7 +9,7 @@ import zipfile
 from collections.abc import Callable, Iterable, Iterator
 
 from mccore.base.errors import InputError
-from mccore.reading.archives import FORMULA_NAME
+from mccore.reading.formats import FORMULA_NAME
 from mccore.store.paths import STORE
 
 _MOST_NAMES_SHOWN = 20

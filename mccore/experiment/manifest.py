@@ -1,7 +1,7 @@
-"""The manifest: a config with everything looked up, from which the tasks follow.
+"""The manifest: a config with everything looked up, from which the cases follow.
 
-A task is one formula under one experiment and one seed. The manifest fixes which files a folder
-held, what each `@FILE` listed and each experiment's revision.
+A case is one formula under one experiment and one seed. The manifest fixes which files a folder
+held, and what each `@FILE` listed.
 """
 
 from __future__ import annotations
@@ -10,13 +10,14 @@ from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 from mccore import __version__
+from mccore.base.errors import InputError
 from mccore.base.settings import Settings
 from mccore.engine.settings import completed
 from mccore.experiment.accuracy import split_reference
 from mccore.experiment.config import Config, check_config, located
-from mccore.experiment.results import Task, revision_started
+from mccore.experiment.results import Case
 from mccore.reading.weightfile import names_a_file
-from mccore.store import files
+from mccore.store import files, paths
 from mccore.store.folder import Folder
 
 
@@ -33,9 +34,9 @@ class Manifest(NamedTuple):
     def references_of(self, experiment: str) -> dict[str, str]:
         return self.own_references.get(experiment, self.references)
 
-    def tasks(self, formula: str | None = None) -> list[Task]:
+    def cases(self, formula: str | None = None) -> list[Case]:
         return [
-            Task(name, experiment, settings._replace(seed=seed))
+            Case(name, experiment, settings._replace(seed=seed))
             for name in (self.formulas if formula is None else [formula])
             for experiment, settings in self.experiments.items()
             for seed in self.seeds
@@ -48,8 +49,7 @@ class Manifest(NamedTuple):
             | {
                 key: value
                 for key, value in settings._asdict().items()
-                if key in ("method", "epsilon", "delta", "revision")
-                or value != getattr(Settings(), key)
+                if key in ("method", "epsilon", "delta") or value != getattr(Settings(), key)
             }
             for name, settings in self.experiments.items()
         ]
@@ -65,8 +65,11 @@ def load_manifest(data: bytes, name: str) -> Manifest:
     document = files.unseal(data, name)
     with files.understanding(name), located(name):
         given = document["config"]
-        entries = [{"revision": 1} | entry for entry in given["experiments"]]
-        config = check_config(given | {"experiments": entries})
+        if document["versions"].get("mccore") != __version__:
+            from mccore.experiment.migration import upgraded_config
+
+            given = upgraded_config(document)
+        config = check_config(given)
         texts = (text for s in config.experiments.values() for text in (s.project, s.assume))
         files.require(not any(text and text.startswith("@") for text in texts), "it names a file")
         weights = (settings.weights for settings in config.experiments.values())
@@ -77,6 +80,14 @@ def load_manifest(data: bytes, name: str) -> Manifest:
                 split_reference(count)
         versions = {str(k): str(v) for k, v in document["versions"].items()}
     return Manifest(config.formulas, config.seeds, config.experiments, references, versions, own)
+
+
+def manifest_of(folder: Folder) -> Manifest:
+    if not folder.has(paths.MANIFEST):
+        raise InputError(
+            f"{folder.root}: no {paths.MANIFEST}; name the results folder of a workflow"
+        )
+    return load_manifest(folder.read(paths.MANIFEST), folder.path(paths.MANIFEST))
 
 
 def resolve(config: Config, results: str, warn: Callable[[str], None]) -> Manifest:
@@ -90,8 +101,7 @@ def resolve(config: Config, results: str, warn: Callable[[str], None]) -> Manife
     experiments, own = {}, {}
     for name, settings in config.experiments.items():
         with located(f"experiment {name}"):
-            started = revision_started(Folder(results), name, settings.method)
-            experiments[name] = completed(settings, started)
+            experiments[name] = completed(settings)
             if name in config.own_references:
                 own[name] = read_references(config.own_references[name], formulas, warn)
     for note in config.warnings:

@@ -13,11 +13,17 @@ from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
 from mccore.base.digits import from_text, parse_number, quotient, to_text
 from mccore.base.errors import InputError
 from mccore.experiment.accuracy import Span, split_reference, written_span
-from mccore.reading.archives import FORMULA_ENDING, PACKED_ENDING
+from mccore.reading.formats import FORMULA_ENDING, PACKED_ENDING
 from mccore.reading.textfiles import read_text
 
 _NAME_COLUMNS = ("formula", "path", "file")
 _COUNT_COLUMNS = ("reference", "count", "weight", "log10")
+# A line with a column of names, whose group is the separator before or after that title.
+_NAME_TITLE = rf'[ "]*(?:{"|".join(_NAME_COLUMNS)})[ "]*'
+_HEADER = re.compile(rf"(?im)^(?:{_NAME_TITLE}([\t,;|]).*|.*?([\t,;|]){_NAME_TITLE}(?:\2.*)?)$")
+_COUNT_TITLE = re.compile(
+    rf'(?i)(?:^|[\t,;|])[ "]*(?:{"|".join(_COUNT_COLUMNS)})[ "]*(?:[\t,;|]|$)'
+)
 _NO_COUNT = ("", "error", "unknown", "timeout", "na", "n/a", "-")
 _NOT_A_NUMBER = r"(?i)[+-]?(?:s?nan|inf|infinity)|#[a-z/0!?]+"
 # Spellings that can only mean a whole number. 1,234 is not one: its comma may be a decimal mark.
@@ -81,7 +87,7 @@ def _read_table(path: str, formulas: Sequence[str], warn: Warn) -> tuple[dict[st
     for line, names, cells in _rows(path):
         name = next((name for name in names if index.find(name)[1]), names[0])
         closeness, matches = index.find(name)
-        if not matches and not name.isprintable():
+        if not matches and "\ufffd" in name:
             raise InputError(f"{path}:{line}: {name!r} is not UTF-8 text; save the table as UTF-8")
         if not cells:
             continue
@@ -180,24 +186,22 @@ class _Index:
 
 def _rows(path: str) -> Iterator[tuple[int, list[str], dict[str, str]]]:
     """The line and names of each row, and its counts by their columns' titles."""
-    text = read_text(path).replace("\0", "\ufffd")
+    text = read_text(path)
+    header = next(
+        (found for found in _HEADER.finditer(text) if _COUNT_TITLE.search(found[0])), None
+    )
+    if not header:
+        raise InputError(f"{path}: expected a header with the columns 'formula' and 'count'")
     csv.field_size_limit(max(csv.field_size_limit(), len(text)))  # counts can be very long
-    for delimiter in "\t,;|":
-        reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-        header: list[str] = []
-        for row in reader:
-            cells = [cell.strip() for cell in row]
-            if not header:
-                titles = [cell.lower() for cell in cells]
-                if set(titles) & set(_NAME_COLUMNS) and set(titles) & set(_COUNT_COLUMNS):
-                    header = titles
-            elif any(cells[len(header) :]):
-                raise InputError(f"{path}:{reader.line_num}: more cells than the header has")
-            elif any(cells):
-                named = dict(reversed(list(zip(header, cells + [""] * len(header), strict=False))))
-                filled = (t for t in _COUNT_COLUMNS if named.get(t, "").lower() not in _NO_COUNT)
-                names = [named[title] for title in _NAME_COLUMNS if title in named]
-                yield reader.line_num, names, {title: named[title] for title in filled}
-        if header:
-            return
-    raise InputError(f"{path}: expected a header with the columns 'formula' and 'count'")
+    table, above = io.StringIO(text[header.start() :]), text.count("\n", 0, header.start())
+    reader = csv.reader(table, delimiter=header[1] or header[2], skipinitialspace=True)
+    titles = [cell.strip().lower() for cell in next(reader)]
+    for row in reader:
+        cells, line = [cell.strip() for cell in row], above + reader.line_num
+        if any(cells[len(titles) :]):
+            raise InputError(f"{path}:{line}: more cells than the header has")
+        if any(cells):
+            named = dict(reversed(list(zip(titles, cells + [""] * len(titles), strict=False))))
+            filled = (t for t in _COUNT_COLUMNS if named.get(t, "").lower() not in _NO_COUNT)
+            names = [named[title] for title in _NAME_COLUMNS if title in named]
+            yield line, names, {title: named[title] for title in filled}

@@ -1,30 +1,28 @@
-"""A task's stored result: writing it down, and working it out again from its evidence."""
+"""A stored result, as plain data. It holds all that tables, `status` and `export` need of it."""
 
 from __future__ import annotations
 
-import glob
 import re
-from collections.abc import Callable, Mapping
-from contextlib import suppress
-from functools import partial
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from mccore.base.result import Result
-from mccore.base.settings import Settings
-from mccore.base.trials import Outcome
-from mccore.engine.evidence import Evidence, Following
-from mccore.engine.run import TIME_IS_UP, UNFINISHED, Request, Run, unprepared
-from mccore.engine.settings import stored_settings
-from mccore.methods.registry import weight_refusal
+from mccore.base.settings import Settings, check_values
+from mccore.base.trials import without_mark
 from mccore.store import files, paths
-from mccore.store.folder import Cost, Folder, PreparationRecord
+from mccore.store.folder import Folder, PreparationRecord
 from mccore.store.paths import Job
 
-_PREPARATION = rf"{paths.STORE}/preparations/[0-9a-f]{{32}}/[\w.-]+"
+# The columns of `Stored.history`. docs/report.md describes them.
+HISTORY = (
+    *("stream", "number", "query", "hash", "variant", "level", "cutoff", "count", "solutions"),
+    *("stopped", "log2_lower", "log2_upper"),
+)
+_PREPARATION = rf"{paths.STORE}/preparations/([0-9a-f]{{32}})/[\w.-]+"
 
 
-class Task(NamedTuple):
-    """One row of the summary."""
+class Case(NamedTuple):
+    """One formula under one experiment and one seed: a row of the summary."""
 
     formula: str  # the path as given
     experiment: str
@@ -35,97 +33,75 @@ class Task(NamedTuple):
         return paths.result_path(self.formula, self.experiment, self.settings.seed)
 
 
-def task_of(document: Mapping[str, Any]) -> Task:
-    return Task(document["formula"], document["experiment"], stored_settings(document["settings"]))
+class Stored(NamedTuple):
+    """docs/artifacts.md describes its file."""
+
+    case: Case
+    result: Result
+    ended: bool  # its run came to an end, by whatever cause
+    evidence: Mapping[str, Any] | None  # None if the formula's file could not be opened
+    history: Sequence[Sequence[Any]] = ()  # a row for each trial, with the interval after it
+    marginals: Sequence[Sequence[float]] = ()  # by variable: the estimate, and its interval
+    certified: Mapping[str, Any] | None = None  # see certificates.py
+    misread: str = ""  # why it counts another problem than the file's; see migration.py
+
+    def is_for(self, case: Case) -> bool:
+        """Whether it was made with the case's settings. Those may allow any revision."""
+
+        def plain(settings: Settings) -> Settings:
+            return settings._replace(revision=None, command=without_mark(settings.command))
+
+        is_allowed = case.settings.revision in (None, self.result.revision)
+        return is_allowed and plain(case.settings) == plain(self.case.settings)
+
+    @property
+    def source(self) -> str | None:
+        return self.evidence["source"] if self.evidence else None
+
+    @property
+    def jobs(self) -> list[Job]:
+        """Those whose trials it rests on."""
+        return list(map(paths.parse_job, self.evidence["cells"] if self.evidence else ()))
+
+    def preparation(self, folder: Folder) -> PreparationRecord | None:
+        name = self.evidence["preparation"] if self.evidence else None
+        return folder.preparation(name) if name else None
+
+    def dump(self) -> bytes:
+        document: dict[str, Any] = self.case._asdict() | self._asdict()
+        document |= {"settings": self.case.settings._asdict(), "result": self.result.as_dict()}
+        del document["case"]
+        return files.seal(document, flat="history")
 
 
-def revision_started(folder: Folder, experiment: str, method: str) -> int | None:
-    """The revision of the experiment's stored results, if it has any by this method."""
-    for path in glob.iglob(f"{glob.escape(folder.path('counts'))}/*/{experiment}/seed-*.json"):
-        document = files.read_if_sound(path)
-        with suppress(files.Damaged), files.understanding(path):
-            if document and document["settings"]["method"] == method:
-                return int(document["settings"].get("revision") or 1)
-    return None
+def from_document(document: Mapping[str, Any]) -> Stored:
+    settings = Settings(**check_values(document["settings"]))
+    case = Case(str(document["formula"]), str(document["experiment"]), settings)
+    if evidence := document["evidence"]:
+        source, name = evidence["source"], evidence["preparation"]
+        files.require(re.fullmatch("[0-9a-f]{32}", source), "bad evidence")
+        found = re.fullmatch(_PREPARATION, name or "")
+        files.require(not name or (found and found[1] == source), "bad evidence")
+    files.require(all(len(row) == len(HISTORY) for row in document["history"]), "a bad history")
+    rest = (document[key] for key in Stored._fields[2:])
+    return Stored(case, Result.from_dict(document["result"]), *rest)
 
 
-def preparation_of(folder: Folder, document: Mapping[str, Any]) -> PreparationRecord | None:
-    """The record that a stored result rests on. None if its formula was never opened."""
-    name = (document["evidence"] or {}).get("preparation")
-    if not name:
+def read_result(folder: Folder, name: str, brief: bool = False) -> Stored:
+    """Of any release. If `brief`, an older one lacks what only tables and answers need."""
+    document = folder.document(name)
+    with files.understanding(name):
+        if "history" in document:
+            return from_document(document)
+        from mccore.experiment.migration import upgraded
+
+        return upgraded(folder, document, brief)
+
+
+def result_for(folder: Folder, case: Case, brief: bool = False) -> Stored | None:
+    """None unless a sound result with the case's settings is stored."""
+    try:
+        stored = read_result(folder, case.result_path, brief)
+    except (FileNotFoundError, files.Damaged):
         return None
-    files.require(re.fullmatch(_PREPARATION, name), "bad evidence")
-    return folder.preparation(name)
-
-
-def refusal_of(task: Task, record: PreparationRecord) -> str:
-    """Why the task cannot take the source, to follow the file's name; or nothing."""
-    return record.refusal or weight_refusal(task.settings, record.type)
-
-
-def start_run(task: Task, record: PreparationRecord, cores: int = 1) -> Run | None:
-    if not record.subject or refusal_of(task, record):
-        return None
-    return Run(record.subject, task.settings, record.seconds, record.type, cores)
-
-
-def cost_of(run: Run, record: PreparationRecord) -> Cost:
-    accounts = run.accounts
-    peak = max(record.megabytes, accounts.megabytes)
-    return Cost(round(accounts.spent, 6), peak, sorted(accounts.versions))
-
-
-def result_without_run(task: Task, record: PreparationRecord | None, reason: str) -> Result:
-    if not record:
-        return unprepared(task.settings, reason=reason)
-    if refusal := refusal_of(task, record):
-        return unreadable(task, task.formula + refusal)._replace(type=record.type)
-    return unprepared(task.settings, record.stopped, record.detail, problem_type=record.type)
-
-
-def unreadable(task: Task, error: str) -> Result:
-    return unprepared(task.settings, reason="the formula was not read")._replace(error=error)
-
-
-def result_document(task: Task, result: Result, evidence: dict[str, Any] | None) -> dict[str, Any]:
-    return {
-        "formula": task.formula,
-        "experiment": task.experiment,
-        "result": result.as_dict(),
-        "settings": task.settings._asdict(),
-        "evidence": evidence,
-    }
-
-
-def follow(
-    folder: Folder,
-    task: Task,
-    document: dict[str, Any],
-    observe: Callable[[Run, Request, Outcome], None] = lambda *_: None,
-    cells: Callable[[Job], dict[int, Outcome] | None] | None = None,
-    cores: int = 1,
-) -> tuple[Result | None, Run | None]:
-    """Work a stored result out again from the evidence that it lists; None if there is none.
-
-    `observe` sees the run after each trial, and `cells` replaces the folder's reader.
-    """
-    evidence, stated = document["evidence"], document["result"]
-    if not evidence or not evidence["preparation"]:
-        return None, None
-    name, settings = evidence["preparation"], task.settings
-    attempt = int(name.split(".")[-2])
-    expected = paths.preparation_path(evidence["source"], paths.reading_of(settings), attempt)
-    files.require(name == expected and len(bytes.fromhex(evidence["source"])) == 16, "bad evidence")
-    record = folder.preparation(name)
-    run = start_run(task, record, cores)
-    if not run or not record.subject:
-        return result_without_run(task, record, ""), None
-    job_of = partial(paths.job_of, record.digest, record.subject.support, settings.seed)
-    source = Following(Evidence(evidence), stated["trials"], job_of, cells or folder.cells)
-    run.drive(source, observe)
-    if evidence["cells"] != [job.cell_path for job in source.loaded]:
-        raise files.Damaged(task.result_path, "it lists other trials than its method asks for")
-    source.charge_lost_turns(run)
-    run.limited |= "ledger" in evidence  # the cores and the clock have shaped it
-    is_over = stated["limited"] and stated["reason"] != UNFINISHED
-    return run.result(TIME_IS_UP if is_over else UNFINISHED), run
+    return stored if stored.is_for(case) else None

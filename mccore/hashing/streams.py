@@ -6,9 +6,8 @@ They come from SHAKE-256, since the streams of `random` and NumPy may change bet
 from __future__ import annotations
 
 from collections.abc import Iterator
+from hashlib import shake_256
 from itertools import count
-
-from mccore.base.digests import shake_256
 
 
 def bits(key: bytes, size: int) -> int:

@@ -1,18 +1,17 @@
-"""What the rules run: `python -m mccore.jobs KIND BASE OUTPUT [ARGUMENT...]`."""
+"""What the rules run: `python -m mccore.jobs KIND BASE [ARGUMENT...]`."""
 
 from __future__ import annotations
 
 import os
 import sys
 from collections.abc import Callable
-from functools import partial
-from typing import NoReturn
+from typing import Any, NoReturn
 
-from mccore.base.errors import InputError, SolverError, complain
+from mccore.base.errors import InputError, SolverError, complain, describe
 from mccore.base.settings import Settings
 from mccore.jobs import state, tally, work
 from mccore.jobs.lifeline import end_with_driver
-from mccore.jobs.state import Outlook, Workspace
+from mccore.jobs.state import Workspace
 from mccore.store import files, paths
 
 
@@ -20,10 +19,25 @@ def _name(workspace: Workspace, output: str) -> str:
     return os.path.relpath(output, workspace.folder.root)
 
 
-def prepare(workspace: Workspace, output: str, order_file: str) -> None:
-    order = files.read_document(order_file)
+def _order(workspace: Workspace, output: str) -> dict[str, Any]:
+    """What the plan says about this job beyond its output's path, such as its limits."""
+    order = files.read_document(
+        workspace.path(state.order_path(os.path.relpath(output, workspace.base)))
+    )
+    del order["format"]
+    return order
+
+
+def begin(workspace: Workspace, run: str) -> None:
+    from mccore.jobs import housekeeping
+
+    housekeeping.begin(workspace, run)
+
+
+def prepare(workspace: Workspace, output: str) -> None:
+    order = _order(workspace, output)
     name, settings = _name(workspace, output), Settings(**order["settings"])
-    work.prepare_source(workspace.folder, name, order["source"], settings)
+    work.prepare_source(workspace.folder, name, order["source"], settings, order["run"])
 
 
 def derive(workspace: Workspace, output: str) -> None:
@@ -35,41 +49,41 @@ def draw(workspace: Workspace, output: str) -> None:
     files.write(output, work.hash_file(paths.parse_job(_name(workspace, output))))
 
 
-def cell(workspace: Workspace, output: str, order_file: str) -> None:
+def cell(workspace: Workspace, output: str) -> None:
     job = paths.parse_job(_name(workspace, output))
-    order = work.read_order(order_file)
-    journal = workspace.path(state.journal_path(job.cell_path))
-    cancelled = partial(os.path.exists, workspace.path(state.cancel_path(job.cell_path)))
-    work.count_cells(workspace.folder, job, order, journal, cancelled=cancelled)
-    tally.report(
-        workspace, "trials", len(order.numbers) + sum(map(workspace.folder.has, order.chain))
-    )
+    order = work.CellOrder(**_order(workspace, output))
+    journal = workspace.path(state.journal_path(f"{paths.RESULTS}/{job.cell_path}"))
+    work.count_cells(workspace.folder, job, order, journal)
+    tally.report(workspace, order.run, "trials", len(order.numbers))
 
 
-def plan(
-    workspace: Workspace, output: str, manifest: str, shard: str, shards: str, *outlook: str
-) -> None:
-    from mccore.jobs.rounds import Round
+def race(workspace: Workspace, output: str, threads: str) -> None:
+    from mccore.jobs.race import race
 
-    Round(workspace, Outlook(*map(int, outlook))).plan(manifest, int(shard), int(shards), output)
+    race(workspace, output, _order(workspace, output), int(threads))
+
+
+def plan(workspace: Workspace, run: str, shard: str, round_: str) -> None:
+    from mccore.jobs.plan import Round
+
+    Round(workspace, run, int(shard), int(round_)).plan()
 
 
 def aggregate(workspace: Workspace, output: str, settled: str) -> None:
-    from mccore.experiment.answers import write_answers
-    from mccore.experiment.certificates import write_certificates
-    from mccore.experiment.rows import collect_rows
+    from mccore.experiment.answers import write_answer
+    from mccore.experiment.certificates import write_certificate
+    from mccore.experiment.results import read_result
+    from mccore.store.snapshots import snapshot
 
-    results = files.read_document(settled)["results"]
-    rows = collect_rows(workspace.folder, results)
-    written = write_certificates(workspace.folder, results) + write_answers(
-        workspace.folder, results
-    )
-    rows["watched"] = state.snapshot(written)
-    files.write(output, files.seal(rows, indent=None))
+    folder, written = workspace.folder, []
+    for name in files.read_document(settled)["results"]:
+        stored = read_result(folder, name)
+        written += write_certificate(folder, stored) + write_answer(folder, stored)
+    files.write_document(output, {"watched": snapshot(map(folder.path, written))})
 
 
 _JOBS: dict[str, Callable[..., None]] = {
-    job.__name__: job for job in (prepare, derive, draw, cell, plan, aggregate)
+    job.__name__: job for job in (begin, prepare, derive, draw, cell, race, plan, aggregate)
 }
 
 
@@ -78,7 +92,7 @@ def main(kind: str, base: str, *arguments: str) -> int:
     try:
         _JOBS[kind](Workspace(base), *arguments)
     except (InputError, SolverError, OSError) as error:
-        complain(f"error: {error}")
+        complain(f"error: {describe(error)}")
         return 1
     except KeyboardInterrupt:
         return 130

@@ -1,73 +1,96 @@
-"""Finding a trial in the store: it and its limits go in, and the attempt that counts comes out.
+"""Finding work in the store: a trial and its limits go in, and the attempt that counts comes out.
 
-A trial that a limit stopped keeps its file, and one with more room gets the next.
+A trial that a limit stopped keeps its file, and one with more room gets the next. So does one that
+the machine stopped in an earlier run.
 """
 
 from __future__ import annotations
 
-from contextlib import suppress
-from typing import Any
+from itertools import count
 
 from mccore.base.questions import External, Ran
-from mccore.base.settings import Settings
-from mccore.base.trials import NO_D4, Limits, Outcome, worth_retrying
+from mccore.base.trials import NO_D4, Limits, Outcome, by_machine, worth_retrying
+from mccore.experiment.results import Case, Stored, result_for
 from mccore.methods import external
 from mccore.oracles.kinds import has_d4
+from mccore.store import paths
+from mccore.store.cache import Cache
+from mccore.store.folder import PreparationRecord
 from mccore.store.paths import Job
-from mccore.store.shelf import Shelf
 
 
 class Attempts:
-    def __init__(self, shelf: Shelf, settings: Settings, source: str) -> None:
-        self.shelf, self.settings, self.source = shelf, settings, source
+    def __init__(self, cache: Cache, case: Case, source: str, run: str) -> None:
+        self.cache, self.case, self.source, self.run = cache, case, source, run
+        self.settings = case.settings
+        self.is_provisional = False  # a later run might not take what this one took
+
+    def preparation(self) -> tuple[str, PreparationRecord | None]:
+        """The first attempt that counts, or else the name of the one to make."""
+        limits = Limits(self.settings.time_limit, self.settings.memory_limit)
+        for attempt in count(1):
+            name = paths.preparation_path(self.source, paths.reading_of(self.settings), attempt)
+            if not (record := self._whole_preparation(name)):
+                break
+            if not worth_retrying(record.stopped, record.limits, limits) and self.holds(record):
+                break
+        return name, record
+
+    def _whole_preparation(self, name: str) -> PreparationRecord | None:
+        record = self.cache.preparation(name)
+        has_formula = record and record.digest and not record.only_read
+        if record and has_formula and not self.cache.has_text(paths.formula_path(record.digest)):
+            return None
+        return record
 
     def find(self, job: Job, number: int, limits: Limits) -> tuple[Job, Outcome | None]:
-        """The first attempt that still counts, or else the first free one."""
-        while (outcomes := self.shelf.cells(job)) is not None:
-            outcome = outcomes.get(number)
-            if outcome and self._counts(job, outcome, limits):
+        """The first attempt that counts, or else the first free one."""
+        while (outcomes := self.cache.cells(job)) is not None:
+            if (outcome := outcomes.get(number)) and self._counts(job, outcome, limits):
                 return job, outcome
             job = job._replace(attempt=job.attempt + 1)
         return job, None
 
     def _counts(self, job: Job, outcome: Outcome, limits: Limits) -> bool:
-        has_more_room = worth_retrying(outcome.stopped, outcome.limits, limits)
-        if outcome.detail == NO_D4:
-            return not has_d4()
-        if not isinstance(job.head.question, External):
-            same_solver = outcome.solver == self.settings.solver
-            return not outcome.stopped or (same_solver and not has_more_room)
-        if self._was_misread(job, outcome):
+        if not outcome.stopped:
+            return True
+        if external.is_untrusted(self.settings.command):  # it may not run, so the newest must do
+            return self.cache.cells(job._replace(attempt=job.attempt + 1)) is None
+        is_external = isinstance(job.head.question, External)
+        if outcome.detail != NO_D4 and not is_external and outcome.solver != self.settings.solver:
             return False
-        newest = self.shelf.cells(job._replace(attempt=job.attempt + 1)) is None
-        if newest and external.is_untrusted(self.settings.command):
-            return True  # nothing better can be had
-        if outcome.stopped == "crash":  # it is also repeated once the program appears or changes
-            tried = (outcome.read(Ran) or Ran()).program
-            return newest and not has_more_room and self._program() in (0, tried)
-        return not has_more_room
+        return self.holds(outcome) and not worth_retrying(outcome.stopped, outcome.limits, limits)
 
-    def external_order(self, job: Job) -> dict[str, Any]:
-        """What `CellOrder.external` holds for this free attempt."""
-        earlier = job._replace(attempt=job.attempt - 1)
-        outcome = (self.shelf.cells(earlier) or {}).get(0) if earlier.attempt else None
-        if outcome and self._was_misread(earlier, outcome):
-            return {"reread": earlier.attempt}
-        settings = self.settings._asdict()
-        return {"source": self.source, "settings": settings, "program": self._program()}
+    def holds(self, work: Outcome | PreparationRecord) -> bool:
+        """False if what stopped the work lay with the machine, and may have changed since."""
+        if by_machine(work.stopped, work.limits, work.detail):
+            holds = work.run == self.run
+        elif work.detail == NO_D4:
+            holds = not has_d4()
+        elif work.stopped == "crash" and isinstance(work, Outcome) and self.settings.command:
+            holds = self.program() in (0, (work.read(Ran) or Ran()).program)
+        else:
+            return True
+        self.is_provisional = True
+        return holds
 
-    def _was_misread(self, job: Job, outcome: Outcome) -> bool:
-        from mccore.oracles.external.running import reread
-
-        with suppress(FileNotFoundError):
-            if not (outcome.read(Ran) or Ran()).reader:
-                return reread(outcome, self.shelf.folder.read(job.log_path)) != outcome
-        return False
-
-    def _program(self) -> int:
+    def program(self) -> int:
         from mccore.oracles.external.running import fingerprint
 
-        name = external.arguments(self.settings)[0]
-        if name not in self.shelf.programs:
-            self.shelf.programs[name] = fingerprint(name)
-        return self.shelf.programs[name]
+        return fingerprint(external.arguments(self.settings)[0])
+
+    def final_result(self) -> Stored | None:
+        """The stored result, if its run has ended and nothing calls for another."""
+        stored = result_for(self.cache.folder, self.case)
+        if not stored or not stored.ended or stored.misread or stored.source != self.source:
+            return None
+        assert stored.evidence
+        record = self._whole_preparation(stored.evidence["preparation"])
+        packs = list(map(self.cache.cells, stored.jobs))
+        if not record or None in packs:
+            return None
+        if external.is_untrusted(self.settings.command) or stored.result.finished:
+            return stored
+        outcomes = (outcome for pack in packs if pack for outcome in pack.values())
+        holds = self.holds(record) and all(map(self.holds, outcomes))
+        return stored if holds and stored.result.reason != external.NOT_RUN else None

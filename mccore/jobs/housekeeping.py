@@ -1,4 +1,4 @@
-"""Removing the files that only a job needed, once it has ended.
+"""Beginning a run, and removing the files that only a job or a run needed.
 
 A job comes with an order, a journal and a log that is nearly always empty. Left alone, these would
 outnumber the results, and clusters limit the number of files.
@@ -6,48 +6,51 @@ outnumber the results, and clusters limit the number of files.
 
 from __future__ import annotations
 
+import glob
 import os
 import shutil
 from collections.abc import Iterable
 from contextlib import suppress
 
 from mccore.jobs import state
-from mccore.jobs.state import STATE, Workspace
+from mccore.jobs.state import LOGS, STATE, Workspace
 from mccore.store import files, paths
+from mccore.store.ownership import remove_half_written
 
-# logs/ may hold the logs of a user's own rules too.
-_RULES = ("prepare", "pad", "copy", "derive", "hash", "cell", "plan", "aggregate", "gather")
-_SINGLE_LOGS = ("tables.log", "report.log")
 _FLAT_PARTS = 8  # of a path, which a log's name joins; only a long cube has more
-_RULE_OF = {"preparations": "prepare", "hashes": "hash", "cells": "cell"}
+_RULE_OF = {"preparations": "prepare", "hashes": "hash", "cells": "cell", "races": "race"}
+
+
+def begin(workspace: Workspace, run: str) -> None:
+    """From here until the run ends, no table that it may outdate is in sight."""
+    from mccore.experiment.migration import upgrade_folder
+
+    folder = workspace.folder
+    if glob.glob(state.run_path("*", "begun"), root_dir=workspace.base):  # one was killed
+        remove_half_written(folder)
+    _remove_notes(workspace, but=run)
+    upgrade_folder(folder)
+    files.remove(workspace.path(state.RECEIPT), *map(folder.path, paths.TABLES))
+    folder.write(paths.MANIFEST, workspace.request(run).manifest.encode())
+    files.write(workspace.path(state.run_path(run, "begun")), b"")
 
 
 def tidy_after(workspace: Workspace, outputs: Iterable[str]) -> None:
     """For jobs that Snakemake has seen end."""
-    for name in filter(workspace.folder.has, outputs):
-        with suppress(OSError):
-            notes = state.order_path(name), state.cancel_path(name), state.journal_path(name)
-            files.remove(*map(workspace.path, notes))
-        stem = os.path.splitext(name.removeprefix(f"{paths.STORE}/"))[0]
-        kind, *parts = stem.split("/", _FLAT_PARTS)
+    for output in outputs:
+        files.remove(
+            *(workspace.path(own(output)) for own in (state.order_path, state.journal_path))
+        )
+        stem = output.removeprefix(f"{paths.RESULTS}/{paths.STORE}/").removeprefix(f"{STATE}/")
+        kind, *parts = os.path.splitext(stem)[0].split("/", _FLAT_PARTS)
         if kind in _RULE_OF:
-            _remove_if_empty(workspace.path(f"logs/{_RULE_OF[kind]}/{'_'.join(parts)}.log"))
-
-
-def forget_plan(workspace: Workspace, shard: int, round_: int) -> None:
-    """A long run makes thousands, and only the last is read."""
-    files.remove(workspace.path(state.plan_path(shard, round_)))
-    _remove_if_empty(workspace.path(f"logs/plan/{shard}_{round_}.log"))
+            _remove_if_empty(workspace.path(f"{LOGS}/{_RULE_OF[kind]}/{'_'.join(parts)}.log"))
 
 
 def sweep(workspace: Workspace) -> None:
     """Remove what no later run reads. Journals of unfinished jobs and logs with text stay."""
-    for name in ("orders", "plans", "manifests"):
-        shutil.rmtree(workspace.path(f"{STATE}/{name}"), ignore_errors=True)
-    files.remove(*map(workspace.path, (state.TALLY_FILE, state.COMPILE_NOTICE)))
-    for name in _SINGLE_LOGS:
-        _remove_if_empty(workspace.path(f"logs/{name}"))
-    for top in (*(f"logs/{rule}" for rule in _RULES), f"{STATE}/journals"):
+    _remove_notes(workspace)
+    for top in (LOGS, f"{STATE}/journals"):
         for folder, _, names in os.walk(workspace.path(top), topdown=False):
             for name in names:
                 _remove_if_empty(os.path.join(folder, name))
@@ -55,6 +58,13 @@ def sweep(workspace: Workspace) -> None:
                 os.rmdir(folder)
     with suppress(OSError):
         os.rmdir(workspace.path("logs"))
+
+
+def _remove_notes(workspace: Workspace, but: str = "") -> None:
+    runs = glob.glob(f"{state.RUNS}/*", root_dir=workspace.base)
+    for name in (state.ORDERS, state.RACES, *runs):
+        if name != f"{state.RUNS}/{but}":
+            shutil.rmtree(workspace.path(name), ignore_errors=True)
 
 
 def _remove_if_empty(path: str) -> None:

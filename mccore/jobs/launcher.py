@@ -31,9 +31,16 @@ if TYPE_CHECKING:
 
 _LONGEST_REQUEST = 1 << 20
 _MODULES = (
-    *("jobs.__main__", "jobs.rounds", "experiment.rows", "oracles.runner", "oracles.versions"),
+    *("jobs.__main__", "jobs.plan", "jobs.race", "oracles.runner", "oracles.versions"),
     *("methods.auto", "methods.exact", "methods.stages", "prepare.contained", "prepare.reduction"),
-    *("prepare.variants", "prepare.weights", "prepare.evening", "hashing.families"),
+    *(
+        "experiment.migration",
+        "experiment.answers",
+        "prepare.variants",
+        "prepare.weights",
+        "prepare.evening",
+        "hashing.families",
+    ),
 )
 _ONE_THREAD = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")  # threads do not fork
 
@@ -65,6 +72,7 @@ def _end(process: subprocess.Popen[bytes]) -> None:
 
 def _serve(listener: socket.socket) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    import_module("psutil")
     for name in _MODULES:
         import_module(f"mccore.{name}")
     numeric: socket.socket | None = None  # the way to the second process
@@ -116,12 +124,16 @@ def _kind_of(request: bytes) -> Kind | None:
 
 
 def _fork(request: bytes, files: list[int]) -> None:
-    from mccore.jobs.work import preload
+    from mccore.oracles.particles import cache as loops
     from mccore.oracles.solvers import import_cryptominisat
+    from mccore.oracles.versions import version_of
 
     with suppress(Exception):  # the job will meet the same error, and report it
-        if kind := _kind_of(request):
-            preload(kind)
+        kind = _kind_of(request)
+        if kind and (not kind.compiled or loops.is_ready()):
+            kind.load()
+        for package in kind.packages if kind else ():
+            version_of(package)
         if kind and kind.uses_solver:
             import_cryptominisat()
     gc.freeze()  # or a collection in the fork would copy every page
@@ -138,7 +150,7 @@ def _run(request: bytes, stdin: int, stdout: int, stderr: int, connection: int) 
         arguments, folder, environment = marshal.loads(request)
         for number, stream in enumerate((stdin, stdout, stderr)):
             os.dup2(stream, number)
-        _close_sockets(but=connection)
+        _close_others(but=connection)
         os.chdir(folder)
         os.environ.clear()
         os.environ.update(environment)
@@ -164,14 +176,10 @@ def _end_with(connection: int) -> None:
         os._exit(1)
 
 
-def _close_sockets(but: int) -> None:
-    """A job that kept the launcher's open would have later jobs wait for one that is gone."""
-    for name in os.listdir("/proc/self/fd"):
-        with suppress(OSError):
-            if int(name) not in (0, 1, 2, but) and "socket:" in os.readlink(
-                f"/proc/self/fd/{name}"
-            ):
-                os.close(int(name))
+def _close_others(but: int) -> None:
+    """If a job kept the launcher's sockets open, later jobs could wait for a dead launcher."""
+    os.closerange(3, but)
+    os.closerange(but + 1, os.sysconf("SC_OPEN_MAX"))
 
 
 def _close(files: list[int]) -> None:

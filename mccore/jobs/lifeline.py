@@ -7,8 +7,13 @@ cluster node, that is the node's own Snakemake process, which only the scheduler
 
 from __future__ import annotations
 
+import atexit
+import functools
 import os
 import signal
+from contextlib import suppress
+
+import psutil
 
 from mccore.jobs.launch import ADDRESS
 
@@ -16,35 +21,27 @@ _VARIABLE = "MCCORE_DRIVER"
 _SECONDS = 0.5
 
 
-def _birth(pid: str) -> str | None:
-    """When a live process started, which tells it from a later one with the same number."""
-    try:
-        with open(f"/proc/{pid}/stat", "rb") as stat:
-            state, *fields = stat.read().rpartition(b")")[2].split()
-    except (OSError, ValueError):
-        return None
-    return None if state in (b"Z", b"X") else fields[18].decode()
-
-
 def declare_driver() -> None:
-    pid = str(os.getpid())
+    pid = os.getpid()
     if not os.environ.get(_VARIABLE, "").startswith(f"{pid} "):
         os.environ.pop(ADDRESS, None)  # another driver's launcher would run our jobs in its place
-    if birth := _birth(pid):
-        os.environ[_VARIABLE] = f"{pid} {birth}"
+    os.environ[_VARIABLE] = f"{pid} {os.uname().nodename}"
 
 
 def end_with_driver() -> None:
-    pid, _, birth = os.environ.get(_VARIABLE, "").partition(" ")
+    """On a node that cannot see the driver, there is nothing to watch."""
+    pid, _, host = os.environ.get(_VARIABLE, "").partition(" ")
+    if host != os.uname().nodename:
+        return
+    driver = functools.cache(lambda: psutil.Process(int(pid)))
 
     def check(*_: object) -> None:
-        if _birth(pid) != birth:
-            os._exit(1)  # solvers end with this process, and a half-written file is never renamed
+        with suppress(psutil.NoSuchProcess):
+            if driver().is_running() and driver().status() != psutil.STATUS_ZOMBIE:
+                return
+        os._exit(1)  # solvers end with this process, and a half-written file is never renamed
 
-    if birth:
-        import atexit
-
-        check()
-        signal.signal(signal.SIGALRM, check)
-        signal.setitimer(signal.ITIMER_REAL, _SECONDS, _SECONDS)
-        atexit.register(signal.setitimer, signal.ITIMER_REAL, 0)
+    check()
+    signal.signal(signal.SIGALRM, check)
+    signal.setitimer(signal.ITIMER_REAL, _SECONDS, _SECONDS)
+    atexit.register(signal.setitimer, signal.ITIMER_REAL, 0)

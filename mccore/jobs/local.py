@@ -1,164 +1,155 @@
-"""Counting one formula with its artifacts kept: the workflow's jobs, done without Snakemake."""
+"""One formula with its artifacts kept, for `--artifacts`: the workflow without Snakemake."""
 
 from __future__ import annotations
 
-import mmap
-import select
-import time
-from contextlib import ExitStack, closing
+import os
+from collections.abc import Generator, Iterator
+from contextlib import closing
+from typing import Any
 
-from mccore.base.errors import InputError, SolverError
-from mccore.base.isolate import Child, Stopped, isolated
-from mccore.base.result import Result
+from mccore.base.errors import InputError
+from mccore.base.result import Marginal, Result
 from mccore.base.settings import Settings
-from mccore.base.trials import Limits
+from mccore.engine import answers
+from mccore.engine.drawing import Drawing
 from mccore.engine.inprocess import Counting
-from mccore.engine.run import TIME_IS_UP
-from mccore.engine.settings import completed
-from mccore.engine.slots import Slots
-from mccore.experiment.certificates import stored_files
-from mccore.experiment.results import Task, refusal_of, revision_started
+from mccore.engine.run import INTERRUPTED, TIME_IS_UP
+from mccore.experiment.answers import in_chunks, stored_rows, stored_variables
+from mccore.experiment.certificates import certificate_files
+from mccore.experiment.recording import refusal_of
+from mccore.experiment.results import Case, Stored
 from mccore.jobs import work
-from mccore.jobs.replay import Replay
-from mccore.oracles.kinds import kind_of
+from mccore.jobs.attempts import Attempts
+from mccore.jobs.counting import StoredRun
+from mccore.jobs.locks import counting_in
+from mccore.jobs.storing import StoringPool
+from mccore.methods.external import is_untrusted
+from mccore.oracles.runner import Oracle
 from mccore.store import files
+from mccore.store.cache import Cache
 from mccore.store.folder import Folder
-from mccore.store.paths import Job
-from mccore.store.shelf import Shelf
-
-_FIELDS_OF_FORMAT_1 = (
-    *("method", "epsilon", "delta", "seed", "solver", "preparation", "ignore_weights"),
-    *("time_limit", "trial_time_limit", "memory_limit", "max_variables", "max_clauses"),
-    *("max_megabytes", "max_trials", "max_cell_size", "max_hash_size", "hash", "degree", "length"),
-    *("density", "boost", "f2_trials", "level", "trials", "deviation", "alpha", "mode"),
-)
 
 
-def count_in_folder(
-    counting: Counting, asked: Settings, data: bytes, name: str, root: str
-) -> Result:
-    return replay_in_folder(counting, asked, data, name, root).result(TIME_IS_UP)
+class CountingInFolder(Counting):
+    def __init__(self, root: str, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        self.folder = Folder(root)
+        self.stored: Stored | None = None  # the result, as it is in the folder
+        self.oracles: dict[str, Oracle] = {}
+        self._open: StoredRun | None = None  # unless that result is final
 
+    def start(self, data: bytes, name: str) -> None:
+        """Find the final result, or else prepare the formula."""
+        case = Case(name, _experiment_name(self.settings), self.settings)
+        cache = Cache(self.folder, self._discard)
+        with counting_in(self.folder.root):
+            attempts = Attempts(cache, case, self.folder.add_source(data), os.urandom(6).hex())
+            stored = attempts.final_result()
+            # The limit is on the clock, so with more cores the same limit allows more.
+            cores = stored.evidence.get("cores", 1) if stored and stored.evidence else 0
+            if not stored or not (stored.result.finished or cores >= self.cores):
+                self._open = run = StoredRun(attempts, self.cores)
+                if not run.record:
+                    self.stored = run.save()  # a folder without a result would not verify
+                    order = run.preparation, run.source, self.settings, attempts.run
+                    work.prepare_source(self.folder, *order, self.deadline)
+                    self._open = run = StoredRun(attempts, self.cores)
+                run.resume_race()
+                self.run, stored = run.run, run.stored(INTERRUPTED)
+        self.stored, record = stored, stored.preparation(self.folder)
+        assert record
+        for warning in record.warnings:
+            self.warn(name + warning)
+        if refusal := refusal_of(case, record):
+            self.finish()
+            raise InputError(name + refusal)
 
-def replay_in_folder(
-    counting: Counting, asked: Settings, data: bytes, name: str, root: str
-) -> Replay:
-    """`asked` are the settings as the user gave them, which may leave the revision open."""
-    folder = Folder(root)
-    experiment = _experiment_name(counting.settings._replace(revision=asked.revision))
-    started = revision_started(folder, experiment, asked.method)
-    counting.settings = completed(counting.settings._replace(revision=asked.revision), started)
-    task, deadline = Task(name, experiment, counting.settings), counting.deadline
-    shelf = Shelf(folder, lambda error: counting.warn(f"{error}; computing it again"))
-    replay = Replay(shelf, task, folder.add_source(data), counting.cores)
-    replay.advance()
-    if not replay.record:
-        work.prepare_source(folder, replay.preparation, replay.source, task.settings, deadline)
-        replay.record = shelf.preparation(replay.preparation)
-        replay.advance()
-    assert replay.record
-    for warning in replay.warnings:
-        counting.warn(name + warning)
-    if refusal := refusal_of(task, replay.record):
-        raise InputError(name + refusal)
-    counting.run = replay.run
-    counting.certificate = lambda run: stored_files(folder, (x.cell_path for x in replay.used), run)
-    if replay.run:
-        replay.run.can_start, replay.slots = counting.can_start, Slots(counting.cores)
-        replay.advance()
-    if replay.record.only_read:  # the other counter's time starts now
-        deadline = task.settings.time_limit and time.monotonic() + task.settings.time_limit
-    while replay.run and not replay.settled and (deadline is None or time.monotonic() < deadline):
-        if replay.spread:
-            _as_cores_come_free(counting, replay, deadline)
-            break
-        counting.progress(replay.run)
-        orders = list(replay.orders().items())[: counting.cores]
-        for job, _ in orders:
-            work.make_inputs(shelf, job)
-        _side_by_side(folder, orders, deadline)
-        replay.advance()
-    replay.advance(waits=False)  # the deadline may have ended some jobs of a round, and not all
-    for job in replay.used:
-        work.make_inputs(shelf, job)
-    replay.save(TIME_IS_UP)
-    return replay
-
-
-def _as_cores_come_free(counting: Counting, replay: Replay, deadline: float | None) -> None:
-    """As the workflow does when it has cores to spare. Jobs end by themselves at the deadline."""
-    assert replay.run and replay.spread
-    with ExitStack() as stack:
-        running: dict[str, _Job] = {}
-        while True:
-            is_late = deadline is not None and time.monotonic() >= deadline
-            replay.advance(waits=not is_late, running=running)
-            for job, order in {} if is_late else replay.orders().items():
-                work.make_inputs(replay.shelf, job)
-                running[job.cell_path] = _Job(replay.shelf.folder, job, order, deadline)
-                stack.callback(running[job.cell_path].close)
-            for path in running.keys() & replay.spread.unwanted:
-                running[path].cancel()
-            if not running:
-                return
-            replay.save()  # a kill must not lose the ledger
-            counting.progress(replay.run)
-            poller = select.poll()
-            for own in running.values():
-                poller.register(own.child, select.POLLIN)
-            ended = {pipe for pipe, _ in poller.poll()}
-            for path in [path for path, own in running.items() if own.child.fileno() in ended]:
-                running.pop(path).finish()
-
-
-class _Job:
-    """A job in a child process, which starts at once."""
-
-    def __init__(
-        self, folder: Folder, job: Job, order: work.CellOrder, deadline: float | None
-    ) -> None:
-        flag = self._flag = mmap.mmap(-1, 1)  # the child sees it too
-
-        def run() -> list[object]:
-            work.count_cells(folder, job, order, deadline=deadline, cancelled=lambda: flag[0] > 0)
-            return []
-
-        work.preload(kind_of(job.head))
-        self._steps = isolated(run, Limits(), watched=True)
-        self.child: Child = next(self._steps)
-
-    def cancel(self) -> None:
-        self._flag[0] = 1
+    def _discard(self, error: files.Damaged) -> None:
+        self.warn(f"{error}; computing it again")
+        files.remove(self.folder.path(error.path))
 
     def finish(self) -> None:
-        try:
-            list(self._steps)
-        except Stopped as stop:
-            raise SolverError(f"a job ended with {stop.detail or stop.kind}") from None
-        finally:
-            self.close()
+        """Run the trials that are missing. After Ctrl-C, `stored` has those that ended."""
+        if not (run := self._open):
+            return
+        ended = False
+        with counting_in(self.folder.root):
+            try:
+                if run.run and run.record and run.record.only_read:
+                    self._run_other_counter(run)
+                elif run.run and run.run.waiting:
+                    self._run_pool(run)
+                ended = True
+            finally:
+                self.stored = run.save(ended, raced=True, cores=self.cores * (self.cores > 1))
 
-    def close(self) -> None:
-        self._steps.close()
-        self._flag.close()
+    def _run_other_counter(self, run: StoredRun) -> None:
+        orders = run.orders(run.take_batches().awaited)
+        if orders and not is_untrusted(self.settings.command):
+            [(job, order)] = orders.items()
+            work.run_external(self.folder, job, order, by_the_clock=True)
+            run.take_batches()
+
+    def _run_pool(self, run: StoredRun) -> None:
+        assert run.run
+        run.run.can_start = self.can_start
+        with closing(StoringPool(run, self.cores, self.deadline, self.progress)) as pool:
+            self.oracles, pool.takes_turns = pool.oracles, False
+            run.drive(pool.take)
+            pool.finish()
+
+    def count(self, data: bytes, name: str) -> Result:
+        self.start(data, name)
+        self.finish()
+        return self.so_far()
+
+    def so_far(self) -> Result:
+        if not self.stored:
+            return super().so_far()
+        result = self.stored.result
+        return result if self.stored.ended else result._replace(reason=INTERRUPTED)
+
+    def certificate_files(self) -> Iterator[tuple[str, bytes]] | None:
+        is_certified = self.stored and self.stored.certified
+        return certificate_files(self.folder, self.stored) if self.stored and is_certified else None
+
+
+class DrawingInFolder(Drawing):
+    """Samples, marginals or a list. They come once the trials have ended, or were interrupted."""
+
+    counting: CountingInFolder
+
+    def start(self, data: bytes, name: str) -> None:
+        counting = self.counting
+        counting.start(data, name)
+        stored, folder = counting.stored, counting.folder
+        if stored and stored.source and (record := stored.preparation(folder)) and record.digest:
+            self.variables = stored_variables(folder, stored.source, record.digest, stored)
+
+    def chunks(self) -> Generator[list[str], None, None]:
+        counting = self.counting
+        try:
+            counting.finish()
+        except KeyboardInterrupt:
+            yield from self._stored_chunks()
+            for oracle in counting.oracles.values():  # a list that was under way
+                yield from in_chunks(oracle.spool or ())
+            raise
+        yield from self._stored_chunks()
+
+    def _stored_chunks(self) -> Iterator[list[str]]:
+        stored = self.counting.stored
+        return in_chunks(stored_rows(self.counting.folder, stored) if stored else ())
+
+    def result(self, reason: str = TIME_IS_UP) -> Result:
+        return self.counting.so_far()
+
+    def marginals(self) -> list[Marginal]:
+        stored = self.counting.stored
+        return answers.marginals_of(stored.marginals if stored else (), self.variables)
 
 
 def _experiment_name(settings: Settings) -> str:
-    """The same settings must keep the name that they had before newer settings existed."""
-    named = (
-        f"{key}={value!r}"
-        for key, value in settings._replace(seed=0)._asdict().items()
-        if key in _FIELDS_OF_FORMAT_1 or value != getattr(Settings(), key)
-    )
-    tag = files.digest_of(f"Settings({', '.join(named)})".encode())[:8]
-    return f"{settings.method}-{tag}"
-
-
-def _side_by_side(
-    folder: Folder, orders: list[tuple[Job, work.CellOrder]], deadline: float | None
-) -> None:
-    with ExitStack() as stack:
-        others = [stack.enter_context(closing(_Job(folder, *own, deadline))) for own in orders[1:]]
-        work.count_cells(folder, *orders[0], deadline=deadline)
-        for other in others:
-            other.finish()
+    defaults = Settings(seed=settings.seed, revision=settings.revision)._asdict()
+    changed = {key: value for key, value in settings._asdict().items() if value != defaults[key]}
+    return f"{settings.method}-{files.digest_of(repr(sorted(changed.items())).encode())[:8]}"

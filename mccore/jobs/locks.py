@@ -1,31 +1,31 @@
 """Whether anything is working in a folder. Snakemake's own locks outlive a killed run.
 
-A run holds a file lock, which the kernel drops however the process ends. So a dead run's lock can
-be cleared, and `mccore clean` can keep out of a live run's way.
+A run holds a file lock, which the kernel drops however the process ends. So `mccore run` can do
+without Snakemake's, and `mccore clean` can keep out of a live run's way.
 """
 
 from __future__ import annotations
 
+import errno
 import fcntl
 import os
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from pathlib import Path
+from functools import cache
 
 from mccore.base.errors import InputError
-from mccore.jobs.state import RESULTS, STATE, Workspace
+from mccore.jobs.state import STATE, Workspace
 
 _ALIVE = f"{STATE}/alive"
 
 
-def _open(workspace: Workspace) -> int:
+def _open(workspace: Workspace, name: str = _ALIVE) -> int:
     os.makedirs(workspace.path(STATE), exist_ok=True)
-    return os.open(workspace.path(_ALIVE), os.O_RDWR | os.O_CREAT, 0o666)
+    return os.open(workspace.path(name), os.O_RDWR | os.O_CREAT, 0o666)
 
 
 def announce(workspace: Workspace) -> None:
-    """Hold a file lock, which the kernel drops however this process ends."""
-    with suppress(OSError):  # without file locks, `clear_dead_locks` clears nothing either
+    with suppress(OSError):
         fcntl.flock(_open(workspace), fcntl.LOCK_SH)
 
 
@@ -60,41 +60,32 @@ def alone_in(workspace: Workspace, results: str) -> Iterator[None]:
         yield
 
 
-def clear_dead_locks(workspace: Workspace) -> bool:
-    """Remove what a killed run of this workflow left, and say whether there was one."""
-    from mccore.jobs.internals import our_locks
-
-    if not (locks := our_locks(workspace.base)):
-        return False
-    alive = _open(workspace)
+def take_over(workspace: Workspace) -> bool:
+    """Keep other runs out until this process ends. False if the file system has no locks."""
     try:
-        fcntl.flock(alive, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        fcntl.flock(_driver_lock(os.path.abspath(workspace.base)), fcntl.LOCK_EX | fcntl.LOCK_NB)
     except BlockingIOError:
         raise InputError(f"{workspace.base}: another run is still working here") from None
-    except OSError:
+    except OSError as error:
+        if error.errno not in (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP):
+            raise
         return False
-    else:
-        for lock in locks:
-            lock.unlink()
-        for leftover in Path(workspace.path(RESULTS)).rglob(".*.tmp"):
-            leftover.unlink(missing_ok=True)
-        return True
-    finally:
-        os.close(alive)
+    return True
+
+
+@cache
+def _driver_lock(base: str) -> int:
+    """Apart from `alive`, which dry runs hold too."""
+    return _open(Workspace(base), f"{STATE}/driver")
 
 
 def is_alive(workspace: Workspace) -> bool | None:
     """Whether a run is working in the folder. None if the file system cannot tell."""
     try:
-        alive = os.open(workspace.path(_ALIVE), os.O_RDONLY)
+        with open(workspace.path(_ALIVE), "rb") as alive:
+            fcntl.flock(alive, fcntl.LOCK_EX | fcntl.LOCK_NB)
     except FileNotFoundError:
         return False
-    except OSError:
-        return None
-    try:
-        fcntl.flock(alive, fcntl.LOCK_EX | fcntl.LOCK_NB)
     except OSError as error:
         return True if isinstance(error, BlockingIOError) else None
-    finally:
-        os.close(alive)
     return False

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextlib import closing, suppress
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -11,14 +11,14 @@ from mccore.base.errors import InputError
 from mccore.base.formula import Prepared
 from mccore.base.questions import Ran
 from mccore.base.settings import Settings
-from mccore.base.trials import Limits, Outcome, deeper_than
+from mccore.base.trials import Limits, Outcome
+from mccore.oracles.kinds import kind_of
 from mccore.store import files, formats, paths
 from mccore.store.folder import Folder, PreparationRecord
 from mccore.store.paths import Job
 
 if TYPE_CHECKING:
-    from mccore.oracles.kinds import Kind
-    from mccore.store.shelf import Shelf
+    from mccore.store.cache import Cache
 
 # Most jobs need one of these functions, so each imports its own tools.
 
@@ -31,15 +31,10 @@ class CellOrder(NamedTuple):
     seconds: float | None
     megabytes: int | None
     budget: float | None
-    # For another counter's run: the source, the settings and the program's fingerprint, or
-    # only `reread`, an earlier attempt whose log is to be read again.
+    run: str  # names the run that orders it
+    # For another counter's run: the source, the settings and the program's fingerprint.
     external: dict[str, Any] | None = None
-    chain: Sequence[str] = ()  # the files of later trials, to go on with for half of the budget
-
-
-def read_order(path: str) -> CellOrder:
-    fields = files.read_document(path)
-    return CellOrder(*(fields[name] for name in CellOrder._fields))
+    unless_ended: str = ""  # a result's path. If that has ended meanwhile, nobody needs the job.
 
 
 def preparation_versions() -> dict[str, str]:
@@ -51,23 +46,25 @@ def preparation_versions() -> dict[str, str]:
 
 
 def prepare_source(
-    folder: Folder, name: str, source: str, settings: Settings, deadline: float | None = None
+    folder: Folder,
+    name: str,
+    source: str,
+    settings: Settings,
+    run: str,
+    deadline: float | None = None,
 ) -> None:
-    from mccore.prepare.contained import limits_of, prepare_file
-    from mccore.reading.comments import READER
+    from mccore.prepare.contained import prepare_file
 
-    reading = paths.reading_of(settings)
-    record = PreparationRecord(reading, preparation_versions(), [], reader=READER)
-    revision = reading.get("preparation_revision", 1)
+    record = PreparationRecord(paths.reading_of(settings), preparation_versions(), [], run=run)
     data = folder.source(source)
     try:
-        done = prepare_file(data, "", settings, revision, deadline)
+        done = prepare_file(data, "", settings, record.only_read, deadline)
         if done.stopped == "crash":
-            done = prepare_file(data, "", settings, revision, deadline)
+            done = prepare_file(data, "", settings, record.only_read, deadline)
     except InputError as error:
         return folder.save_preparation(name, record._replace(refusal=str(error)))
     record = record._replace(warnings=done.warnings, seconds=done.seconds, megabytes=done.megabytes)
-    record = record._replace(variables=done.variables, clauses=done.clauses)
+    record = record._replace(variables=done.variables, clauses=done.clauses, assumed=done.assumed)
     record = record._replace(projected="p" in (done.type or ""), weighted="w" in (done.type or ""))
     if done.formula:
         digest = done.formula.digest()
@@ -75,14 +72,12 @@ def prepare_source(
         record = record._replace(digest=digest, subject=done.formula.subject)
     elif not done.stopped:
         from mccore.methods.external import SUBJECT
-        from mccore.oracles.external.input import misread_before
+        from mccore.oracles.external.input import input_digest
 
-        digest = paths.input_digest(source, settings, misread_before(data, settings))
-        record = record._replace(digest=digest, subject=SUBJECT)
+        record = record._replace(digest=input_digest(source, data, settings), subject=SUBJECT)
     else:
-        limits = limits_of(settings)
-        if deadline is not None:
-            limits = limits._replace(seconds=round(done.seconds, 3))
+        seconds = settings.time_limit if deadline is None else round(done.seconds, 3)
+        limits = Limits(seconds, done.memory_limit)
         record = record._replace(stopped=done.stopped, limits=limits, detail=done.detail)
     return folder.save_preparation(name, record)
 
@@ -104,90 +99,54 @@ def hash_file(job: Job) -> bytes:
     return formats.dump_hashes(job, systems)
 
 
-def make_inputs(shelf: Shelf, job: Job) -> None:
+def make_inputs(cache: Cache, job: Job, variant: Callable[[str], Prepared]) -> None:
     """What the workflow leaves to rules of their own."""
-    if not job.inputs:
-        return
-    formula, *hashes = job.inputs
-    if not shelf.has_text(formula):
-        derive_variant(shelf.folder, job.digest, job.head.variant)
-    if hashes and not shelf.has_text(job.hash_path):
-        shelf.folder.write(job.hash_path, hash_file(job))
+    for name in (name for name in job.inputs if not cache.has_text(name)):
+        if name == job.hash_path:
+            cache.folder.write(name, hash_file(job))
+        else:
+            cache.folder.save_formula(job.digest, job.head.variant, variant(job.head.variant))
 
 
-def preload(kind: Kind) -> None:
-    """Load what such a trial needs, once for all the jobs that this process will fork."""
-    from mccore.oracles.particles import cache
-    from mccore.oracles.versions import version_of
+def count_cells(folder: Folder, job: Job, order: CellOrder, journal: str) -> None:
+    """Each outcome goes to the `journal` at once, so a job that was killed repeats none.
 
-    if not kind.compiled or cache.is_ready():
-        kind.load()
-    for package in kind.packages:
-        version_of(package)
-
-
-def count_cells(
-    folder: Folder,
-    job: Job,
-    order: CellOrder,
-    journal: str | None = None,
-    deadline: float | None = None,
-    cancelled: Callable[[], bool] | None = None,
-) -> None:
-    """Each outcome goes to the `journal` at once, so a killed or cancelled job repeats none."""
+    Snakemake also deletes the outputs of all jobs of a group if one of them fails.
+    """
     if order.external:
-        return _run_external(folder, job, order, deadline is not None)
+        return run_external(folder, job, order)
+    if order.unless_ended and folder.document(order.unless_ended)["ended"]:
+        return folder.save_cells(job, {})
     from mccore.hashing.families import identity
     from mccore.oracles.runner import Oracle
     from mccore.oracles.versions import versions_for
 
-    outcomes = _read_journal(journal, job) if journal else {}
+    outcomes = _read_journal(journal, job)
     trials = [t for t in job.head.members if t.number in order.numbers and t.number not in outcomes]
     budget = order.budget and order.budget - sum(o.seconds for o in outcomes.values())
     systems = folder.hashes(job) if job.hash_path in job.inputs else {}
-    formula = folder.formula(job.digest, job.head.variant)
     oracle = Oracle(
-        formula,
+        folder.formula(job.digest, job.head.variant),
         order.solver,
         lambda trial: systems[trial.number],
         lambda trial: identity(job.digest, job.seed, trial),
-        cancelled,
+        folder.path(paths.STORE),
     )
-    limits, spent = Limits(order.seconds, order.megabytes), 0.0
-    chain = {own.head: own for own in map(paths.parse_job, order.chain if trials else ())}
-    with closing(oracle.run([*trials, *chain], limits, budget, deadline)) as results:
+    with closing(oracle.run(trials, Limits(order.seconds, order.megabytes), budget)) as results:
         for trial, outcome in results:
-            if outcome.proof:  # before the trial is done, so that it is never without one
-                folder.save_proof(chain.get(trial, job), outcome.proof)
-            if outcome.samples is not None:
-                folder.save_samples(chain.get(trial, job), outcome.samples)
-            if trial in chain:  # the job's own file comes last, and so says that it has ended
-                own = outcome._replace(versions=versions_for(trial, outcome))
-                if not folder.has(chain[trial].cell_path):  # another run may rest on that one
-                    folder.save_cells(chain[trial], {trial.number: own})
-            else:
-                outcomes[trial.number] = outcome
-                if outcome.made:  # before the trial is done, so that it is not prepared twice
-                    folder.save_formula(job.digest, deeper_than(trial.variant), outcome.made)
-                if journal and outcome.stopped != "crash":
-                    _append(journal, trial.number, outcome)
-            spent += outcome.seconds
-            if chain and (outcome.stopped or spent >= (budget or 0) / 2):
-                break
-    outcomes = {n: o._replace(versions=versions_for(job.head, o)) for n, o in outcomes.items()}
+            outcomes[trial.number], kind = outcome, kind_of(trial)
+            if not (kind.attaches or kind.streams or outcome.stopped in ("memory", "crash")):
+                _append(journal, trial.number, outcome)
+    for number, outcome in outcomes.items():
+        outcomes[number] = outcome._replace(versions=versions_for(job.head, outcome), run=order.run)
     return folder.save_cells(job, outcomes)
 
 
-def _run_external(folder: Folder, job: Job, order: CellOrder, by_the_clock: bool) -> None:
+def run_external(folder: Folder, job: Job, order: CellOrder, by_the_clock: bool = False) -> None:
     from mccore.methods.external import NOT_RUN, arguments, is_untrusted
     from mccore.oracles.external import running
 
     assert order.external
-    if attempt := order.external.get("reread"):
-        earlier = job._replace(attempt=attempt)
-        log = folder.read(earlier.log_path)
-        folder.write(job.log_path, log)
-        return folder.save_cells(job, {0: running.reread(folder.cells(earlier)[0], log)})
     settings = Settings(**order.external["settings"])
     if is_untrusted(settings.command):
         raise InputError(NOT_RUN)
@@ -203,10 +162,10 @@ def _run_external(folder: Folder, job: Job, order: CellOrder, by_the_clock: bool
         # planner would order the run again for ever.
         outcome = outcome._replace(
             detail=f"{outcome.detail}; its log is {job.log_path} in the results folder",
-            answer=(outcome.read(Ran) or Ran())._replace(program=order.external["program"]),
+            answer=Ran(order.external["program"]),
         )
     folder.write(job.log_path, log)
-    return folder.save_cells(job, {job.head.number: outcome})
+    return folder.save_cells(job, {job.head.number: outcome._replace(run=order.run)})
 
 
 def _append(journal: str, number: int, outcome: Outcome) -> None:

@@ -40,7 +40,7 @@ def least_models(outcome: Outcome) -> int:
     return outcome.answer.lower if isinstance(outcome.answer, Reached) else outcome.models
 
 
-def count_cell(need: Need, list_patience: float | None) -> Planning[tuple[int, bool]]:
+def count_cell(need: Need, list_seconds: float | None) -> Planning[tuple[int, bool]]:
     """How many models the cell has for certain, and whether a limit stopped a trial.
 
     A pass that ends with fewer models than particles may have lost its way in a large cell. Then a
@@ -51,7 +51,7 @@ def count_cell(need: Need, list_patience: float | None) -> Planning[tuple[int, b
     if isinstance(question, Probe) and models < question.size and not is_whole:
         listing = Cell(question.level, _LISTED_AFTER_A_PASS, question.family)
         trial = need.trial._replace(question=listing)
-        listed = yield need._replace(trial=trial, batch=1, patience=list_patience)
+        listed = yield need._replace(trial=trial, batch=1, time_limit=list_seconds)
         return max(models, listed.models), bool(outcome.stopped or listed.stopped)
     return models, bool(outcome.stopped)
 

@@ -65,29 +65,29 @@ def plan(problem: Problem, settings: Settings) -> Planning[Claim]:
     gauged = (yield Need(_GAUGE, NOTHING)).read(Gauged)
     if not gauged:
         return cut_short(NOTHING)
-    standing = _Standing(problem, settings, gauged)
-    bits = standing.level * problem.support
+    cells = _Cells(problem, settings, gauged)
+    bits = cells.level * problem.support
     if bits > min(settings.max_hash_size, _MOST_BITS):
-        return cut_short(standing.claim(), "a certificate's hashes would be too large")
-    wants_upper = not standing.lower_only
+        return cut_short(cells.claim(), "a certificate's hashes would be too large")
+    wants_upper = not cells.lower_only
     if wants_upper and gauged.estimate:
-        yield from standing.prove_support(_QUICK)
+        yield from cells.prove_support(_QUICK)
     most_trials = min(settings.max_trials, _MOST_TRIALS, _MOST_BITS_IN_ALL // max(bits, 1))
-    if reason := (yield from standing.list_cells(most_trials)):
-        return cut_short(standing.claim(), reason)
-    if wants_upper and standing.claim().estimate is not None:
-        if standing.listed.upper and not standing.support:
-            yield from standing.prove_support(0)
-        if standing.support or not standing.listed.upper:
-            yield from standing.prove_cells()
-        claim = standing.claim()
-        if not standing.error and not (claim.certified and claim.certified.estimate is not None):
+    if reason := (yield from cells.list_cells(most_trials)):
+        return cut_short(cells.claim(), reason)
+    if wants_upper and cells.claim().estimate is not None:
+        if cells.listed.upper and not cells.support:
+            yield from cells.prove_support(0)
+        if cells.support or not cells.listed.upper:
+            yield from cells.prove_cells()
+        claim = cells.claim()
+        if not cells.error and not (claim.certified and claim.certified.estimate is not None):
             return cut_short(claim, _UNPROVED)
-    claim = standing.claim()
+    claim = cells.claim()
     return claim._replace(finished=claim.finished and bool(claim.certified))
 
 
-class _Standing:
+class _Cells:
     """What the cells say as they are listed, and what they say as far as they are proved."""
 
     def __init__(self, problem: Problem, settings: Settings, gauged: Gauged) -> None:

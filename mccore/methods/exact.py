@@ -6,18 +6,16 @@ formula's route does not depend on time. The count never does.
 
 from __future__ import annotations
 
-from functools import partial
+from typing import NamedTuple
 
 from mccore.base.questions import Surveyed
 from mccore.base.settings import Settings
 from mccore.base.trials import NO_D4
 from mccore.methods.cells import few_models
 from mccore.methods.planning import NOTHING, Claim, Lane, Need, Planning, Problem, Race, cut_short
-from mccore.methods.routes import choice
-from mccore.methods.routes.conquest import Conquest, may_split
-from mccore.methods.routes.counters import counters_for, failure_note, suits_d4
+from mccore.methods.routes import counters, cubes, listing, timing
 from mccore.methods.routes.listing import FEW, Listing
-from mccore.methods.routes.standing import Route
+from mccore.methods.routes.route import Part, Route, Started, Stepper
 from mccore.methods.shapes import Shape, shapes_of, survey_for, unsurveyed
 from mccore.methods.stages import Planner
 
@@ -30,42 +28,39 @@ def check(settings: Settings) -> None:
 
 
 def plan(problem: Problem, settings: Settings) -> Planner:
-    listing = Listing()
-    listed = Route(listing.plan())
+    listed = Started(listing.ROUTE, Listing())
     assert listed.need
     listed.feed((yield listed.need._replace(ahead=())))
     if listed.claim.status == "exact":
         return listed.claim
+
     survey = (yield Need(survey_for(problem, evened=False), _proved(listed))).read(Surveyed)
-    shape = _widest(shapes_of(survey)) if survey else unsurveyed(problem)
-    counters = {name: Route(own) for name, own in counters_for(shape).items()}
-    routes = counters | {"listing": listed}
-    if not problem.weighted and listing.found.models <= FEW:
-        routes["solver"] = Route(_list_with_solver(problem))
-    conquest = Conquest(shape)
-    if may_split(settings):
-        routes["cubes"] = Route(conquest.plan())
-    delay = partial(choice.delay, settings=settings)
+    whole = Part(_widest(shapes_of(survey)) if survey else unsurveyed(problem))
+    routes = whole.routes
+    for route in counters.ROUTES:
+        whole.start(route, settings)
+    exact_counters = list(routes.values())
+    routes["listing"] = listed
+    if not problem.weighted and listed.planner.found.models <= FEW:
+        routes["solver"] = Started(_SOLVER, _SolverListing(problem))
+    whole.start(cubes.ROUTE, settings)
     while True:
-        notes: dict[str, float | str] = {}
-        for name, route in routes.items():
-            if route.failure:
-                notes |= failure_note(name, route.failure, suits_d4(shape) and shape.unprojected)
-        for route in routes.values():
-            if route.claim.status == "exact":
-                return route.claim._replace(parameters=notes)
+        notes = counters.failure_notes(whole)
+        for own in routes.values():
+            if own.claim.status == "exact":
+                return own.claim._replace(parameters=notes)
         proved = _proved(listed, routes.get("cubes"))._replace(parameters=notes)
-        shares = _shares(shape, listing) | {"cubes": conquest.share}
+        shares = _shares(whole)
         lanes = [
-            Lane(name, route.need._replace(optional=True), shares[name], delay(name))
-            for name, route in routes.items()
-            if route.need
+            Lane(name, own.need._replace(optional=True), shares[name], own.route.wait(settings))
+            for name, own in routes.items()
+            if own.need
         ]
-        failures = [route.failure for route in counters.values()]
-        if not lanes or (all(failures) and listing.found.models >= _LONG_LIST):
+        failures = [own.failure for own in exact_counters]
+        if not lanes or (all(failures) and listed.planner.found.models >= _LONG_LIST):
             return _failed(proved, failures)
         lanes.sort(key=lambda lane: (lane.after, -lane.share))
-        name, outcome = yield Race(lanes, proved, choice.head_start(settings))
+        name, outcome = yield Race(lanes, proved, timing.head_start(settings))
         routes[name].feed(outcome)
 
 
@@ -74,26 +69,36 @@ def _widest(shapes: list[Shape]) -> Shape:
     return shapes[0]._replace(width=max(shape.width for shape in shapes))
 
 
-def _shares(shape: Shape, listing: Listing) -> dict[str, float]:
-    d4, ganak = (3.0, 0.3) if shape.unprojected else (1.0, 2.0)
+def _shares(whole: Part) -> dict[str, float]:
+    """In place of the routes' own, which suppose that an estimate will do."""
+    unprojected, models = whole.shape.unprojected, whole.routes["listing"].planner.found.models
+    d4, ganak = (3.0, 0.3) if unprojected else (1.0, 2.0)
     # Each model that was not the last makes it less likely that the list ends soon.
-    listed = 2.0 if listing.found.models < 1000 else 0.7 if listing.found.models < 30_000 else 0.2
+    listed = 2.0 if models < 1000 else 0.7 if models < 30_000 else 0.2
     return {
         "d4": d4,
         "ganak": ganak,
         "tididi": 1.5,
-        "listing": listed / 2 if shape.unprojected else listed,
+        "listing": listed / 2 if unprojected else listed,
         "solver": 0.2,
+        "cubes": whole.routes["cubes"].planner.share if "cubes" in whole.routes else 0,
     }
 
 
-def _list_with_solver(problem: Problem) -> Planning[Claim]:
+class _SolverListing(NamedTuple):
     """The cells' solver reasons on XORs, so it may find a few models that the others cannot."""
-    claim = yield from few_models(problem, _HARD_LIST)
-    return claim._replace(route="listing") if claim else NOTHING
+
+    problem: Problem
+
+    def plan(self) -> Planning[Claim]:
+        claim = yield from few_models(self.problem, _HARD_LIST)
+        return claim._replace(route="listing") if claim else NOTHING
 
 
-def _proved(listed: Route, cubes: Route | None = None) -> Claim:
+_SOLVER: Route[_SolverListing] = Route("solver", lambda *_: None, "both", 0, lambda *_: 0.2)
+
+
+def _proved(listed: Stepper, cubes: Stepper | None = None) -> Claim:
     claim = listed.claim._replace(guess=None)
     if not cubes or cubes.claim.status == "unknown":
         return claim

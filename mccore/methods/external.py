@@ -16,11 +16,9 @@ from mccore.base.errors import InputError
 from mccore.base.formula import Subject
 from mccore.base.questions import External
 from mccore.base.settings import Settings
-from mccore.base.trials import Trial
+from mccore.base.trials import UNTRUSTED, Trial, without_mark
 from mccore.methods.planning import NOTHING, Claim, Need, Planning, Problem, cut_short
 
-# `mccore import` puts this before each command. Stored runs are found as usual, but none starts.
-UNTRUSTED = "untrusted:"
 NOT_RUN = (
     f"the command came in a bundle and is not run; to allow it, remove '{UNTRUSTED}' in the config"
 )
@@ -42,7 +40,7 @@ def as_untrusted(command: str) -> str:
 
 def arguments(settings: Settings) -> list[str]:
     """The program and its arguments, with only {formula} left to fill."""
-    words = shlex.split((settings.command or "").lstrip().removeprefix(UNTRUSTED))
+    words = shlex.split(without_mark(settings.command) or "")
     return [
         re.sub(r"\{(seed|epsilon|delta)\}", lambda found: str(getattr(settings, found[1])), word)
         for word in words

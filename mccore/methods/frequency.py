@@ -26,8 +26,8 @@ _FAMILIES = (
     *(Family("fixed-length", 4), Family("banded", 8), Family("fixed-length", 8)),
     *(Family("banded", 16), Family("banded", 32), Family("fixed-length", 16), Family("banded", 64)),
 )
-_PATIENCES = (1 / 2000, 1 / 500, 1 / 150, 1 / 50, 1 / 15)  # of the time limit, stage by stage
-_LEAST_PATIENCE = 0.05  # seconds; loading a solver can take as long
+_CELL_TIMES = (1 / 2000, 1 / 500, 1 / 150, 1 / 50, 1 / 15)  # of the time limit, stage by stage
+_LEAST_SECONDS = 0.05  # loading a solver can take as long
 _TIME_OF_A_VOTE = 1 / 5  # of the limit, if every cell is stopped
 _FEW_CELLS, _MANY_CELLS = 16, 192
 _CELLS_WITHOUT_A_LIMIT = 64
@@ -62,11 +62,11 @@ def least_chance(full: int, cells: int, error: float) -> int:
     return max(0, bisect_left(range(1 << _CHANCE_BITS), True, key=is_plausible) - 1)
 
 
-def patiences(settings: Settings) -> Iterator[float | None]:
+def cell_limits(settings: Settings) -> Iterator[float | None]:
     """How long to wait for a cell in each stage. A solver's time varies enormously among cells."""
     if not settings.time_limit:
         return iter([None])
-    return iter(sorted({max(_LEAST_PATIENCE, settings.time_limit * x) for x in _PATIENCES}))
+    return iter(sorted({max(_LEAST_SECONDS, settings.time_limit * x) for x in _CELL_TIMES}))
 
 
 def is_open(settings: Settings) -> bool:
@@ -107,25 +107,25 @@ class Search:
     def __init__(self, problem: Problem, settings: Settings) -> None:
         self.problem, self.settings, self.proved = problem, settings, NOTHING
         self.level, self.way = 0, Way()  # the best so far
-        self.patience: float | None = None
-        self.was_impatient = False  # in this stage
+        self.cell_limit: float | None = None
+        self.was_was_stopped = False  # in this stage
         self.was_stopped = False  # by any limit
         self.tests = self.votes = 0  # each has a stream of its own
 
     def run(self) -> Planning[Claim]:
         limit = self.settings.time_limit
-        for stage, patience in enumerate(patiences(self.settings)):
-            self.patience, cells = patience, _CELLS_WITHOUT_A_LIMIT
-            ways, self.was_impatient = self._ways(), False
-            if limit and patience:
-                cells = min(max(int(limit * _TIME_OF_A_VOTE / patience), _FEW_CELLS), _MANY_CELLS)
+        for stage, cell_limit in enumerate(cell_limits(self.settings)):
+            self.cell_limit, cells = cell_limit, _CELLS_WITHOUT_A_LIMIT
+            ways, self.was_was_stopped = self._ways(), False
+            if limit and cell_limit:
+                cells = min(max(int(limit * _TIME_OF_A_VOTE / cell_limit), _FEW_CELLS), _MANY_CELLS)
             # Many cells can show a small chance, and so pay for a higher level.
             needed, tries = (2, 6) if cells > 3 * _FEW_CELLS else (3, 5)
             if limit and stage == _STAGE_OF_CUBES and self._is_stuck():
                 yield from self._climb_in_cubes(limit, needed, tries)
                 if self.way.cube:
                     yield from self._vote_until_sound(cells)
-                self.was_impatient = True  # the whole formula may yet allow more
+                self.was_was_stopped = True  # the whole formula may yet allow more
             for tried, way in enumerate(ways):
                 if not self.level and tried == _WAYS_TO_A_FIRST_MODEL:  # there may be none
                     break
@@ -133,14 +133,14 @@ class Search:
                 if has_risen and not (limit and self.proved.lower):  # the next cell may never end
                     yield from self._vote(_FEW_CELLS)
             yield from self._vote_until_sound(cells)
-            if not self.was_impatient or self.votes == MOST_VOTES:
+            if not self.was_was_stopped or self.votes == MOST_VOTES:
                 break
         return cut_short(NOTHING) if self.was_stopped and not self.proved.lower else self.proved
 
     def explore(self, stages: int, needed: int, tries: int) -> Planning[None]:
         """The first stages without their votes, to find only a level and a way."""
-        for patience in islice(patiences(self.settings), stages):
-            self.patience = patience
+        for cell_limit in islice(cell_limits(self.settings), stages):
+            self.cell_limit = cell_limit
             for way in self._ways():
                 yield from self._climb(way, needed, tries)
 
@@ -150,12 +150,12 @@ class Search:
     def _climb_in_cubes(self, limit: float, needed: int, tries: int) -> Planning[None]:
         """Where any model is hard to find, those near a known one are still easy."""
         for cube in cubes_around((yield from self._first_model(limit * _TIME_OF_A_TRY))):
-            self.was_impatient = False
+            self.was_was_stopped = False
             has_risen = yield from self._climb(Way(DENSE, cube=cube), needed, tries)
-            if self.was_impatient and not has_risen:
+            if self.was_was_stopped and not has_risen:
                 return
 
-    def _first_model(self, patience: float) -> Planning[str]:
+    def _first_model(self, cell_limit: float) -> Planning[str]:
         """Each try has one XOR, only to set the solver off anew.
 
         It is no `Cell`, which could hand back a model that a vote has found, and so bias that vote.
@@ -163,21 +163,25 @@ class Search:
         question = Widen(1, _ANY_CONFLICTS, fitted(_FAMILIES[0], self.problem.support))
         for number in range(_FIRST_MODEL_TRIES):
             trial = Trial(question, "mbound-model", number)
-            outcome = yield Need(trial, self.proved, _FIRST_MODEL_TRIES - number, patience)
+            outcome = yield Need(trial, self.proved, _FIRST_MODEL_TRIES - number, cell_limit)
             self.was_stopped |= bool(outcome.stopped)
             if outcome.witnesses:
-                return outcome.witnesses[0]
+                return next(iter(outcome.witnesses))
         return ""
 
     def _ways(self) -> list[Way]:
         """Passes join once the solver has been too slow. The best way so far goes first."""
         ways = solver_ways(self.problem.support, self.settings)
-        if is_open(self.settings) and self.was_impatient and self._particles() >= FEWEST_PARTICLES:
+        if (
+            is_open(self.settings)
+            and self.was_was_stopped
+            and self._particles() >= FEWEST_PARTICLES
+        ):
             ways.insert(0, Way(fitted(_BAND_OF_A_PASS, self.problem.support), by_pass=True))
         return sorted(ways, key=lambda way: way != self.way)
 
     def _particles(self) -> int:
-        return min(particles_for(self.problem, self.patience or 0), _MOST_PARTICLES)
+        return min(particles_for(self.problem, self.cell_limit or 0), _MOST_PARTICLES)
 
     def _trial(self, way: Way, level: int, stream: str, pack: int) -> Trial:
         family = way.family or cell(self.settings, self.problem.support, "", level).family
@@ -206,11 +210,11 @@ class Search:
     def _is_full(self, trial: Trial, number: int, batch: int) -> Planning[bool]:
         is_probe = isinstance(trial.question, Probe)
         # A pass ends by itself, and its first must also load the compiled loops.
-        patience = self.patience and self.patience * (_PASS_OVERTIME if is_probe else 1)
+        cell_limit = self.cell_limit and self.cell_limit * (_PASS_OVERTIME if is_probe else 1)
         trial = trial._replace(number=number)
-        outcome = yield Need(trial, self.proved, batch, patience)
+        outcome = yield Need(trial, self.proved, batch, cell_limit)
         self.was_stopped |= bool(outcome.stopped)
-        self.was_impatient |= not outcome.models and (is_probe or outcome.stopped == "time")
+        self.was_was_stopped |= not outcome.models and (is_probe or outcome.stopped == "time")
         return bool(outcome.models)
 
     def _vote_until_sound(self, cells: int) -> Planning[None]:

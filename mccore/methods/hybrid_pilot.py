@@ -17,16 +17,16 @@ from mccore.methods import frequency
 from mccore.methods.cells import CountedCell, count_cell, least_models
 from mccore.methods.planning import NOTHING, Need, Planning, Problem
 
-_STAGES = 2  # of patience: a cell to be counted needs many models, each as quick to find
+_STAGES = 2  # of time limit: a cell to be counted needs many models, each as quick to find
 _NEEDED, _TRIES = 3, 4
 _CELL_BITS, _LISTED = 9, 4096
-_PATIENCE = 1 / 30  # of the time limit, for one cell
+_CELL_TIME = 1 / 30  # of the time limit, for one cell
 _SHORTEST_LIMIT = 30  # seconds; below that, this pilot could take all the time
 _HARDEST_FIRST = (
     *(DENSE, Family("banded", 128), Family("banded", 96), Family("fixed-length", 16)),
     *(Family("banded", 64), Family("fixed-length", 8)),
 )
-_SPARE_PARTICLES = 4  # times more than the patience pays for: a complete pass seldom has them all
+_SPARE_PARTICLES = 4  # times more than the time limit pays for: a complete pass seldom has them all
 _SMALLEST_COMPLETE_PASS = 1 << 15  # with fewer particles, a solver would have listed the cell
 _LARGEST_COMPLETE_PASS = 1 << 17
 _MOST_VALUES = 1 << 28  # of all particles' variables; each takes two bytes
@@ -46,13 +46,13 @@ def choose_cell(problem: Problem, settings: Settings) -> Planning[CountedCell | 
     yield from search.explore(_STAGES, _NEEDED, _TRIES)
     if search.level <= _CELL_BITS:
         return None
-    pilot = _Pilot(problem, settings.time_limit * _PATIENCE, search.level - _CELL_BITS)
+    pilot = _Pilot(problem, settings.time_limit * _CELL_TIME, search.level - _CELL_BITS)
     return (yield from pilot.choose(search.way.family or DENSE))
 
 
 class _Pilot:
-    def __init__(self, problem: Problem, patience: float, level: int) -> None:
-        self.problem, self.patience, self.level = problem, patience, level
+    def __init__(self, problem: Problem, cell_limit: float, level: int) -> None:
+        self.problem, self.cell_limit, self.level = problem, cell_limit, level
         self.best: CountedCell | None = None
         self.can_be_listed = True  # all families' cells have the same mean size
         self.bound = self.tests = 0  # what the best promises; each test has a stream of its own
@@ -71,7 +71,7 @@ class _Pilot:
             self._offer(counted, -(-models // _LUCK_OF_ONE_CELL))
             self.can_be_listed &= models < _LISTED
         for band in (frequency.fitted(band, n) for band in _BANDS_OF_PARTS):
-            size = self._particles(self.patience / (2 * _PASSES_A_CELL), band)
+            size = self._particles(self.cell_limit / (2 * _PASSES_A_CELL), band)
             if size >= frequency.FEWEST_PARTICLES:
                 probe = Probe(self.level, min(size, _SMALLEST_COMPLETE_PASS), band, _PASSES_A_CELL)
                 yield from self._descend((yield from self._risen(probe)), _PROBED_CELLS)
@@ -83,7 +83,7 @@ class _Pilot:
         for family in dict.fromkeys([*fitting, easiest]):
             if self.can_be_listed:
                 yield Cell(self.level, _LISTED, family)
-            size = self._particles(self.patience * _SPARE_PARTICLES, family)
+            size = self._particles(self.cell_limit * _SPARE_PARTICLES, family)
             if family.name == "banded" and size >= _SMALLEST_COMPLETE_PASS:
                 yield Probe(self.level, min(size, _LARGEST_COMPLETE_PASS), family)
 
@@ -109,7 +109,7 @@ class _Pilot:
         for _ in range(_DESCENTS):
             counts: list[int] = []
             while len(counts) < cells and all(counts):
-                counts.append((yield from count_cell(self._fresh(question), self.patience))[0])
+                counts.append((yield from count_cell(self._fresh(question), self.cell_limit))[0])
                 if 0 < counts[-1] << question.level <= self.bound:
                     return
             if all(counts):
@@ -120,7 +120,7 @@ class _Pilot:
     def _fresh(self, question: Cell | Probe | Widen) -> Need:
         self.tests += 1
         trial = Trial(question, f"hybrid-pilot-{self.tests}")
-        return Need(trial, NOTHING, patience=self.patience, optional=True)
+        return Need(trial, NOTHING, time_limit=self.cell_limit, optional=True)
 
     def _offer(self, question: CountedCell, models: int) -> None:
         if models << question.level > self.bound:

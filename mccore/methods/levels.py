@@ -18,8 +18,8 @@ from mccore.methods.planning import Planning
 
 _LENGTHS = (4, 8, 16)
 _FIRST_STRIDE = 4
-_FIRST_PATIENCE = 0.01  # of the time limit
-_PATIENCE_GROWTH = 3
+_FIRST_CELL_TIME = 0.01  # of the time limit
+_TIME_GROWTH = 3
 
 
 class Votes(NamedTuple):
@@ -65,12 +65,12 @@ def search(
 
     A solver's time varies enormously among the cells of one level. So under a time limit a slow
     cell fails its level, and does not take all the time. With `insist` the search then starts
-    again from its best level, with more patience.
+    again from its best level, with more time for each cell.
     """
-    patience = settings.time_limit and settings.time_limit * _FIRST_PATIENCE
+    cell_limit = settings.time_limit and settings.time_limit * _FIRST_CELL_TIME
     best, tests = Found(0, _candidates(settings, n)[-1]), 0
     while True:
-        impatient = False
+        was_stopped = False
         for candidate in _candidates(settings, n):
             # Strides double until a level fails. Bisection does the rest.
             failed, stride = n + 1, _FIRST_STRIDE
@@ -78,18 +78,18 @@ def search(
                 level = min(best.level + stride, (best.level + failed) // 2)
                 tests += 1  # a stream for each test, since a level may be tested twice
                 trial = cell(candidate, n, f"{stream}-{tests}", level)
-                passed, votes = yield from test(trial, patience)
+                passed, votes = yield from test(trial, cell_limit)
                 if passed:
                     best, stride = Found(level, candidate), stride * 2
                     continue
                 failed, failures = level, failures - 1
-                impatient |= bool(votes.stopped)
+                was_stopped |= bool(votes.stopped)
                 if not failures:
                     return best
         longest = settings.trial_time_limit or settings.time_limit or 0
-        if not (insist and impatient and patience and patience < longest):
+        if not (insist and was_stopped and cell_limit and cell_limit < longest):
             return best
-        patience *= _PATIENCE_GROWTH
+        cell_limit *= _TIME_GROWTH
 
 
 def rungs(level: int, n: int) -> list[int]:

@@ -7,11 +7,8 @@ time, so the result repeats exactly.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
 from mccore.base.questions import Surveyed
 from mccore.base.settings import Settings
-from mccore.base.styles import BlockOrder
 from mccore.methods.planning import (
     NOTHING,
     Claim,
@@ -24,10 +21,10 @@ from mccore.methods.planning import (
     nearest_estimate,
     tolerance,
 )
-from mccore.methods.routes import blocks
+from mccore.methods.routes import blocks, sampling
+from mccore.methods.routes.passes import ROUTE as PASSES
 from mccore.methods.routes.passes import Passes
-from mccore.methods.routes.sampling import Sampling
-from mccore.methods.routes.standing import Route, Standing
+from mccore.methods.routes.route import Part, Started
 from mccore.methods.shapes import SIZE_SURVEY, shapes_of
 
 _DEFAULT_PASSES = 30  # where there is no time limit
@@ -39,40 +36,31 @@ def check(settings: Settings) -> None:
     check_size(settings, settings.trials or 0)
 
 
-def plan(
-    problem: Problem,
-    settings: Settings,
-    make_passes: type[Passes] = Passes,
-    make_sampling: type[Sampling] = Sampling,
-    block_orders: Sequence[BlockOrder] = blocks.TRIED,
-) -> Planning[Claim]:
+def plan(problem: Problem, settings: Settings) -> Planning[Claim]:
     survey = (yield Need(SIZE_SURVEY, NOTHING)).read(Surveyed)
     if not survey:
         return cut_short(NOTHING)
     shape, delta, factor = shapes_of(survey)[0], settings.delta, tolerance(settings.epsilon)
     most = settings.trials or (settings.max_trials if settings.time_limit else _DEFAULT_PASSES)
-    standing = Standing(shape, problem.models_seen)
+    part = Part(shape, problem.models_seen)
     passes_delta = delta * (1 if settings.lower_only else 1 - _SAMPLING_DELTA)
-    passes = standing.routes["particles"] = Route(
-        make_passes(shape, settings, passes_delta, most).plan()
-    )
+    passes = part.routes["particles"] = Started(PASSES, Passes(shape, settings, passes_delta, most))
     if not settings.lower_only:
-        standing.routes["blocks"] = Route(blocks.plan(shape, settings, block_orders))
-        sampling = make_sampling(shape, settings, delta * _SAMPLING_DELTA, standing.joint)
-        standing.routes["sampling"] = Route(sampling.plan())
-    route: Route | None = None
+        part.routes["blocks"] = Started(blocks.ROUTE, blocks.BlockBounds(shape, settings))
+        part.start(sampling.ROUTE, settings._replace(delta=delta * _SAMPLING_DELTA))
+    route: Started | None = None
     # After the last pass, the other routes catch up.
     while running := {
         name: other
-        for name, other in standing.running.items()
+        for name, other in part.running.items()
         if passes.need or other.work < passes.work * _SHARES[name]
     }:
         if route is None or route not in running.values():
             route = running[min(running, key=lambda name: running[name].work / _SHARES[name])]
         need = route.need
         assert need
-        route.feed((yield need._replace(proved=standing.joint())))
-        claim = standing.joint()
+        route.feed((yield need._replace(proved=part.joint())))
+        claim = part.joint()
         if claim.status == "exact":
             return claim
         lower, upper = claim.lower or 0, claim.upper or shape.most
@@ -82,5 +70,5 @@ def plan(
                 return final._replace(route=claim.route)
         if need.batch == 1:  # a batch runs side by side, so its route keeps the turn
             route = None
-    claim = standing.joint()
+    claim = part.joint()
     return claim if passes.claim.finished else cut_short(claim)

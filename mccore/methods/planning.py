@@ -87,10 +87,10 @@ class Need(NamedTuple):
     trial: Trial
     proved: Claim  # what stands if this trial never runs
     batch: int = 1  # this many trials, from this one on, are likely to be needed
-    patience: float | None = None  # CPU seconds after which the planner would rather go on
+    time_limit: float | None = None  # CPU seconds after which the planner would rather go on
     ahead: Sequence[Trial] = ()  # the trials after this one, where more than their numbers differ
     optional: bool = False  # the planner has another way if this trial crashes
-    divisible: bool = False  # after its patience it is split, so a later answer is welcome too
+    divisible: bool = False  # after its time limit it is split, so a later answer is welcome too
     queue: Queue | None = None
 
     def upcoming(self, count: int) -> list[Trial]:

@@ -12,12 +12,12 @@ bets never depend on delta, so a run at a lower delta begins with the same trial
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
 from mccore.base.digits import FIXED_POINT
-from mccore.base.questions import Cell, Climb, Listed, Listing, Searching, Surveyed, Weighed
+from mccore.base.questions import Cell, Climb, Listed, Listing, Surveyed, Weighed
 from mccore.base.settings import Settings
 from mccore.base.trials import DENSE, Outcome, Trial
 from mccore.methods.cells import first_small_cell
@@ -46,8 +46,6 @@ _CUTOFF_OVER_MEAN = 5
 _SINGLE_JOBS = 128  # later trials come in packs
 _LEAST_TRIALS_FOR_BOUNDS = 32
 
-Pilot = Callable[[int, int, int], Searching]  # from its rows, cutoff and first level
-
 
 class _Observed(NamedTuple):
     bits: int  # its level, less one if the formula was padded
@@ -60,19 +58,17 @@ def check(settings: Settings) -> None:
     check_size(settings, trials_needed(bet_on(0, mean, settings.epsilon), mean, settings))
 
 
-def plan(problem: Problem, settings: Settings, pilot: Pilot = Climb) -> Planning[Claim]:
+def plan(problem: Problem, settings: Settings) -> Planning[Claim]:
     shape = unsurveyed(problem)
     if problem.weighted:
         survey = (yield Need(WEIGHT_SURVEY, NOTHING)).read(Surveyed)
         if not survey:
             return cut_short(NOTHING)
         shape = shapes_of(survey)[0]
-    return (yield from hash_cells(shape, problem.models_seen, settings, pilot))
+    return (yield from hash_cells(shape, problem.models_seen, settings))
 
 
-def hash_cells(
-    shape: Shape, seen: int, settings: Settings, pilot: Pilot, hint: int = 0
-) -> Planning[Claim]:
+def hash_cells(shape: Shape, seen: int, settings: Settings, hint: int = 0) -> Planning[Claim]:
     """N is at least `seen`. A `hint` at N, from trials of another method, replaces the pilot."""
     weighted = shape.weighted
     n, factor = shape.evened_support or shape.support, tolerance(settings.epsilon)
@@ -92,13 +88,13 @@ def hash_cells(
     while True:
         if estimate is None:
             pool = []
-            found = yield from _pilot(shape, number, settings, proved(), pilot)
+            found = yield from _pilot(shape, number, settings, proved())
             if isinstance(found, Claim):
                 return found
             estimate, fullness = found[0] * found[1], found[1]
 
         estimate = min(max(estimate, Fraction(max(seen, 1)) / unit), Fraction(1 << n))
-        trial, bet, mean = _stage(shape, estimate, fullness, unit, settings)
+        trial, bet, mean = _next_cells(shape, estimate, fullness, unit, settings)
         level, cutoff = trial.question.level, trial.question.cutoff
         if level == 0:
             claim = yield from _whole(shape, cutoff, proved())
@@ -119,7 +115,7 @@ def hash_cells(
                 return cut_short(
                     proved(), "an early estimate was too high for Boost; try another seed"
                 )
-        stage: list[Outcome] = []
+        at_level: list[Outcome] = []
         end = max(2, 4 * number)
         while number < end:
             if number >= settings.max_trials:
@@ -130,7 +126,7 @@ def hash_cells(
             number += 1
             size = _size(outcome, weighted)
             sequence.add(bet, float(size), not outcome.stopped and outcome.models < cutoff)
-            stage.append(outcome._replace(witnesses=()))
+            at_level.append(outcome._replace(witnesses=()))
             pool.append(_Observed(level - trial.padded, size, outcome.models))
             pooled = _pooled_mean(pool) * unit
             if settings.lower_only:
@@ -138,10 +134,10 @@ def hash_cells(
                     return bounds(sequence.lower)._replace(guess=round(pooled))
             elif final := conclude(sequence.lower, sequence.upper, pooled, factor):
                 return final
-            if len(stage) >= 6 and all(outcome.stopped for outcome in stage[-6:]):
+            if len(at_level) >= 6 and all(outcome.stopped for outcome in at_level[-6:]):
                 return cut_short(proved(), STOPPED)
         # Only empty or only full cells say that the level is wrong, but not by how much.
-        lost = {outcome.models for outcome in stage} <= {0, cutoff}
+        lost = {outcome.models for outcome in at_level} <= {0, cutoff}
         estimate = None if lost else _pooled_mean(pool)
         if weighted and (total := sum(cell.size for cell in pool)):
             fullness = Fraction(total) / sum(cell.models for cell in pool)
@@ -168,7 +164,7 @@ def _whole(shape: Shape, cutoff: int, proved: Claim) -> Planning[Claim]:
 
 
 def _pilot(
-    shape: Shape, number: int, settings: Settings, proved: Claim, pilot: Pilot
+    shape: Shape, number: int, settings: Settings, proved: Claim
 ) -> Planning[tuple[Fraction, Fraction] | Claim]:
     """From hashes of its own: roughly how many models there are, and their mean weight over t.
 
@@ -185,7 +181,7 @@ def _pilot(
         return outcome
 
     if settings.hash in (None, "dense"):
-        search = pilot(n, _PILOT_CUTOFF, n)
+        search = Climb(n, _PILOT_CUTOFF, n)
         outcome = yield from ask(Trial(search, "pilot", number))
         if outcome.stopped:
             return cut_short(proved)
@@ -208,7 +204,7 @@ def cell_target(epsilon: float) -> float:
     return float(min(max(16 * (0.8 / epsilon) ** (2 / 3), 6), 256))
 
 
-def _stage(
+def _next_cells(
     shape: Shape, estimate: Fraction, fullness: Fraction, unit: Fraction | int, settings: Settings
 ) -> tuple[Trial[Cell], Bet, float]:
     """The trial, the bet and the predicted cell mean (u) for the next run of numbers."""

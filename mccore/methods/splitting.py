@@ -13,7 +13,7 @@ from mccore.base.trials import TICK, Outcome, Trial
 from mccore.methods.cubes import Cubes
 from mccore.methods.planning import Claim, Need, Planning
 
-PATIENCE = 60.0  # CPU seconds for a whole cell
+CELL_SECONDS = 60.0  # CPU seconds for a whole cell
 _AFTER_A_SPLIT = 1 / 6  # of that: for its cubes, and for the next cell, which is likely to be hard
 
 
@@ -26,13 +26,13 @@ def with_split_cells(planner: Planning[Claim], clauses: int, settings: Settings)
         need = next(planner)
         while True:
             question = need.trial.question
-            if need.patience or not isinstance(question, Cell | ExactCell | Search | Sweep):
+            if need.time_limit or not isinstance(question, Cell | ExactCell | Search | Sweep):
                 need = planner.send((yield need))
                 continue
-            patience = PATIENCE * (_AFTER_A_SPLIT if question == hard else 1)
-            outcome = yield need._replace(patience=patience, divisible=True)
+            time_limit = CELL_SECONDS * (_AFTER_A_SPLIT if question == hard else 1)
+            outcome = yield need._replace(time_limit=time_limit, divisible=True)
             had = outcome.limits.seconds or 0  # less, if the run's own limit stopped it
-            hard = question if outcome.stopped == "time" and had >= patience - TICK else None
+            hard = question if outcome.stopped == "time" and had >= time_limit - TICK else None
             need = planner.send((yield from _in_cubes(need, clauses)) if hard else outcome)
     except StopIteration as end:
         claim: Claim = end.value
@@ -59,7 +59,7 @@ def _added_up(trial: Trial, need: Need, clauses: int) -> Planning[Outcome]:
     question = trial.question
     assert isinstance(question, Cell | ExactCell | Level)
     cutoff = None if isinstance(question, ExactCell) else question.cutoff
-    cubes = Cubes(trial, 1, clauses, PATIENCE * _AFTER_A_SPLIT)
+    cubes = Cubes(trial, 1, clauses, CELL_SECONDS * _AFTER_A_SPLIT)
     models = 0
     weights: list[Weighed] = []
     while cubes.open and (cutoff is None or models < cutoff):

@@ -31,7 +31,7 @@ from mccore.methods.planning import (
     within_certain,
 )
 from mccore.methods.routes.listing import Listing
-from mccore.methods.routes.standing import Route
+from mccore.methods.routes.route import Stepper
 
 Planner = Generator[Any, Any, Claim]  # it yields needs or races
 Start = Callable[[Problem, Settings], Planner]
@@ -87,7 +87,7 @@ def _simplify() -> Planning[tuple[Claim, Deepened | None]]:
 
 
 def _race_to_simplify() -> Generator[Race, Any, tuple[Claim, Deepened | None]]:
-    listing = Route(Listing().plan())
+    listing = Stepper(Listing().plan())
     while listing.claim.status != "exact":
         lanes = [Lane("preparation", Need(_DEEPEN, NOTHING, optional=True), _DEEPENING_SHARE)]
         if listing.need:
@@ -114,7 +114,7 @@ def _race_to_shrink(
 ) -> Generator[Race, Any, tuple[Claim, Deepened | None]]:
     """The planner's final claim, or else what it had proved when a smaller support came."""
     gained: list[Deepened] = []
-    shrinking = Route(_shrinking(problem, gained))
+    shrinking = Stepper(_shrinking(problem, gained))
     try:
         race: Race = next(planner)
         while not gained:

@@ -15,7 +15,7 @@ from mccore.base.levels import levels_to_count
 from mccore.base.questions import Cell, Level, Search, Sweep, Weighed
 from mccore.base.trials import Outcome, Trial
 from mccore.hashing import gf2
-from mccore.oracles.kinds import Inputs
+from mccore.oracles.inputs import Inputs
 from mccore.oracles.known import as_point
 from mccore.oracles.solvers import Solver
 

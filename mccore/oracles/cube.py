@@ -12,7 +12,8 @@ from mccore.base.questions import D4, Conquer, Conquered, Counted, Ganak
 from mccore.base.trials import Trial
 from mccore.oracles import d4, ganak, solvers
 from mccore.oracles.finding import ModelSearch
-from mccore.oracles.kinds import Inputs, has_d4
+from mccore.oracles.inputs import Inputs
+from mccore.oracles.kinds import has_d4
 from mccore.prepare.pipeline import finish, part_of
 from mccore.prepare.reduction import simplified
 

@@ -14,7 +14,7 @@ from mccore.base.digits import from_decimal, parse_number, quotient
 from mccore.base.formula import Prepared, clause_lines, terminated, without_repeats
 from mccore.base.questions import D4, Branching, Counted
 from mccore.base.trials import Trial
-from mccore.oracles.kinds import Inputs
+from mccore.oracles.inputs import Inputs
 from mccore.oracles.listing import rounded
 
 _PAGE_BYTES = 32 << 20

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from mccore.base.questions import Deepen, Deepened
 from mccore.base.trials import Outcome, Trial
-from mccore.oracles.kinds import Inputs
+from mccore.oracles.inputs import Inputs
 from mccore.prepare.pipeline import deepen
 
 

@@ -12,7 +12,7 @@ from mccore.base.trials import Outcome, Trial
 from mccore.hashing import gf2
 from mccore.oracles import ganak
 from mccore.oracles.cells import NestedCells
-from mccore.oracles.kinds import Inputs
+from mccore.oracles.inputs import Inputs
 
 
 def answer(inputs: Inputs, trial: Trial[ExactCell]) -> Generator[str, None, Outcome]:

@@ -16,7 +16,7 @@ from collections.abc import Generator
 from mccore.base.formula import Clause, Prepared, joined
 from mccore.base.questions import Finding, Found
 from mccore.base.trials import Trial
-from mccore.oracles.kinds import Inputs
+from mccore.oracles.inputs import Inputs
 from mccore.prepare.engines import CaDiCaL, Metered, MiniSat, WalkingCaDiCaL
 
 _MILLION = 10**6

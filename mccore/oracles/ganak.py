@@ -13,7 +13,7 @@ from mccore.base.errors import SolverError
 from mccore.base.formula import Clause, Prepared
 from mccore.base.questions import Counted, Ganak
 from mccore.base.trials import Trial
-from mccore.oracles.kinds import Inputs
+from mccore.oracles.inputs import Inputs
 from mccore.oracles.listing import one_model_weight, rounded
 
 _FLOAT_BITS = 900  # a float holds 2^-900 to 2^900 with all of its precision

@@ -14,7 +14,7 @@ from mccore.base.digits import shorten
 from mccore.base.formula import joined
 from mccore.base.questions import Counted, Listed, Listing
 from mccore.base.trials import Trial
-from mccore.oracles.kinds import Inputs
+from mccore.oracles.inputs import Inputs
 from mccore.prepare.engines import CaDiCaL, MiniSat
 
 _SHORT_LIST = 24

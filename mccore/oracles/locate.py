@@ -13,10 +13,10 @@ from __future__ import annotations
 
 from collections.abc import Generator
 
-from mccore.base.questions import Climb, Locate
+from mccore.base.questions import Climb
 from mccore.base.trials import Outcome, Trial
 from mccore.oracles.cells import NestedCells, weighed
-from mccore.oracles.kinds import Inputs
+from mccore.oracles.inputs import Inputs
 from mccore.oracles.known import as_point
 from mccore.oracles.solvers import OutOfBudget
 
@@ -24,11 +24,9 @@ _FIRST_BUDGET = 20_000
 _GROWTH = 4
 
 
-def answer(inputs: Inputs, trial: Trial[Locate | Climb]) -> Generator[str, None, Outcome]:
+def answer(inputs: Inputs, trial: Trial[Climb]) -> Generator[str, None, Outcome]:
     rows, cutoff = trial.question.rows, trial.question.cutoff
-    cells = NestedCells(
-        inputs, inputs.rows(trial), cutoff, keeps_solver=isinstance(trial.question, Climb)
-    )
+    cells = NestedCells(inputs, inputs.rows(trial), cutoff, keeps_solver=True)
     counts: dict[int, int] = {}
     witnesses: list[str] = []
     full, small = -1, rows + 1  # proved

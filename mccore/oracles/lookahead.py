@@ -18,7 +18,7 @@ from mccore.base.digits import product, shorten
 from mccore.base.formula import Clause, Prepared, joined
 from mccore.base.questions import Node, Split, Tree
 from mccore.base.trials import DEEPEST_CUBE, Trial
-from mccore.oracles.kinds import Inputs
+from mccore.oracles.inputs import Inputs
 from mccore.prepare.engines import MiniSat
 
 _PROPAGATIONS = 150_000  # for each node; about 15 ms

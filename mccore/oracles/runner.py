@@ -12,11 +12,15 @@ from contextlib import closing
 from functools import cache
 
 from mccore.base.formula import Prepared, unpacked
-from mccore.base.isolate import Child, Stopped, allow_seconds, isolated, peak_megabytes
+from mccore.base.isolate import Child, Stopped, allow_seconds, isolated
+from mccore.base.memory import peak_megabytes
 from mccore.base.questions import Cell, ExactCell
+from mccore.base.spool import Spool
 from mccore.base.trials import NO_D4, Limits, Outcome, Proof, Trial, tightest
 from mccore.oracles import solvers
-from mccore.oracles.kinds import KINDS, Inputs, consult, has_d4, kind_of, load_answer, store_answer
+from mccore.oracles.encoding import load_answer, store_answer
+from mccore.oracles.inputs import Inputs, consult
+from mccore.oracles.kinds import KINDS, has_d4, kind_of
 from mccore.oracles.known import KnownModels
 
 _LONGEST_COMPILE = 60  # seconds
@@ -41,11 +45,12 @@ class Oracle:
         solver: str,
         rows: Callable[[Trial], Sequence[int]],
         identity: Callable[[Trial], str] = repr,
-        cancelled: Callable[[], bool] | None = None,
+        scratch: str | None = None,
     ) -> None:
-        """Once `cancelled` gives True, the running trial is stopped as by a deadline."""
-        self.solver, self.cancelled = solver, cancelled
+        """`scratch` is a folder on disk, for witnesses that may not fit in memory."""
+        self.solver, self.scratch = solver, scratch
         self.known = KnownModels()
+        self.spool: Spool | None = None  # the models that a listing has found so far
         load = cache(lambda: solvers.loader(solver, formula))
         self.inputs = Inputs(formula, load, rows, identity, self.known)
 
@@ -77,7 +82,7 @@ class Oracle:
         queue = list(reversed(trials))
         crashed = None
         while queue and (budget is None or budget > 0):
-            witnesses: list[str] = []
+            witnesses = self._collector(queue[-1])
             reported = 0.0
 
             def work(budget: float | None = budget) -> Iterator[object]:
@@ -87,7 +92,7 @@ class Oracle:
                     yield item
 
             try:
-                with closing(isolated(work, limits, deadline, True, self.cancelled)) as items:
+                with closing(isolated(work, limits, deadline, watched=True)) as items:
                     for item in items:
                         if isinstance(item, str):
                             witnesses.append(item)
@@ -99,7 +104,8 @@ class Oracle:
                         counts, values, made, proof, samples, seconds, megabytes = item
                         reported += seconds
                         outcome = Outcome(counts, witnesses, solver=self.solver, seconds=seconds)
-                        witnesses, answer = [], load_answer(kind_of(queue[-1]), values)
+                        answer = load_answer(kind_of(queue[-1]), values)
+                        witnesses = self._collector(queue[-2]) if queue[1:] else []
                         made, proof = made and unpacked(made), proof and Proof(*proof)
                         outcome = outcome._replace(made=made, proof=proof, samples=samples)
                         yield queue.pop(), outcome._replace(answer=answer, megabytes=megabytes)
@@ -114,18 +120,23 @@ class Oracle:
                     continue
                 allowed, seconds = tightest(limits.seconds, budget), max(0, stop.seconds - reported)
                 overdue = deadline is not None and time.monotonic() >= deadline
-                overdue |= bool(self.cancelled and self.cancelled())
                 seconds = (allowed or seconds) if stop.kind == "time" and not overdue else seconds
                 allowed = round(seconds, 3) if overdue else allowed
                 trial = queue.pop()
                 has_one_level = isinstance(trial.question, Cell | ExactCell)
                 counts = {trial.rows: len(witnesses)} if has_one_level else {}
-                in_force = Limits(allowed, limits.megabytes)
+                in_force = Limits(allowed, stop.memory_limit)
                 outcome = Outcome(counts, witnesses, stop.kind, in_force, self.solver, stop.detail)
                 yield trial, outcome._replace(seconds=seconds, megabytes=stop.megabytes)
                 if overdue or outcome.stopped == "crash":
                     return
                 budget = None if budget is None else budget - seconds
+
+    def _collector(self, trial: Trial) -> list[str] | Spool:
+        if not kind_of(trial).streams:
+            return []
+        self.spool = Spool(self.scratch)
+        return self.spool
 
     def _work(
         self, trials: Sequence[Trial], seconds: float | None, budget: float | None

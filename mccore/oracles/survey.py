@@ -8,7 +8,7 @@ from mccore.base.digits import FIXED_POINT, shorten
 from mccore.base.formula import Prepared
 from mccore.base.questions import Sizes, Survey, Surveyed
 from mccore.base.trials import Trial
-from mccore.oracles.kinds import Inputs
+from mccore.oracles.inputs import Inputs
 from mccore.prepare.variants import parts
 
 _MOST_WEIGHTS_EVENED = 500  # for choosing a route: with more, hashing has no chance

@@ -10,7 +10,7 @@ from mccore.base.digits import product, shorten
 from mccore.base.formula import variables_in, without_repeats
 from mccore.base.questions import Counted, TiDiDi
 from mccore.base.trials import Trial
-from mccore.oracles.kinds import Inputs
+from mccore.oracles.inputs import Inputs
 
 
 def answer(inputs: Inputs, trial: Trial[TiDiDi]) -> Counted:

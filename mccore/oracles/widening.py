@@ -16,7 +16,7 @@ from mccore.base.questions import Reached, Widen
 from mccore.base.trials import Outcome, Trial
 from mccore.hashing import gf2
 from mccore.oracles import cells
-from mccore.oracles.kinds import Inputs
+from mccore.oracles.inputs import Inputs
 from mccore.prepare.engines import MiniSat
 
 

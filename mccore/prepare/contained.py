@@ -9,12 +9,13 @@ from contextlib import closing
 from typing import NamedTuple
 
 from mccore.base.formula import Formula, Prepared, unpacked
-from mccore.base.isolate import Stopped, isolated, peak_megabytes
+from mccore.base.isolate import Stopped, isolated
+from mccore.base.memory import peak_megabytes
 from mccore.base.settings import Settings
-from mccore.base.trials import UNPREPARED, Limits
+from mccore.base.trials import Limits
 from mccore.prepare.pipeline import prepare
-from mccore.reading import dimacs, lists
-from mccore.reading.comments import READER
+from mccore.reading import lists
+from mccore.reading.sources import dimacs_text, read_formula
 
 
 class Preparation(NamedTuple):
@@ -27,21 +28,22 @@ class Preparation(NamedTuple):
     megabytes: float = 0.0  # the child's peak memory
     variables: int | None = None  # the input's size, if it was read
     clauses: int | None = None
+    assumed: str = ""  # what the file says and no solver could confirm
+    memory_limit: int | None = None  # if it was stopped: see `Stopped`
 
 
 def prepare_file(
     data: bytes,
     name: str,
     settings: Settings,
-    revision: int,
+    only_read: bool,
     deadline: float | None = None,
     accept: Callable[[str], None] = lambda problem_type: None,
-    reader: int = READER,
 ) -> Preparation:
     """Raises InputError if `data` is no formula. `accept` may refuse it by its type.
 
-    At the revision UNPREPARED the file is only read. That is done for another counter, which must
-    not fail for our reader's cost, so no limit applies.
+    A file is `only_read` for another counter, which must not fail for our reader's cost, so then no
+    limit applies. The warnings leave out the file's name.
     """
 
     def prepared(formula: Formula) -> Prepared:
@@ -52,31 +54,35 @@ def prepare_file(
 
             return prepare_samplable(formula, settings.preparation)
         if not settings.certificate:
-            return prepare(formula, settings.preparation, revision)
+            return prepare(formula, settings.preparation)
         from mccore.prepare.certifiable import prepare_certifiable
         from mccore.reading.twice import read_for_checker
 
-        read = read_for_checker(dimacs.text_of(data, name, settings), name, formula, settings)
+        read = read_for_checker(dimacs_text(data, name, settings), name, formula, settings)
         return prepare_certifiable(read, settings.preparation)
 
     def work() -> Iterator[object]:
         warnings: list[str] = []
-        formula = dimacs.parse(data, name, settings, warnings.append, reader)
-        yield warnings, formula.type, _size(formula, settings)
+        formula = read_formula(data, name, settings, warnings.append)
+        warnings = [warning.removeprefix(name) for warning in warnings]
+        assumed = _unconfirmed(formula, name) if formula.said_decided else ""
+        yield warnings + [f": {assumed}"] * bool(assumed), assumed, formula.type
+        yield _size(formula, settings)
         fields = () if only_read else prepared(formula).packed()
         yield fields, time.process_time(), peak_megabytes()
 
-    done, only_read = Preparation(None, [], 0), revision == UNPREPARED
-    child = isolated(work, Limits()) if only_read else isolated(work, limits_of(settings), deadline)
+    done, limits = Preparation(None, [], 0), Limits(settings.time_limit, settings.memory_limit)
+    child = isolated(work, Limits()) if only_read else isolated(work, limits, deadline)
     with closing(child) as items:
         try:
-            warnings, problem_type, (variables, clauses) = next(items)
+            warnings, assumed, problem_type = next(items)
             accept(problem_type)
-            done = done._replace(warnings=warnings, type=problem_type)
+            done = done._replace(warnings=warnings, assumed=assumed, type=problem_type)
+            variables, clauses = next(items)
             done = done._replace(variables=variables, clauses=clauses)
             [(fields, seconds, megabytes)] = items
         except Stopped as stop:
-            done = done._replace(megabytes=stop.megabytes)
+            done = done._replace(megabytes=stop.megabytes, memory_limit=stop.memory_limit)
             return done._replace(seconds=stop.seconds, stopped=stop.kind, detail=stop.detail)
     if only_read:
         return done
@@ -89,5 +95,12 @@ def _size(formula: Formula, settings: Settings) -> tuple[int, int]:
     return formula.variables, len(formula.clauses) + len(formula.xors) - len(assumed)
 
 
-def limits_of(settings: Settings) -> Limits:
-    return Limits(settings.time_limit, settings.memory_limit)
+def _unconfirmed(formula: Formula, name: str) -> str:
+    from mccore.prepare.optshow import unchecked_variables
+
+    if not (unchecked := unchecked_variables(formula, name)):
+        return ""
+    return (
+        "it is assumed that the projection decides the weighted variables of 'c p optshow'; "
+        f"a solver could not settle that for {len(unchecked)} of them"
+    )

@@ -8,9 +8,9 @@ on the rest of the support. If there are none, dropping it does not change the c
 from __future__ import annotations
 
 from collections import Counter
+from hashlib import shake_256
 from typing import NamedTuple
 
-from mccore.base.digests import shake_256
 from mccore.base.formula import literals_in
 from mccore.prepare.engines import Metered
 from mccore.prepare.part import Part

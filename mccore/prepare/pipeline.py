@@ -17,12 +17,10 @@ from mccore.base.formula import MANY_CLAUSES, SIMPLIFYING, Clause, Formula, Prep
 from mccore.prepare import components
 from mccore.prepare.part import UNSATISFIABLE, Part, counted, drop_free
 
-REVISIONS = (1, 2, 3)
-
 # Steps are imported where they are used, so that a tiny formula need not wait for any solver.
 
 
-def prepare(formula: Formula, depth: str = "full", revision: int = REVISIONS[-1]) -> Prepared:
+def prepare(formula: Formula, depth: str = "full") -> Prepared:
     """`depth` is "full", "support" (an independent support only) or "none"."""
     everything = range(1, formula.variables + 1)
     support = list(everything if formula.projection is None else formula.projection)
@@ -30,7 +28,7 @@ def prepare(formula: Formula, depth: str = "full", revision: int = REVISIONS[-1]
     has_empty_clause = isinstance(clauses, list) and not all(clauses)
     if has_empty_clause or ((), True) in formula.xors or not formula.multiplier:
         return finish(UNSATISFIABLE)
-    is_large = revision > 2 and depth == "full" and len(clauses) >= MANY_CLAUSES
+    is_large = depth == "full" and len(clauses) >= MANY_CLAUSES
     part = Part([] if is_large else list(clauses), xors, support, formula.multiplier.numerator)
     divisor = 1
     if formula.weights is not None:
@@ -49,14 +47,7 @@ def prepare(formula: Formula, depth: str = "full", revision: int = REVISIONS[-1]
         return finish(counted(part, components.count_by_table(part)), divisor)
     # Without a projection the support starts as all variables, and loses only those that the rest
     # decide. So the final support decides every variable.
-    defined = revision > 1 and len(part.support) == len(part.variables)
-    if revision < 3:
-        from mccore.prepare.superseded.reduction import find_support, reduce_fully
-
-        if depth == "support":
-            return finish(find_support(part), divisor, 0, defined)
-        part, seen = reduce_fully(part, revision, formula.projection is not None, defined)
-        return finish(part, divisor, seen, defined)
+    defined = len(part.support) == len(part.variables)
     from mccore.prepare.gates import SMALL_PROJECTION, follow_gates
 
     if depth == "support":

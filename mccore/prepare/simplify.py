@@ -20,7 +20,7 @@ _SHORT_XOR = 4
 _MOST_MATRIX_ENTRIES = 4_000_000
 
 
-def simplify(part: Part, keep_definitions: bool, thorough: bool, budget: Budget | None) -> Part:
+def simplify(part: Part, keep_definitions: bool, thorough: bool, budget: Budget) -> Part:
     """Run CaDiCaL's preprocessor with the shown variables frozen.
 
     Eliminating a variable, or a clause blocked on it, changes models only in that variable. Long
@@ -29,7 +29,6 @@ def simplify(part: Part, keep_definitions: bool, thorough: bool, budget: Budget 
     Dropping a blocked clause can leave its variable free to take either value. A counter that
     knows no projection would count both, so `keep_definitions` keeps those clauses.
 
-    With no `budget`, CaDiCaL's own limits hold.
     """
     if isinstance(part.clauses, list) and not all(part.clauses):
         return UNSATISFIABLE
@@ -42,7 +41,7 @@ def simplify(part: Part, keep_definitions: bool, thorough: bool, budget: Budget 
     sparse = max(part.variables, default=0) > 20 * len(part.variables)
     names = part.numbering if sparse else {}
     numbered = renumber(given, [], names)[0] if sparse else given
-    options = budget.options(numbered, len(part.variables)) if budget else {}
+    options = budget.options(numbered, len(part.variables))
     result = preprocess(
         numbered, sorted(names.get(v, v) for v in frozen), not keep_definitions, thorough, options
     )

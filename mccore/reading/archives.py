@@ -13,15 +13,12 @@ from importlib import import_module
 from typing import IO, TYPE_CHECKING
 
 from mccore.base.errors import InputError
+from mccore.reading.formats import FORMULA_NAME, PACKED_ENDING
 
 if TYPE_CHECKING:
     from zipfile import ZipFile
 
 MEGABYTE = 1 << 20
-PACKED_ENDING = r"\.(?:gz|xz|bz2|lzma|zst|zip)"
-FORMULA_ENDING = r"\.(?:(?:mcc2020_)?(?:[pw]|wp|pw)?cnf|dimacs|xcnf|cnf\+|cnfp)"
-FORMULA_NAME = rf"(?is)[^.].*{FORMULA_ENDING}(?:{PACKED_ENDING})?"
-
 _ZSTD = "compression.zstd" if sys.version_info >= (3, 14) else "backports.zstd"
 _COMPRESSORS = {
     b"\x1f\x8b": "gzip",

@@ -5,16 +5,22 @@ Going through text gives them the same reader, checks and place in the store as 
 
 from __future__ import annotations
 
+import io
 import operator
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence, Set, ValuesView
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 from mccore.base.digits import parse_number, to_decimal
 from mccore.base.errors import InputError
 from mccore.base.formula import terminated
 from mccore.reading.comments import directive
+
+
+class Written(NamedTuple):
+    text: bytes
+    names: dict[int, str]  # of a PySAT Formula's atoms
 
 
 def as_dimacs(
@@ -23,11 +29,49 @@ def as_dimacs(
     projection: Iterable[int] | None,
     xors: Iterable[Iterable[int]],
     weights: Mapping[int, object] | None,
+) -> Written:
+    ancestors = {own.__name__ for own in type(formula).__mro__ if own.__module__ == "pysat.formula"}
+    if "WCNF" in ancestors:
+        raise InputError("the soft clauses of a WCNF cannot be counted; give a CNF")
+    if "CNF" in ancestors or _is_plain_collection(formula):
+        return Written(_text(formula, variables, projection, xors, weights), {})
+    if "Formula" not in ancestors:
+        raise InputError(
+            "expected a path, a list of clauses, or a PySAT CNF or Formula, "
+            f"not {type(formula).__module__}.{type(formula).__qualname__}".replace("builtins.", "")
+        )
+    if variables is not None or xors:
+        raise InputError("variables and xors go with clauses; a Formula is counted over its atoms")
+    from mccore.reading.connectives import encode
+
+    clauses, atoms, names = encode(formula)
+    shown = atoms if projection is None else _literals(projection, "the projection")
+    if strangers := {*map(abs, shown), *map(abs, _literals(list(weights or ()), "weights"))} - {
+        *atoms
+    }:
+        raise InputError(f"the Formula has no atom with the number {min(strangers)}")
+    return Written(_text(clauses, None, shown, (), weights), names)
+
+
+def _is_plain_collection(given: object) -> bool:
+    """Iterating over anything else may give numbers that are not its clauses, or not all of it.
+
+    A mapping gives its keys, a binary file its bytes, and another library's formula loses whatever
+    it has beside clauses.
+    """
+    if isinstance(given, str | bytes | bytearray | memoryview | io.IOBase):
+        return False
+    is_array = type(given).__module__ == "numpy"
+    return is_array or isinstance(given, Sequence | Set | Iterator | ValuesView)
+
+
+def _text(
+    formula: Any,
+    variables: int | None,
+    projection: Iterable[int] | None,
+    xors: Iterable[Iterable[int]],
+    weights: Mapping[int, object] | None,
 ) -> bytes:
-    if hasattr(formula, "soft"):
-        raise InputError("soft clauses cannot be counted; give a CNF")
-    if isinstance(formula, bytes) or not isinstance(formula, Iterable):
-        raise InputError(f"expected a path, clauses or a PySAT CNF, not {type(formula).__name__}")
     given = getattr(formula, "clauses", formula)
     clauses = [_literals(clause, f"clause {i}") for i, clause in enumerate(given, 1)]
     atmosts = list(getattr(formula, "atmosts", ()))
@@ -92,6 +136,6 @@ def _literals(given: Iterable[int], place: str) -> list[int]:
         literals = [0 if isinstance(x, bool) else operator.index(x) for x in given]
     except TypeError:
         literals = [0]
-    if 0 in literals:
+    if 0 in literals or isinstance(given, bytes | bytearray | Mapping):
         raise InputError(f"{place} must be a list of non-zero integers, not {repr(given)[:80]}")
     return literals

@@ -10,11 +10,9 @@ import re
 from functools import lru_cache
 from typing import Literal
 
-READER = 3  # stored with each preparation. Earlier readers knew fewer lines; see misreads.py.
-
 Kind = Literal[
     "projection", "optshow", "type", "weight", "weights", "multiplier", "max",
-    "distribution", "semirings", "denom", "weight table", "lookalike",
+    "distribution", "semirings", "other type", "denom", "weight table", "lookalike",
 ]  # fmt: skip
 Directive = tuple[Kind, list[bytes]]
 
@@ -23,6 +21,7 @@ _STARTS: dict[Kind, tuple[bytes, ...]] = {
     "weight": (b"c p weight",),
     "weights": (b"c weights",),
     "type": (b"c t ", b"c t:"),
+    "other type": (b"c t ", b"c t:"),
     "multiplier": (b"c must",),
     "max": (b"c max", b"c p max"),
     "optshow": (b"c p optshow",),
@@ -49,11 +48,10 @@ _LOOSE: list[tuple[Kind, bytes]] = [
     ("type", rb"c\s+t:?\s+(p?w?mc)\s*"),
     ("multiplier", rb"c\s+must\s+multiply\s+by:?\s+([\d.].*)"),
     ("max", rb"c\s+(?:p\s+)?max:?\s+((?:\d+\s+)+0)(?:\s.*)?"),
-]
-_SINCE_READER_3: list[tuple[Kind, bytes]] = [
     ("optshow", rb"c\s+p\s+optshow(?:\s*:\s*|\s+)" + _INTEGERS),
     ("distribution", rb"c\s+p\s+distribution:?\s+([\d.].*)"),
     ("semirings", rb"c\s+p\s+semirings?:?\s+(.*)"),
+    ("other type", rb"c\s+t:?\s+([a-z]{0,3}mc(?:[-_][\w-]+)?)\s*"),
     ("denom", rb"c\s+denom:?\s+(\d\S*)"),
     ("weight table", rb"c\s+literal-to-real-weight\s+mapping(.*)"),
 ]
@@ -73,16 +71,15 @@ _HARMLESS = (
 )
 
 
-def directive(line: bytes, reader: int = READER) -> Directive | None:
-    """As that revision of the reader understands the line."""
+def directive(line: bytes) -> Directive | None:
     # Most comments are known by their first words, so most patterns are never compiled.
     start = b" ".join(line.split(None, 3)[:3]).lower()
+    if start.endswith(b" <->"):  # bc2cnf's name of a literal, which may be any word
+        return None
     kinds = [kind for kind, starts in _STARTS.items() if start.startswith(starts)]
     if strict := _match(_STRICT, kinds, line, 0):
         return strict
-    if reader == 1:
-        return None
-    if loose := _match(_LOOSE + _SINCE_READER_3 * (reader > 2), kinds, line, re.I):
+    if loose := _match(_LOOSE, kinds, line, re.I):
         return loose
     if line.partition(b"#")[0].rstrip()[-1:] not in b"0123456789.,;])}":
         return None

@@ -1,4 +1,4 @@
-"""The DIMACS reader: a file's bytes and the settings go in, and a `Formula` comes out.
+"""The DIMACS reader: a file's text and the settings go in, and a `Formula` comes out.
 
 Lines are gathered first. What depends on the whole file, such as whether a variable above the
 header's number matters, is decided at the end. docs/input-formats.md lists the forms.
@@ -15,8 +15,7 @@ from mccore.base.errors import InputError
 from mccore.base.formula import Clause, Formula, Weights, Xor, xor_of
 from mccore.base.settings import Settings
 from mccore.reading import cardinality, foreign, lists
-from mccore.reading.comments import READER, directive
-from mccore.reading.textfiles import normalise
+from mccore.reading.comments import directive
 from mccore.reading.weights import WEIGHTED_HEADERS, WeightLines, replacement
 
 if TYPE_CHECKING:
@@ -30,29 +29,25 @@ _HEADERS = (b"cnf", b"pcnf", b"cnf+", *WEIGHTED_HEADERS)
 _BYTES_A_BLOCK = 1 << 16
 _LEAST_BYTES_FOR_BULK = 1_000_000  # a smaller file is read before NumPy would have loaded
 _MOST_LOOKALIKES = 10
+# FeatureIDE marks the variables of its own encoding with $.
+_NAME = rb"(?m)^[ \t]*c[ \t]+(\d{1,9})\$?[ \t]+(?![-\d \t]*$)(.*\S)"
 
 
-def parse(
-    data: bytes, name: str, settings: Settings, warn: Callable[[str], None], reader: int = READER
-) -> Formula:
-    """Read a file's stored bytes. Raises InputError, naming the line, if they are no formula."""
-    return _Reader(text_of(data, name, settings), name, settings, warn, reader).read()
-
-
-def text_of(data: bytes, name: str, settings: Settings) -> bytes:
-    return normalise(data, name, settings.max_megabytes).replace(b"\xc2\xa0", b" ")
+def parse(text: bytes, name: str, settings: Settings, warn: Callable[[str], None]) -> Formula:
+    return _Reader(text, name, settings, warn).read()
 
 
 class _Reader:
     def __init__(
-        self, text: bytes, name: str, settings: Settings, warn: Callable[[str], None], reader: int
+        self, text: bytes, name: str, settings: Settings, warn: Callable[[str], None]
     ) -> None:
         self.text = text
-        self.name, self.settings, self.report, self.reader = name, settings, warn, reader
+        self.name, self.settings, self.report = name, settings, warn
         self.variables = self.announced = self.header_line = 0
         self.header_kind = b""
         self.problem_type: tuple[int, bytes] | None = None
         self.has_weight_lines = False
+        self.w_signs: set[bool] = set()  # of the literals on `w` lines; True is negative
         self.weights = WeightLines(self.error, self.warn)
         self.reads_weights = not settings.ignore_weights and settings.weights is None
         self.shown: list[tuple[int, list[int]]] = []
@@ -230,6 +225,7 @@ class _Reader:
         elif first == b"w":
             if re.search(rb"[<>=]", line):
                 raise self.error(number, "pseudo-Boolean constraints cannot be counted")
+            self.w_signs.update(word.startswith(b"-") for word in words[1:2])
             self.read_weight(number, "w", words[1:])
         elif first.startswith(b"x"):
             self.read_xor(number, line[1:].split())
@@ -281,7 +277,7 @@ class _Reader:
         self.check_size(number, self.found)
 
     def read_comment(self, number: int, line: bytes) -> None:
-        kind, words = directive(line, self.reader) or ("", [])
+        kind, words = directive(line) or ("", [])
         if kind == "projection":
             self.read_projection(number, words)
         elif kind == "optshow":
@@ -302,7 +298,9 @@ class _Reader:
                 )
         elif kind in ("weight", "weights"):
             self.read_weight(number, "c p weight" if kind == "weight" else "c weights", words)
-        elif kind in ("distribution", "semirings") and not self.settings.ignore_weights:
+        elif (
+            kind in ("distribution", "semirings", "other type") and not self.settings.ignore_weights
+        ):
             if refusal := foreign.directive_refusal(kind, words):
                 raise self.error(number, refusal)
         elif kind in foreign.CAUTIONS and self.reads_weights:
@@ -350,7 +348,9 @@ class _Reader:
         variables = max(self.variables, self.largest)
         projection = self.projection(variables)
         weights = self.resolve_weights(variables, projection)
+        said_decided = []
         if projection is not None and weights:
+            said_decided = sorted(weights.keys() - projection)
             projection = sorted(weights.keys() | projection)
         kind = "p" * (projection is not None) + "w" * (weights is not None) + "mc"
         self.clauses += ([x] for x in self.listed("assume", variables) or ())
@@ -362,7 +362,14 @@ class _Reader:
         if top > variables and projection is None:
             projection = list(range(1, variables + 1))
         return Formula(
-            top, self.all_clauses(), self.xors, projection, self.multiplier, weights, kind
+            top,
+            self.all_clauses(),
+            self.xors,
+            projection,
+            self.multiplier,
+            weights,
+            kind,
+            said_decided,
         )
 
     def fits_array(self) -> bool:
@@ -383,8 +390,17 @@ class _Reader:
                 self.open_xor_line or self.last_line,
                 f"the file is cut short in clause {self.found} of {self.announced}",
             )
+        # Cachet's grid networks are the only public files that announce too many clauses.
+        is_cachet = self.header_kind == b"cnf" and self.w_signs == {False}
+        if surplus < 0 and not is_cachet and self.settings.missing_clauses == "refuse":
+            raise self.error(
+                self.header_line,
+                f"the header announces {self.announced} clauses, but the file has only "
+                f"{self.found}, so it seems cut short; to count it all the same, pass "
+                "--missing-clauses allow (missing_clauses: allow in a config)",
+            )
         at_end = 0 < surplus <= len(self.clauses) and self.last_line > self.last_other_line
-        if at_end and self.reader > 1 and not any(self.clauses[-surplus:]):
+        if at_end and not any(self.clauses[-surplus:]):
             del self.clauses[-surplus:]
             self.warn(self.last_line, "a stray 0 follows the announced clauses; it is skipped")
         elif surplus:
@@ -448,3 +464,14 @@ class _Reader:
 
 def _quote(word: bytes) -> str:
     return repr(word[:30].decode(errors="replace"))
+
+
+def names(text: bytes) -> dict[int, str]:
+    """What its `c 12 NAME` lines say.
+
+    One such line of several words is a remark that begins with a number, and no name.
+    """
+    found = re.findall(_NAME, text)
+    if len(found) == 1 and len(found[0][1].split()) > 1:
+        return {}
+    return {int(number): name.decode() for number, name in reversed(found)}

@@ -41,7 +41,9 @@ def line_refusal(words: list[bytes]) -> str:
 
 
 def directive_refusal(kind: str, words: list[bytes]) -> str:
-    """For a `distribution` or `semirings` directive. Empty if it asks for a weighted count."""
+    """For a directive that names the problem. Empty if it asks for a weighted count."""
+    if kind == "other type":
+        return f"the problem's type is {words[0].decode()}, and {_UNLESS_IGNORED}"
     if kind == "distribution":
         return f"'c p distribution' poses Schlandals' problem, and {_UNLESS_IGNORED}"
     if [word for word in words if word != b"0"] == [_SUM_OF_PRODUCTS]:

@@ -53,7 +53,7 @@ def load(name: str, value: str | None) -> str | None:
         line = raw.partition("#")[0].strip()
         if prefix := re.match(_PREFIX, line):
             line = line[prefix.end() :]
-        elif line[:1] in ("c", "C") and directive(line.encode(errors="replace"), reader=2):
+        elif (directive(line.encode()) or ("optshow",))[0] != "optshow":
             raise InputError(
                 f"{path}:{number}: {line[:40]!r} is neither a list nor a plain comment"
             )

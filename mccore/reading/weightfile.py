@@ -7,6 +7,7 @@ the file is noticed. They are told from a file's name by the line end that they 
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Mapping
 
 from mccore.base.errors import InputError
@@ -26,7 +27,9 @@ def names_a_file(value: str | None) -> bool:
 def canonical(given: object) -> str:
     """A file's name stays as it is, until `load` reads it."""
     if isinstance(given, Mapping):
-        given = "".join(weight_lines(given)) + "\n"
+        # YAML and JSON may give a literal as text.
+        literals = [int(x) if re.fullmatch(r"[+-]?[0-9]{1,9}", str(x)) else x for x in given]
+        given = "".join(weight_lines(dict(zip(literals, given.values(), strict=True)))) + "\n"
     text = os.fspath(given) if isinstance(given, os.PathLike) else given
     if not isinstance(text, str) or not text or "\0" in text:
         raise InputError(f"weights must be a file's name, not {repr(given)[:80]}")

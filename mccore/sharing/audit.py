@@ -28,30 +28,29 @@ from mccore.base.questions import (
     External,
     Ganak,
     Hashed,
-    Locate,
-    Ran,
     Reached,
     TiDiDi,
 )
 from mccore.base.settings import Settings, check_values
-from mccore.base.trials import UNPREPARED, Limits, Outcome, Trial, base_of
+from mccore.base.spool import Rows
+from mccore.base.trials import PREPARATION, UNPREPARED, Limits, Outcome, Trial, base_of
+from mccore.experiment import migration
 from mccore.hashing import gf2
 from mccore.hashing.families import draw, identity
 from mccore.jobs import work
 from mccore.methods import external
 from mccore.methods.routes.passes import within_rounding
 from mccore.oracles import cells
-from mccore.oracles.external.input import misread_before
+from mccore.oracles.encoding import store_answer
+from mccore.oracles.external.input import input_digest
 from mccore.oracles.external.output import printed_in
-from mccore.oracles.kinds import kind_of, store_answer
+from mccore.oracles.kinds import kind_of
 from mccore.oracles.known import as_point
 from mccore.oracles.runner import Oracle
 from mccore.oracles.witnesses import WitnessChecker
 from mccore.prepare.contained import Preparation, prepare_file
-from mccore.prepare.pipeline import REVISIONS
 from mccore.prepare.variants import Variants
-from mccore.reading import dimacs
-from mccore.reading.misreads import changes_since
+from mccore.reading.sources import read_formula
 from mccore.reading.weightfile import names_a_file
 from mccore.store import files, paths
 from mccore.store.files import Damaged
@@ -59,6 +58,11 @@ from mccore.store.folder import Folder, PreparationRecord
 from mccore.store.paths import Job
 
 _MOST_MODELS_RECOUNTED = 5000  # a larger exact count goes to Ganak again
+_TODAYS = (paths.READER, PREPARATION), (paths.READER, UNPREPARED)
+_OLDER_PREPARATION = (
+    "that an older revision of preparation kept the count: it is not repeated, and only its "
+    "witnesses are checked against the input"
+)
 _CLAIMS = (
     "the claims of other counters (method external): each is the value in its stored log, "
     "but no command is run, even by --recount"
@@ -99,9 +103,8 @@ class Audit:
             source, attempt = name.split("/")[-2], int(name.split(".")[-2])
             reading = dict(record.reading)
             revision = reading.pop("preparation_revision", 1)
-            files.require(
-                revision in (UNPREPARED, *REVISIONS), "an unknown revision of preparation"
-            )
+            is_todays = (reading.pop("reader", None), revision) in _TODAYS
+            files.require(revision in range(PREPARATION + 1), "an unknown revision of preparation")
             settings = Settings(**check_values(reading))
             files.require(not names_a_file(settings.weights), "it names a file")
             if name != paths.preparation_path(source, record.reading, attempt):
@@ -109,33 +112,33 @@ class Audit:
             data = self.folder.source(source)
             if not record.subject:
                 return
+            misread = migration.misreading(self.folder, name, record, settings)
+            if misread:
+                note = f"{name}{misread}; its results count another problem than the file's"
+                self.trusted[f"{note}, and `mccore run` counts it anew"] = None
             if record.only_read:
-                self._read_again(name, record, data, settings)
+                if not misread:
+                    self._read_again(name, record, data, settings, is_todays)
                 self._claims(record.digest)
                 return
             stored = self.folder.formula(record.digest)
             if stored.digest() != record.digest or stored.subject != record.subject:
                 raise Damaged(name, "it does not describe the prepared formula that it names")
-            self._prepare_again(name, record, data, settings, revision)
-            if cause := changes_since(record.reader, data, settings).misread:
-                note = f"{name}{cause}; its results count another problem than the file's"
-                self.trusted[f"{note}, and `mccore run` counts it anew"] = None
+            if revision != PREPARATION:
+                self.trusted[_OLDER_PREPARATION] = None
+            elif not misread:
+                self._prepare_again(name, record, data, settings)
             if record.digest not in self.digests:
                 self.digests.add(record.digest)
-                self._trials(
-                    record.digest,
-                    stored,
-                    lambda: dimacs.parse(
-                        data, "its source", settings, lambda _: None, record.reader
-                    ),
-                )
+                source_of = partial(read_formula, data, "its source", settings)
+                self._trials(record.digest, stored, None if misread else source_of)
 
     def _prepare_again(
-        self, name: str, record: PreparationRecord, data: bytes, settings: Settings, revision: int
+        self, name: str, record: PreparationRecord, data: bytes, settings: Settings
     ) -> None:
-        again = prepare_file(data, "its source", settings, revision, reader=record.reader)
-        _check_size(name, record, again)
-        if again.formula and again.formula.digest() == record.digest and again.type == record.type:
+        again = prepare_file(data, "its source", settings, only_read=False)
+        _check_reading(name, record, again)
+        if again.formula and again.formula.digest() == record.digest:
             return
         # A revision of preparation never changes, but the solvers that it calls may.
         if record.versions["python-sat"] == work.preparation_versions()["python-sat"]:
@@ -144,13 +147,11 @@ class Audit:
         self.trusted[f"{note}; that it keeps the count is NOT checked"] = None
 
     def _read_again(
-        self, name: str, record: PreparationRecord, data: bytes, settings: Settings
+        self, name: str, record: PreparationRecord, data: bytes, settings: Settings, is_todays: bool
     ) -> None:
-        again = prepare_file(data, "its source", settings, UNPREPARED, reader=record.reader)
-        _check_size(name, record, again)
-        anew = record.reader > 2 and misread_before(data, settings)
-        digest = paths.input_digest(files.digest_of(data), settings, anew)
-        if (record.digest, record.subject, record.type) != (digest, external.SUBJECT, again.type):
+        _check_reading(name, record, prepare_file(data, "its source", settings, only_read=True))
+        is_misnamed = record.digest != input_digest(files.digest_of(data), data, settings)
+        if record.subject != external.SUBJECT or (is_todays and is_misnamed):
             raise Damaged(name, "it does not describe its source")
 
     def _claims(self, digest: str) -> None:
@@ -166,16 +167,16 @@ class Audit:
                         self._compare_with_log(job, outcome)
 
     def _compare_with_log(self, job: Job, outcome: Outcome) -> None:
-        reader = (outcome.read(Ran) or Ran()).reader or 1
         try:
-            logged = printed_in(self.folder.read(job.log_path), reader)
+            logged = printed_in(self.folder.read(job.log_path))
         except ValueError:
             logged = None
-        if logged != outcome.printed:
+        if logged != outcome.printed and not migration.log_misread(self.folder, job):
             raise Damaged(job.cell_path, f"its claim is not the one in its log, {job.log_path}")
         self.trusted[_CLAIMS] = None
 
-    def _trials(self, digest: str, plain: Prepared, source: Callable[[], Formula]) -> None:
+    def _trials(self, digest: str, plain: Prepared, source: Callable[[], Formula] | None) -> None:
+        """Without a `source`, the witnesses are checked against the prepared formula."""
         variants, remade = {"plain": plain}, Variants.of(plain)
         for name in self.folder.names(f"{paths.STORE}/formulas/{digest}"):
             with self.checking(name, "formulas"):
@@ -216,9 +217,10 @@ class Audit:
                     points[job.head.derived] |= dict.fromkeys(own, name)
         whole = plain.whole  # if there is one, `origin` names its variables, and not the input's
         origin = [whole.origin[v - 1] for v in plain.origin] if whole else plain.origin
-        self._witnesses(points.pop("", {}), origin, source)
+        if source:
+            self._witnesses(points.pop("", {}), origin, source)
         for variant, own_points in points.items():
-            derived = variants[variant]
+            derived = variants[variant or "plain"]
             self._witnesses(own_points, range(1, derived.support + 1), partial(_as_read, derived))
 
     @staticmethod
@@ -241,6 +243,8 @@ class Audit:
                 raise Damaged(job.cell_path, f"trial {number}: its kind has no counts")
             if kind.hashed and formula.weights and not outcome.stopped:
                 self._weigh(job, formula, outcome)
+            if isinstance(outcome.witnesses, Rows):
+                self.folder.check_text(job.attachment_path)
             if kind.proves and not outcome.stopped:
                 self.proofs[job] = None
             if kind.attaches == "samples" and not outcome.stopped:
@@ -326,10 +330,15 @@ def _copied(variant: str) -> tuple[str, int]:
     return base_of(variant)[0], int(variant.partition("copies-")[2] or 0)
 
 
-def _check_size(name: str, record: PreparationRecord, again: Preparation) -> None:
+def _check_reading(name: str, record: PreparationRecord, again: Preparation) -> None:
     sizes = record.variables, record.clauses
     if again.type and sizes not in ((None, None), (again.variables, again.clauses)):
         raise Damaged(name, "its source has another size")
+    if again.type and (
+        again.type != record.type
+        or (again.assumed and not record.assumed and "reader" in record.reading)
+    ):
+        raise Damaged(name, "its source is read otherwise")
 
 
 def _as_read(formula: Prepared) -> Formula:
@@ -353,7 +362,7 @@ def _inconsistency(question: Hashed, rows: Sequence[int], outcome: Outcome) -> s
         expected = {top: len(depths)} if isinstance(question, Cell | ExactCell) else {}
     elif isinstance(question, ExactCell):
         expected = {top: outcome.models if len(depths) == cutoff <= outcome.models else len(depths)}
-    elif isinstance(question, Locate | Climb):
+    elif isinstance(question, Climb):
         small = sum(size(level) == cutoff for level in range(top + 1))
         expected = {level: size(level) for level in (small - 1, small) if 0 <= level <= top}
     else:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import os
 import re
 import shutil
@@ -9,21 +10,26 @@ import tempfile
 import zipfile
 import zlib
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import yaml
 
 from mccore.base.errors import InputError
+from mccore.base.trials import UNTRUSTED
 from mccore.experiment.config import DEFAULT_CONFIG, PROBLEM_KEYS
-from mccore.experiment.manifest import Manifest
-from mccore.jobs.state import RESULTS
-from mccore.jobs.status import manifest_of
-from mccore.methods.external import UNTRUSTED, as_untrusted
-from mccore.reading.archives import FORMULA_NAME, MEGABYTE
+from mccore.experiment.manifest import Manifest, manifest_of
+from mccore.experiment.needs import needed_files
+from mccore.experiment.results import Case, Stored, result_for
+from mccore.experiment.status import find_results
+from mccore.methods.external import as_untrusted
+from mccore.reading.archives import MEGABYTE
+from mccore.reading.formats import FORMULA_NAME
 from mccore.reading.textfiles import read_bytes
 from mccore.store import files, paths
 from mccore.store.folder import Folder
+from mccore.store.ownership import remove_artifacts
+from mccore.store.paths import RESULTS
 
 MAX_MEGABYTES = 8192
 INDEX = "bundle.json"
@@ -42,55 +48,59 @@ _ABOUT_COMMANDS = (
 
 
 def export(folder: Folder, target: str) -> list[str]:
-    """Bundle the experiment's formulas with all that stems from them. Returns those left out."""
+    """Bundle the config's formulas and what its results need. Returns the formulas left out."""
     manifest = manifest_of(folder)
     sources: dict[str, str] = {}
     with files.replacing(target) as stream, zipfile.ZipFile(stream, "w") as archive:
         written: set[str] = set()
 
         def add(name: str, data: bytes | None = None) -> None:
-            if name not in written and (data is not None or folder.has(name)):
-                written.add(name)
-                data = folder.read(name) if data is None else data
-                archive.writestr(zipfile.ZipInfo(name), data, zipfile.ZIP_DEFLATED)
+            if name in written or (data is None and not folder.has(name)):
+                return
+            written.add(name)
+            member = zipfile.ZipInfo(name)
+            member.compress_type = zipfile.ZIP_DEFLATED
+            with (
+                open(folder.path(name), "rb") if data is None else io.BytesIO(data) as source,
+                archive.open(member, "w", force_zip64=True) as packed,
+            ):
+                shutil.copyfileobj(source, packed)
 
         add(paths.MANIFEST)
         add(paths.SUMMARY)
         for formula in manifest.formulas:
-            # Results go first: what a running workflow adds later cannot be missing from them.
-            for task in manifest.tasks(formula):
-                add(task.result_path)
-                add(paths.timing_path(task.result_path))
-            if (data := _source_of(folder, manifest, formula)) is not None:
-                sources[formula] = source = files.digest_of(data)
-                add(paths.source_path(source), data)
-                for name in _artifacts_of(folder, source):
+            cases = manifest.cases(formula)
+            results = list(filter(None, (result_for(folder, case) for case in cases)))
+            if (data := _source_of(folder, cases, results)) is not None:
+                sources[formula] = files.digest_of(data)
+                add(paths.source_path(sources[formula]), data)
+            for stored in results:
+                add(stored.case.result_path, stored.dump())  # a live run may replace the file
+                for name in needed_files(folder, stored):
                     add(name)
-                    add(paths.timing_path(name))
-                    if "/external-" in name:
-                        add(paths.log_path(name))
         add(INDEX, files.seal({"sources": sources}))
     return [formula for formula in manifest.formulas if formula not in sources]
 
 
-def _source_of(folder: Folder, manifest: Manifest, formula: str) -> bytes | None:
+def _source_of(folder: Folder, cases: list[Case], results: list[Stored]) -> bytes | None:
     """The bytes that were counted, or the file's if the run has not come to it yet."""
-    tasks = manifest.tasks(formula)
-    document = files.read_if_sound(folder.path(tasks[0].result_path))
-    if document and document["evidence"]:
-        return folder.source(document["evidence"]["source"])
+    if results and results[0].source:
+        return folder.source(results[0].source)
     with suppress(InputError):
-        path = os.path.join(folder.root, os.pardir, formula)
-        return read_bytes(path, max(task.settings.max_megabytes for task in tasks))
+        path = os.path.join(folder.root, os.pardir, cases[0].formula)
+        return read_bytes(path, max(case.settings.max_megabytes for case in cases))
     return None
 
 
-def _artifacts_of(folder: Folder, source: str) -> Iterator[str]:
-    for name in folder.names(f"{paths.STORE}/preparations/{source}"):
-        yield name
-        if digest := folder.preparation(name).digest:
-            for kind in paths.BY_FORMULA:
-                yield from folder.names(f"{paths.STORE}/{kind}/{digest}")
+@contextmanager
+def opened(path: str, max_megabytes: int = MAX_MEGABYTES) -> Iterator[Folder]:
+    """A results folder as it is, or a bundle unpacked for a while."""
+    if not os.path.isfile(path):
+        yield find_results(path)
+        return
+    with tempfile.TemporaryDirectory() as scratch:
+        unpack(path, scratch, max_megabytes)
+        yield Folder(scratch)
 
 
 def unpack(path: str, root: str, max_megabytes: int) -> None:
@@ -167,6 +177,7 @@ def _lay_out(path: str, base: str, max_megabytes: int) -> list[str]:
             files.require(max_megabytes > 0, "its formulas are larger than --max-megabytes")
             files.write(os.path.join(base, places[formula]), folder.source(source))
     files.remove(folder.path(INDEX))
+    _rename(folder, manifest, {old: new for old, new in places.items() if old != new})
     # The config is written from checked values, so nothing else in the bundle can reach Snakemake.
     config: dict[str, Any] = manifest.config() | {"formulas": list(places.values())}
     _write_references(base, config, manifest, places)
@@ -176,6 +187,30 @@ def _lay_out(path: str, base: str, max_megabytes: int) -> list[str]:
     text = _ABOUT_COMMANDS * bool(held) + yaml.safe_dump(config, sort_keys=False)
     files.write(os.path.join(base, DEFAULT_CONFIG), text.encode())
     return [entry["name"] for entry in held]
+
+
+def _rename(folder: Folder, manifest: Manifest, places: dict[str, str]) -> None:
+    """A formula that lands at another path takes its results along, so that they still stand."""
+    if not places:
+        return
+    for case in (case for formula in places for case in manifest.cases(formula)):
+        if stored := result_for(folder, case):
+            moved = stored._replace(case=stored.case._replace(formula=places[case.formula]))
+            folder.write(moved.case.result_path, moved.dump())
+            if account := folder.account(case.result_path):
+                folder.save_account(moved.case.result_path, account)
+        remove_artifacts(folder, [case.result_path, paths.timing_path(case.result_path)])
+
+    def renamed(counts: dict[str, str]) -> dict[str, str]:
+        return {places.get(formula, formula): count for formula, count in counts.items()}
+
+    manifest = manifest._replace(
+        formulas=[places.get(formula, formula) for formula in manifest.formulas],
+        references=renamed(manifest.references),
+        own_references={name: renamed(own) for name, own in manifest.own_references.items()},
+    )
+    folder.write(paths.MANIFEST, manifest.dump())
+    files.remove(folder.path(paths.SUMMARY))
 
 
 def _write_references(

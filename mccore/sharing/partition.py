@@ -11,8 +11,9 @@ from fractions import Fraction
 
 from mccore.base.questions import ExactCell, Split, Tree
 from mccore.base.result import Result
-from mccore.base.trials import Outcome, Trial
-from mccore.engine.run import Request, Run
+from mccore.base.trials import Trial
+from mccore.engine.evidence import Taken
+from mccore.engine.run import Run
 
 Cube = tuple[int, ...]
 
@@ -46,7 +47,8 @@ class Partitions:
         self.sums: list[_Sum] = []
         self._latest: dict[str, _Sum] = {}  # by lane
 
-    def observe(self, run: Run, request: Request, outcome: Outcome) -> None:
+    def observe(self, taken: Taken) -> None:
+        request, outcome, _ = taken
         trial, lane = request.need.trial, request.lane
         if not request.need.queue:
             return
@@ -56,9 +58,9 @@ class Partitions:
         own = self._latest[lane]
         own.is_excused |= outcome.stopped in ("memory", "crash")
         if outcome.stopped:
-            own.is_excused |= request.need.patience is None
+            own.is_excused |= request.need.time_limit is None
         elif isinstance(outcome.answer, Tree):
-            own.closed += _refuted(outcome.answer, 1, trial.cube)
+            own.closed += refuted(outcome.answer, 1, trial.cube)
         else:
             own.closed.append(trial.cube)
             own.models += outcome.models
@@ -91,9 +93,9 @@ def _is_full(trial: Trial, models: int) -> bool:
     return cutoff is not None and models >= cutoff and not isinstance(trial.question, ExactCell)
 
 
-def _refuted(tree: Tree, number: int, cube: Cube) -> list[Cube]:
+def refuted(tree: Tree, number: int, cube: Cube) -> list[Cube]:
     variable, most = tree.nodes[number]
     if not variable:
         return [] if most else [cube]
-    true = _refuted(tree, 2 * number, (*cube, variable))
-    return true + _refuted(tree, 2 * number + 1, (*cube, -variable))
+    true = refuted(tree, 2 * number, (*cube, variable))
+    return true + refuted(tree, 2 * number + 1, (*cube, -variable))

@@ -9,44 +9,38 @@ from __future__ import annotations
 import os
 import tempfile
 from collections.abc import Iterator
-from typing import Any
 
 from mccore import checker
 from mccore.base.isolate import isolated
 from mccore.base.questions import Defined, Proving, Showing, Shown, stake_of
 from mccore.base.trials import Limits
 from mccore.engine import certificate
-from mccore.engine.run import Run
-from mccore.experiment.certificates import stored_files
-from mccore.experiment.results import task_of
+from mccore.experiment.certificates import certificate_files
+from mccore.experiment.results import Stored
 from mccore.oracles.proofs.checking import as_read, check_cell, verdict
-from mccore.reading.dimacs import text_of
+from mccore.reading.sources import dimacs_text
 from mccore.store import files, paths
 from mccore.store.files import Damaged
 from mccore.store.folder import Folder
 from mccore.store.paths import Job
 
 
-def check_certificate(folder: Folder, document: dict[str, Any], run: Run) -> list[Job]:
-    """Raises Damaged unless it proves what the result says. Returns the trials that it holds."""
-    task, evidence, stated = task_of(document), document["evidence"], document["result"]
-    certified = run.standing.certified
-    assert certified
-    text = text_of(folder.source(evidence["source"]), "its source", task.settings)
+def check_certificate(folder: Folder, stored: Stored) -> None:
+    """Raises Damaged unless it proves what the result says."""
+    case, stated = stored.case, stored.result.as_dict()
+    text = dimacs_text(folder.source(stored.source or ""), "its source", case.settings)
     with tempfile.TemporaryDirectory() as scratch:
-        certificate.write(scratch, stored_files(folder, evidence["cells"], run))
+        certificate.write(scratch, certificate_files(folder, stored))
         proved = verdict(scratch, text, Limits())
         if isinstance(proved, str):
-            raise Damaged(task.result_path, f"the checker refuses its certificate: {proved}")
+            raise Damaged(case.result_path, f"the checker refuses its certificate: {proved}")
         if any(proved[end] != stated[f"certified_{end}"] for end in ("lower", "upper")):
-            raise Damaged(task.result_path, "its certificate proves other bounds")
-        place = paths.certificate_path(task.result_path)
+            raise Damaged(case.result_path, "its certificate proves other bounds")
+        place = paths.certificate_path(case.result_path)
         if folder.has(f"{place}/{checker.INDEX}"):
             for name in sorted(set(os.listdir(scratch)) - {certificate.COPY}):
                 if folder.read(f"{place}/{name}") != files.read(os.path.join(scratch, name)):
                     raise Damaged(f"{place}/{name}", "it is not what the stored proofs give")
-    held = {certified.support, *certified.cells}
-    return [job for job in map(paths.parse_job, evidence["cells"]) if job.head in held]
 
 
 def check_proof(folder: Folder, job: Job) -> None:

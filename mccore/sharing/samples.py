@@ -3,17 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any
 
 from mccore.base.errors import SolverError
 from mccore.base.formula import Prepared
 from mccore.base.isolate import isolated
 from mccore.base.questions import Drawn
-from mccore.base.result import Result
 from mccore.base.trials import Limits, Outcome
-from mccore.engine.run import Run
-from mccore.experiment.answers import file_of
-from mccore.experiment.results import task_of
+from mccore.experiment.answers import answer_file
+from mccore.experiment.results import Stored
 from mccore.oracles.models.columns import as_columns
 from mccore.oracles.models.completion import filled, outcome_of, whole_of
 from mccore.store import paths
@@ -41,14 +38,14 @@ def checked_samples(folder: Folder, job: Job, formula: Prepared, outcome: Outcom
     return rows
 
 
-def check_answer(folder: Folder, document: dict[str, Any], result: Result, run: Run) -> None:
+def check_answer(folder: Folder, stored: Stored) -> None:
     """The file of samples, marginals or models, if there is one. Its wording may differ."""
 
     def without_notes(data: bytes) -> bytes:
         return data.partition(b"c o status: ")[0]
 
-    name = paths.answer_path(task_of(document).result_path, run.settings.task)
+    name = paths.answer_path(stored.case.result_path, stored.case.settings.task)
     if folder.has(name) and folder.has(paths.SUMMARY):
-        expected = b"".join(file_of(folder, document, result, run))
+        expected = b"".join(answer_file(folder, stored) or ())
         if without_notes(folder.read(name)) != without_notes(expected):
             raise Damaged(name, "it is not what the stored trials give")

@@ -16,6 +16,7 @@ from typing import Any, BinaryIO
 from mccore.base.errors import InputError
 
 FORMAT = 1
+HALF_WRITTEN = r"\..+\.[0-9a-f]{12}\.tmp"  # the name under which `replacing` writes
 
 
 class Damaged(InputError):
@@ -59,7 +60,8 @@ def replacing(path: str) -> Iterator[BinaryIO]:
     except OSError as error:
         raise OSError(error.errno, error.strerror, path) from None
     finally:
-        remove(temporary)
+        with suppress(OSError):  # on a read-only disk this fails too, and would hide the cause
+            os.remove(temporary)
 
 
 def write(path: str, data: bytes) -> None:
@@ -71,10 +73,13 @@ def write(path: str, data: bytes) -> None:
         stream.write(data)
 
 
-def seal(document: dict[str, Any], indent: int | None = 1) -> bytes:
+def seal(document: dict[str, Any], indent: int | None = 1, flat: str = "") -> bytes:
+    """The value of the key `flat` is long, and stays on one line."""
     body = {"format": FORMAT} | {key: value for key, value in document.items() if key != "checksum"}
-    checksum = digest_of(json.dumps(body, sort_keys=True).encode())
-    return (json.dumps(body | {"checksum": checksum}, indent=indent) + "\n").encode()
+    body["checksum"] = digest_of(json.dumps(body, sort_keys=True).encode())
+    line = f",\n {json.dumps(flat)}: {json.dumps(body.pop(flat))}\n}}" if flat else ""
+    text = json.dumps(body, indent=indent)
+    return ((text.removesuffix("\n}") + line if flat else text) + "\n").encode()
 
 
 def unseal(data: bytes, path: str) -> dict[str, Any]:

@@ -1,13 +1,14 @@
 """A results folder: artifacts are saved and loaded here by name, and checked as they are read."""
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
 
 from mccore.base.digits import from_decimal, to_decimal
 from mccore.base.formula import SHRINKING, SIMPLIFYING, Prepared, Subject
-from mccore.base.trials import UNPREPARED, Limits, Outcome, Proof
+from mccore.base.spool import Rows
+from mccore.base.trials import UNPREPARED, Limits, Outcome, Proof, deeper_than
 from mccore.store import files, formats, paths
 from mccore.store.files import Damaged, require, understanding
 from mccore.store.paths import Job
@@ -21,6 +22,7 @@ class Cost(NamedTuple):
     seconds: float = 0.0
     megabytes: float = 0.0
     versions: Sequence[str] = ()  # of the solvers that did the work
+    run: str = ""  # names the run that did it
 
 
 class PreparationRecord(NamedTuple):
@@ -38,10 +40,11 @@ class PreparationRecord(NamedTuple):
     detail: str = ""
     seconds: float = 0.0
     megabytes: float = 0.0
-    reader: int = 1  # the revision of the DIMACS reader
     weighted: bool = False
     variables: int | None = None  # the input's size; None if it was not read, or not recorded
     clauses: int | None = None
+    assumed: str = ""  # what the file says and no solver could confirm
+    run: str = ""
 
     @property
     def only_read(self) -> bool:
@@ -104,8 +107,8 @@ class Folder:
         return formats.load_formula(self.read(name), name)
 
     def check_text(self, name: str) -> None:
-        """Check a formula's or a hash's checksum without parsing it."""
-        formats.unseal_text(self.read(name), name)
+        """Check the checksum of a file of lines without parsing it."""
+        formats.check_text(self.path(name), name)
 
     def save_preparation(self, name: str, record: PreparationRecord) -> None:
         fields: dict[str, Any] = record._asdict()
@@ -113,14 +116,15 @@ class Folder:
         if record.subject:
             long = {key: to_decimal(getattr(record.subject, key)) for key in _LONG_NUMBERS}
             fields["subject"] = record.subject._asdict() | long
-        self._save_costs(name, {0: Cost(fields.pop("seconds"), fields.pop("megabytes"))})
+        cost = Cost(fields.pop("seconds"), fields.pop("megabytes"), run=fields.pop("run"))
+        self._save_costs(name, {0: cost})
         self.write(name, files.seal(fields))
 
     def preparation(self, name: str) -> PreparationRecord:
         fields = self.document(name)
         with understanding(name):
             require(fields.pop("name") == name, "the file belongs at another path")
-            del fields["format"]
+            fields = {key: fields[key] for key in fields.keys() & PreparationRecord._fields}
             if subject := fields["subject"]:
                 subject |= {k: from_decimal(subject[k]) for k in _LONG_NUMBERS if k in subject}
                 fields["subject"] = subject = Subject(**subject)
@@ -134,25 +138,35 @@ class Folder:
                 all(type(fields.get(k, False)) is bool for k in ("projected", "weighted")),
                 "a bad type",
             )
-            require(fields.get("reader", 1) in (1, 2, 3), "an unknown reader")
             given = fields.get("variables"), fields.get("clauses")
             require(all(n is None or (type(n) is int and n >= 0) for n in given), "a bad size")
             require(isinstance(fields["reading"], dict), "bad settings")
             fields["limits"] = formats.load_limits(fields)
             fields["warnings"] = list(map(str, fields["warnings"]))
             cost = self._costs(name).get(0, Cost())
-            return PreparationRecord(**fields, seconds=cost.seconds, megabytes=cost.megabytes)
+            fields |= {"seconds": cost.seconds, "megabytes": cost.megabytes, "run": cost.run}
+            return PreparationRecord(**fields)
 
     def hashes(self, job: Job) -> dict[int, list[int]]:
         return formats.load_hashes(self.read(job.hash_path), job)
 
     def save_cells(self, job: Job, outcomes: Mapping[int, Outcome]) -> None:
-        costs = {n: Cost(o.seconds, o.megabytes, o.versions) for n, o in outcomes.items()}
+        """Proofs, samples and lists come first, so that a stored trial is never without them."""
+        for outcome in outcomes.values():
+            if outcome.proof:
+                self.save_proof(job, outcome.proof)
+            if outcome.samples is not None:
+                self.save_samples(job, outcome.samples)
+            if isinstance(outcome.witnesses, Rows):
+                self.save_samples(job, outcome.witnesses)
+            if outcome.made:
+                self.save_formula(job.digest, deeper_than(job.head.variant), outcome.made)
+        costs = {n: Cost(o.seconds, o.megabytes, o.versions, o.run) for n, o in outcomes.items()}
         self._save_costs(job.cell_path, costs)
         self.write(job.cell_path, formats.dump_cells(job, outcomes))
 
     def cells(self, job: Job) -> dict[int, Outcome]:
-        outcomes = formats.load_cells(self.read(job.cell_path), job)
+        outcomes = formats.load_cells(self.read(job.cell_path), job, self.path(job.attachment_path))
         costs = self._costs(job.cell_path)
         return {n: o._replace(**costs.get(n, Cost())._asdict()) for n, o in outcomes.items()}
 
@@ -162,11 +176,14 @@ class Folder:
     def proof(self, job: Job) -> Proof:
         return formats.load_proof(self.read(job.attachment_path), job)
 
-    def save_samples(self, job: Job, rows: Sequence[str]) -> None:
-        self.write(job.attachment_path, formats.dump_samples(job, rows))
+    def save_samples(self, job: Job, rows: Iterable[str]) -> None:
+        with files.replacing(self.path(job.attachment_path)) as stream:
+            stream.writelines(formats.dump_rows(job, rows))
 
     def samples(self, job: Job) -> list[str]:
-        return formats.load_samples(self.read(job.attachment_path), job)
+        self.check_text(job.attachment_path)
+        with understanding(job.attachment_path):
+            return list(formats.load_rows(self.path(job.attachment_path)))
 
     def save_account(self, result: str, cost: Cost) -> None:
         """All that one run was charged."""
@@ -181,6 +198,7 @@ class Folder:
             "cpu_seconds": {str(number): cost.seconds for number, cost in costs.items()},
             "peak_megabytes": {str(number): cost.megabytes for number, cost in costs.items()},
             "versions": sorted({version for cost in costs.values() for version in cost.versions}),
+            "run": max((cost.run for cost in costs.values()), default=""),
             "host": f"{host.nodename} {host.sysname} {host.machine}",
         }
         self.write(paths.timing_path(name), files.seal(timing))
@@ -191,8 +209,9 @@ class Folder:
             timing = self.document(paths.timing_path(name))
             peaks = timing.get("peak_megabytes", {})
             versions = tuple(map(str, timing.get("versions", ())))
+            run = str(timing.get("run", ""))
             return {
-                int(n): Cost(_plausible(cpu), _plausible(peaks.get(n, 0)), versions)
+                int(n): Cost(_plausible(cpu), _plausible(peaks.get(n, 0)), versions, run)
                 for n, cpu in timing["cpu_seconds"].items()
             }
         return {}

@@ -6,7 +6,11 @@ The `load` functions go the other way. They raise `Damaged` for a file that they
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Mapping, Sequence
+import os
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from functools import partial
+from hashlib import sha256
+from itertools import chain, islice
 from typing import Any
 
 from mccore.base.digits import (
@@ -19,9 +23,11 @@ from mccore.base.digits import (
 )
 from mccore.base.formula import ATTACHED, MANY_CLAUSES, Clause, Prepared, xor_line, xor_of
 from mccore.base.questions import ExactCell, External
+from mccore.base.spool import Rows
 from mccore.base.trials import CLAIMED, Limits, Outcome, Printed, Proof
 from mccore.hashing import gf2
-from mccore.oracles.kinds import kind_of, load_answer, store_answer, store_question
+from mccore.oracles.encoding import load_answer, store_answer, store_question
+from mccore.oracles.kinds import kind_of
 from mccore.store.files import FORMAT, Damaged, digest_of, require, seal, understanding, unseal
 from mccore.store.paths import Job
 
@@ -149,22 +155,43 @@ def load_proof(data: bytes, job: Job) -> Proof:
         return Proof([line.removeprefix("c model ") for line in lines], steps if found else None)
 
 
-def dump_samples(job: Job, rows: Sequence[str]) -> bytes:
-    return _seal_text(job.attachment_path, "".join(row + "\n" for row in rows))
+def dump_rows(job: Job, rows: Iterable[str]) -> Iterator[bytes]:
+    """As `_seal_text` for samples or models, but in pieces."""
+    digest, lines = sha256(), chain([f"c mccore format {FORMAT} {job.attachment_path}"], rows)
+    while piece := "".join(line + "\n" for line in islice(lines, 1000)).encode():
+        digest.update(piece)
+        yield piece
+    yield _CHECKSUM + digest.hexdigest()[:32].encode() + b"\n"
 
 
-def load_samples(data: bytes, job: Job) -> list[str]:
-    with understanding(job.attachment_path):
-        return unseal_text(data, job.attachment_path).decode("ascii").splitlines()
+def load_rows(path: str) -> Iterator[str]:
+    """For a file that has passed `check_text`."""
+    with open(path, encoding="ascii") as stream:
+        yield from (line[:-1] for line in stream if not line.startswith("c mccore "))
+
+
+def check_text(path: str, name: str) -> None:
+    """As `unseal_text`, without holding the file in memory."""
+    with open(path, "rb") as stream:
+        left = os.path.getsize(path) - len(_CHECKSUM) - 33
+        digest = sha256(first := stream.readline(max(left, 0)))
+        while piece := stream.read(min(max(left - stream.tell(), 0), 1 << 20)):
+            digest.update(piece)
+        if stream.read() != _CHECKSUM + digest.hexdigest()[:32].encode() + b"\n":
+            raise Damaged(name, "the content does not match its checksum")
+    if first != f"c mccore format {FORMAT} {name}\n".encode():
+        raise Damaged(name, "the file belongs at another path")
 
 
 def dump_outcome(number: int, outcome: Outcome) -> dict[str, Any]:
     record: dict[str, Any] = {
         "number": number,
         "counts": {str(level): to_decimal(count) for level, count in outcome.counts.items()},
-        "witnesses": sorted(outcome.witnesses),
+        "witnesses": [] if isinstance(outcome.witnesses, Rows) else sorted(outcome.witnesses),
         "solver": outcome.solver,
     }
+    if isinstance(outcome.witnesses, Rows):
+        record["rows"] = len(outcome.witnesses)  # they are in a file of their own
     if values := store_answer(outcome.answer):
         record["values"] = {key: to_binary_text(value) for key, value in values.items()}
     if outcome.printed:
@@ -214,10 +241,13 @@ def dump_cells(job: Job, outcomes: Mapping[int, Outcome]) -> bytes:
     return seal({"name": job.cell_path, "trials": records})
 
 
-def load_cells(data: bytes, job: Job) -> dict[int, Outcome]:
+def load_cells(data: bytes, job: Job, attachment: str) -> dict[int, Outcome]:
     document = unseal(data, job.cell_path)
     with understanding(job.cell_path):
         require(document["name"] == job.cell_path, "the file belongs at another path")
         outcomes = {record["number"]: load_outcome(record, job) for record in document["trials"]}
+        for record in (own for own in document["trials"] if "rows" in own):
+            rows = Rows(partial(load_rows, attachment), int(record["rows"]))
+            outcomes[record["number"]] = outcomes[record["number"]]._replace(witnesses=rows)
         require(outcomes.keys() <= {trial.number for trial in job.head.members}, "the wrong trials")
     return outcomes

@@ -12,9 +12,11 @@ from mccore.base.questions import External
 from mccore.base.settings import Settings
 from mccore.base.trials import DENSITY_UNIT, UNPREPARED, Family, Trial
 from mccore.methods.registry import method_of
-from mccore.oracles.kinds import Stored, is_random, kind_of, load_question, store_question
+from mccore.oracles.encoding import Stored, load_question, store_question
+from mccore.oracles.kinds import is_random, kind_of
 from mccore.store.files import FORMAT, Damaged, digest_of
 
+RESULTS = "results"  # the folder, in a working directory
 STORE = f"store/v{FORMAT}"
 ATTACHMENTS = ("proofs", "samples")
 BY_FORMULA = ("cells", *ATTACHMENTS, "hashes", "formulas")  # each needs only those after it
@@ -33,7 +35,11 @@ TABLES = (
     *PLOTS.values(),
 )
 
-_READING = ("preparation", "ignore_weights", "max_variables", "max_clauses", "max_megabytes")
+READER = 4  # it rises when some file would be read as another formula, or be refused
+_READING = (
+    *("ignore_weights", "weights", "missing_weight", "missing_clauses", "project", "assume"),
+    *("max_variables", "max_clauses", "max_megabytes", "certificate", "task"),
+)
 _PIECES = r"evened|part-[1-9]\d{0,2}(?:-evened)?"
 _CHANGED = r"padded|copies-[1-9]\d{0,5}"
 DERIVED = rf"{_PIECES}|deeper(?:-deeper)?(?:-(?:{_PIECES}|{_CHANGED}))?"
@@ -96,8 +102,8 @@ class Job(NamedTuple):
 
     @property
     def attachment_path(self) -> str:
-        """Of its proof or its samples, which planning never needs to read."""
-        folder = kind_of(self.head).attaches
+        """Of its proof, its samples or its list of models, which planning never needs to read."""
+        folder = kind_of(self.head).attaches or "samples"
         stem = self.cell_path.replace("/cells/", f"/{folder}/", 1).removesuffix(".json")
         return stem + (".drat" if folder == "proofs" else ".txt")
 
@@ -150,34 +156,18 @@ def source_path(source: str) -> str:
 
 
 def reading_of(settings: Settings) -> dict[str, Any]:
-    """The settings that decide a preparation's outcome.
-
-    Those that came after the first release are left out at their defaults, to keep its paths.
-    """
+    """All that decides a preparation's outcome."""
     revision = method_of(settings).preparation
-    later = _changed(settings, "project", "assume", "weights", "missing_weight", "certificate")
-    return (
-        {name: getattr(settings, name) for name in _READING}
-        | later
-        | _changed(settings._replace(task=settings.task.replace("marginals", "sample")), "task")
-        | ({"preparation_revision": revision} if revision != 1 else {})
-        | ({"preparation": "none"} if revision == UNPREPARED else {})
-    )
+    depth = "none" if revision == UNPREPARED else settings.preparation
+    changed = changed_reading(settings._asdict())
+    return {"preparation": depth, **changed, "preparation_revision": revision, "reader": READER}
 
 
-def _changed(settings: Settings, *names: str) -> dict[str, Any]:
-    values = {name: getattr(settings, name) for name in names}
-    return {name: value for name, value in values.items() if value != getattr(Settings(), name)}
-
-
-def input_digest(source: str, settings: Settings, misread_before: bool = False) -> str:
-    """Names the formula that another counter gets, as a digest names a prepared one.
-
-    If it is written from a file that was `misread_before`, it must not find the runs on that one.
-    """
-    question = source, settings.project, settings.assume, settings.ignore_weights
-    later = [*_changed(settings, "weights", "missing_weight").items(), *["reread"] * misread_before]
-    return digest_of(repr((*question, *later)).encode())
+def changed_reading(values: Mapping[str, Any]) -> dict[str, Any]:
+    """The settings that change how a file is read, where they are not at their defaults."""
+    values = {**values, "task": values.get("task", "count").replace("marginals", "sample")}
+    defaults = Settings()._asdict()
+    return {key: values[key] for key in _READING if values.get(key, defaults[key]) != defaults[key]}
 
 
 def preparation_path(source: str, reading: Mapping[str, Any], attempt: int) -> str:
@@ -206,6 +196,10 @@ def result_path(formula: str, experiment: str, seed: int) -> str:
     """Any file name becomes a harmless folder name, which its digest keeps distinct."""
     stem = re.sub(r"[^A-Za-z0-9_.-]", "_", formula.rpartition("/")[2])[:80].lstrip(".-")
     return f"counts/{stem}-{name_tag(formula)}/{experiment}/seed-{seed}.json"
+
+
+def is_result_path(name: str) -> bool:
+    return bool(re.fullmatch(r"counts/[\w.-]*-[0-9a-f]{12}/[^/]+/seed-\d+\.json", name, re.ASCII))
 
 
 def certificate_path(result: str) -> str:

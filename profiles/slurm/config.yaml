@@ -3,8 +3,8 @@
 executor: slurm
 jobs: 200
 latency-wait: 60
-
-# The rules prepare and cell ask for what memory_limit and time_limit imply; see docs/clusters.md.
+# max-jobs-per-timespan: 30/1m
+# The rules prepare, cell and race ask for what memory_limit and time_limit imply; see docs/clusters.md.
 default-resources:
   mem_mb: 2000
   runtime: 10
@@ -19,5 +19,6 @@ groups:
 group-components:
   preparations: 8
   trials: 8
-# A group runs at most this many jobs at once, and asks for as many CPUs.
-cores: 2
+# SLURM's plugin runs a group's jobs one after another. Snakemake adds up their times, and takes the
+# largest of their memories, only if it too has one core for them. A race then has one thread.
+cores: 1

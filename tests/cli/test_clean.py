@@ -8,13 +8,11 @@ import pytest
 import mccore
 from mccore.base.trials import Limits, Outcome
 from mccore.cli.main import main
+from mccore.experiment.status import progress
 from mccore.jobs.locks import counting_in
-from mccore.jobs.rounds import Round
-from mccore.jobs.state import Workspace
-from mccore.jobs.status import progress
-from mccore.store import files, paths
+from mccore.store import paths
 from mccore.store.folder import Folder
-from tests.jobs.direct import run_jobs
+from tests.jobs.direct import begin, plan, run_jobs
 from tests.support import (
     EXPERIMENT,
     artifacts,
@@ -44,11 +42,9 @@ def clean(capsys):
 
 def plan_again(folder, **changes):
     """What a run with a changed config does when it needs no new trial, short of the tables."""
-    manifest = files.read_document("results/experiment.json")
-    manifest["config"] |= changes
-    files.write_document("manifest.json", manifest)
-    Round(Workspace(".")).plan("manifest.json", 0, 1, "plan.json")
-    assert files.read_document("plan.json")["jobs"] == []
+    write_config(folder, **EXPERIMENT | changes)
+    assert plan(begin(), 1) == []
+    write_config(folder, **EXPERIMENT)
 
 
 def test_a_result_that_a_lower_limit_leaves_unfinished_keeps_its_trials(folder, clean):
@@ -71,7 +67,7 @@ def test_a_dropped_formula_goes_only_when_told_and_no_trial_is_repeated(folder, 
     assert gone == {name for name in listed if "/timings/" not in name}
     for kind in ("sources", "preparations", "formulas", "hashes", "cells"):
         assert len(list(folder.glob(f"results/store/v1/{kind}/*"))) == 1
-    assert all(any(path.iterdir()) for path in folder.glob("results/**/"))
+    assert all(any(path.iterdir()) for path in folder.glob("results/store/**/"))
     assert clean() == "every stored file is in use\n"
     kept = trial_timings(folder)
     run_jobs(folder)
@@ -88,11 +84,12 @@ def test_earlier_attempts_and_logs_stay(folder, clean):
     stopped = Outcome({}, [], "time", Limits(0.001), "cryptominisat")
     store.save_cells(job, dict.fromkeys(outcomes, stopped))
     store.write(log := job.cell_path + ".log", b"what a solver said")
+    result.unlink()
     plan_again(folder)
     assert job.cell_path not in json.loads(result.read_text())["evidence"]["cells"]
     clean("--remove")
     assert store.has(job.cell_path) and store.has(paths.timing_path(job.cell_path))
-    assert store.has(log) and all(entry.settled for entry in progress(store))
+    assert store.has(log) and all(entry.ended for entry in progress(store))
 
 
 def test_an_unfinished_result_keeps_the_trials_after_its_gap(folder, clean):

@@ -255,7 +255,7 @@ def test_ctrl_c_in_python_raises_with_the_result_so_far(monkeypatch):
     result = raised.value.result
     assert (result.status, result.reason, result.finished) == ("bounds", "interrupted", False)
     assert 17 < result.lower <= path_count(40) <= result.upper and result.heuristic
-    printed = "\n".join(competition_lines(result._replace(limited=True), user_has_limits=False))
+    printed = "\n".join(competition_lines(result._replace(limited=True), False, ""))
     assert "limit" not in printed and "machine's speed" in printed
 
 
@@ -295,3 +295,19 @@ def test_params():
         ["approxmc6", "72", "19"],
         ["flexmc", "43", "13"],
     ]
+
+
+@pytest.mark.parametrize(
+    ("more", "verdict"), [("", "s SATISFIABLE"), ("-1 0\n", "s UNSATISFIABLE")]
+)
+def test_a_weight_of_0_does_not_say_that_there_is_no_model(more, verdict):
+    weights = "c p weight 1 0 0\nc p weight -1 1 0\n"
+    printed = command("count", "-", input=f"p cnf 1 {1 + bool(more)}\n{weights}1 0\n{more}").stdout
+    assert verdict in printed.splitlines()
+
+
+def test_the_logarithm_has_15_digits_and_serves_for_any_count():
+    assert (
+        "c s log10-estimate 0.477121254719662\n" in command("count", "-", input=path_text(2)).stdout
+    )
+    assert mccore.count([], variables=100_000).log10 == pytest.approx(30102.999566398)

@@ -4,9 +4,10 @@ import json
 
 import pytest
 
+from mccore.base.settings import Settings
 from mccore.cli.main import main
 from mccore.engine.answers import as_lines
-from mccore.reading.names import names_in
+from mccore.reading.sources import read_names
 from tests.support import ROOT, execute, hard_text
 
 TEXT = "c 2 =two words\nc 11 tab\there\np cnf 120 2\nc p show 2 11 120 0\n2 11 0\n-2 -11 0\n"
@@ -82,5 +83,8 @@ def test_numbers_of_any_length_get_their_signs():
 
 
 def test_a_remark_or_an_old_clause_is_no_name():
+    def names_in(data):
+        return read_names(data, "", Settings())
+
     assert names_in(b"c 5 pigeons in 9 holes\np cnf 5 0\nc 1 -2 0\n") == {}
-    assert names_in(b"c 1 a b \nc 2$ caf\xe9\nc 1 again\n") == {1: "a b", 2: "caf\xe9"}
+    assert names_in(b"c 1 a b \nc 2$ caf\xe9\nc 1 again\n") == {1: "a b", 2: "caf\ufffd"}

@@ -3,8 +3,9 @@
 import os
 import pty
 import re
+import signal
 import subprocess
-from base64 import urlsafe_b64decode
+import zipfile
 from contextlib import suppress
 
 import pytest
@@ -14,13 +15,17 @@ from tests.support import (
     ENVIRONMENT,
     command,
     copy_of,
+    execute,
+    hard_text,
     path_text,
+    slow,
     summary,
     trial_timings,
+    wait_for,
     write_config,
 )
 
-PROGRESS = r"(\d+) of (\d+) formulas done, (\d+) trials? run, \d:\d\d:\d\d"
+PROGRESS = r"(\d+) of (\d+) results done, (\d+) trials? run, \d:\d\d:\d\d"
 
 
 @pytest.mark.slow
@@ -38,8 +43,6 @@ def test_a_quiet_run_shows_warnings_progress_and_results(tmp_path):
     _, bad, good, *places = done.stdout.splitlines()
     assert "bad.cnf:2" in bad and good.split()[:4] == ["f.cnf", "sequential", "1", "approximate"]
     assert places == ["table: results/summary.tsv", "report: results/report.html"]
-    [log] = tmp_path.glob(".snakemake/log/*")
-    assert "rule cell" in log.read_text()
     [kept] = tmp_path.glob("logs/**/*.log")
     assert "bad.cnf:2" in kept.read_text()
 
@@ -63,7 +66,7 @@ def test_a_failed_job_shows_its_cause_on_a_terminal_between_progress_lines(tmp_p
     lines = [line.rpartition("\r\x1b[K")[2] for line in shown.decode().split("\r\n")]
     assert any(re.match("mccore: error: .*Not a directory", line) for line in lines)
     assert len(re.findall(PROGRESS, shown.decode())) > 1
-    assert [line for line in lines if "formulas done" in line] == [lines[-3]]
+    assert [line for line in lines if "results done" in line] == [lines[-3]]
     assert lines[-2].startswith("mccore: the run failed; Snakemake's log is .snakemake/log/")
 
 
@@ -71,7 +74,7 @@ def test_a_failed_job_shows_its_cause_on_a_terminal_between_progress_lines(tmp_p
 def test_snakemakes_flags_do_as_they_say(finished, tmp_path):
     folder = copy_of(finished, tmp_path)
     dry = command("run", "-n", "--config", "seeds=[2]", cwd=folder)
-    assert "checkpoint plan" in dry.stdout and "formulas done" not in dry.stderr
+    assert "checkpoint plan" in dry.stdout and "results done" not in dry.stderr
     assert summary(folder) == summary(finished)
     assert "Unlocked" in command("run", "--unlock", cwd=folder).stderr
     (folder / "mine").mkdir()
@@ -82,11 +85,58 @@ def test_snakemakes_flags_do_as_they_say(finished, tmp_path):
 
 def test_a_run_leaves_no_file_for_each_job_outside_the_results(finished):
     folders = {path.name for path in (finished / ".mccore").iterdir() if path.is_dir()}
-    assert folders == {"configs", "rows", "settled"}
+    assert folders == {"aggregated", "configs", "runs", "settled"} and not any(
+        finished.glob(".mccore/runs/*")
+    )
     assert not (finished / "logs").exists()
-    recorded = [urlsafe_b64decode(p.name) for p in finished.glob(".snakemake/metadata/*")]
-    assert b"results/summary.tsv" in recorded, "for Snakemake's own report"
-    assert not any(name.startswith((b"results/store", b".mccore/plans")) for name in recorded)
+    assert not any(finished.glob(".snakemake/metadata/*"))
+
+
+@pytest.mark.slow
+def test_snakemakes_own_report_holds_the_summary(finished, tmp_path):
+    folder = copy_of(finished, tmp_path)
+    done = command("run", "--report", "packed.zip", cwd=folder)
+    with zipfile.ZipFile(folder / "packed.zip") as packed:
+        assert any(name.endswith("summary.tsv") for name in packed.namelist())
+    assert "Missing metadata" not in done.stderr
+
+
+def test_plain_snakemake_is_quiet_in_a_new_folder_and_shows_the_whole_chain(tmp_path):
+    command("init", tmp_path)
+    done = execute("snakemake", "--cores", 2, cwd=tmp_path)
+    assert len((done.stdout + done.stderr).splitlines()) < 70
+    results = len(summary(tmp_path))
+    assert re.findall(PROGRESS, done.stderr)[-1][:2] == (str(results), str(results))
+    assert any(tmp_path.glob("results/store/v1/hashes/**/*.xor"))
+    assert "Nothing to be done" in execute("snakemake", "--cores", 2, cwd=tmp_path).stderr
+
+
+@pytest.mark.parametrize(
+    ("words", "number", "kill"),
+    [
+        (("snakemake",), signal.SIGINT, os.killpg),
+        slow(("mccore", "run"), signal.SIGTERM, os.kill),
+        slow(("mccore", "run"), signal.SIGINT, os.killpg),
+    ],
+)
+def test_an_interrupted_run_says_one_thing_and_verifies(tmp_path, words, number, kill):
+    command("init", tmp_path)
+    (tmp_path / "hard.cnf").write_text(hard_text())
+    write_config(tmp_path, formulas="hard.cnf", method="exact")
+    run = subprocess.Popen(
+        [*words, "--cores", "2"],
+        cwd=tmp_path,
+        env=ENVIRONMENT,
+        stderr=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
+    )
+    wait_for(lambda: any(tmp_path.glob("results/store/v1/cells/**/survey*.json")))
+    kill(run.pid, number)
+    said = run.communicate(timeout=30)[1]
+    assert said.endswith("the same command goes on\n") and not re.search("Exception|Error", said)
+    assert run.returncode == (1 if words == ("snakemake",) else 130)
+    assert command("verify", cwd=tmp_path).stdout.endswith("verified\n")
 
 
 def test_a_long_run_writes_few_lines():

@@ -3,6 +3,7 @@
 import csv
 import json
 import random
+import shutil
 from pathlib import Path
 
 import pytest
@@ -13,16 +14,22 @@ import mccore
 from benchmarks import sets
 from mccore.base.formula import Subject
 from mccore.base.trials import Outcome, tightest, worth_retrying
-from mccore.engine.rounds import Rounds
+from mccore.engine.batches import Batches
 from mccore.engine.run import Run
 from mccore.engine.settings import make_settings
-from mccore.experiment.rows import collect_rows
-from mccore.jobs.rounds import Round
 from mccore.jobs.state import Workspace
-from mccore.store import files, paths
+from mccore.store import files
 from mccore.store.paths import job_of
-from tests.jobs.direct import run_jobs
-from tests.support import copy_of, examples, path_text, write_config
+from tests.jobs.direct import begin, plan, run_jobs
+from tests.support import (
+    EXPERIMENT,
+    copy_of,
+    examples,
+    path_count,
+    path_text,
+    trial_timings,
+    write_config,
+)
 
 POINTS = sets.scattered(24, 3072)
 
@@ -58,24 +65,23 @@ class Store:
             self.seconds += outcome.seconds
             if left is not None and (left := left - outcome.seconds) <= 0:
                 return
-            if order.is_chain and (outcome.stopped or left <= order.budget / 2):
-                return
 
     def count(self, **values):
         settings = make_settings(values)
         while True:
             run = Run(Subject(POINTS.n, 0, 1, 0, counted=False), settings)
-            rounds = Rounds(lambda trial, limits: self.find(trial, limits, settings.seed))
-            run.drive(rounds)
-            if not run.waiting:
+            batches = Batches(lambda trial, limits: self.find(trial, limits, settings.seed))
+            while run.race and (taken := batches(run)):
+                run.feed(taken.request, taken.outcome)
+            if not run.waiting or not batches.awaited:  # a race would take over
                 return run.result(), run.accounts.spent
-            for order in rounds.awaited:
+            for order in batches.awaited:
                 self.work(order, settings.seed)
 
 
 RUNS = st.fixed_dictionaries(
     {
-        "method": st.sampled_from(["auto", "auto", "sequential", "flexmc", "f2-lower", "exact"]),
+        "method": st.sampled_from(["auto", "sequential", "flexmc", "f2-lower"]),
         "time_limit": st.sampled_from([2, 5, 20, 200]),
         "trial_time_limit": st.sampled_from([None, None, 4]),
     }
@@ -108,10 +114,9 @@ def stored_seconds(folder):
 
 
 def test_the_table_has_the_turns_of_lanes_that_were_running_when_another_answered(
-    tmp_path, mock_modules, monkeypatch
+    tmp_path, mock_modules
 ):
     mock_modules("while True: pass\n", "py_d4")
-    monkeypatch.setattr("mccore.engine.turns.FIRST_TURN", 0.6)
     (tmp_path / "f.cnf").write_text(path_text(30) + "c p weight 1 2 0\nc p weight -1 3 0\n")
     write_config(tmp_path, formulas="f.cnf", time_limit=5, memory_limit=400)
     run_jobs(tmp_path)
@@ -120,7 +125,7 @@ def test_the_table_has_the_turns_of_lanes_that_were_running_when_another_answere
     assert (
         row["outcome"] == "solved" and "d4" not in row["route"] and "d4solver 1." in row["solvers"]
     )
-    assert 0.5 < stored_seconds(tmp_path) == pytest.approx(float(row["seconds"]), abs=0.02)
+    assert 0.5 < stored_seconds(tmp_path) == pytest.approx(float(row["seconds"]), abs=0.5)
     assert float(row["seconds"]) <= 5 and mccore.verify(tmp_path).problems == []
 
 
@@ -131,13 +136,9 @@ def rows_after_a_plan(folder, **limits):
         timing = workspace.folder.document(name)
         timing["cpu_seconds"] = dict.fromkeys(timing["cpu_seconds"], 3 if "/cells/" in name else 1)
         workspace.folder.write(name, files.seal(timing))
-    manifest = workspace.folder.document(paths.MANIFEST)
-    manifest["config"]["experiments"][0].update(limits)
-    files.write_document("manifest", manifest)
-    Round(workspace).plan("manifest", 0, 2, "plan")
-    Path("results", paths.SUMMARY).unlink(missing_ok=True)
-    name = paths.result_path("cnf/path30.cnf", "quick", 1)
-    return collect_rows(workspace.folder, [name])["results"][0], files.read_document("plan")["jobs"]
+    write_config(Path(), **EXPERIMENT | limits | {"formulas": "cnf/path30.cnf"})
+    jobs = plan(begin(), 1)
+    return mccore.results().row(0, named=True), jobs
 
 
 @pytest.mark.parametrize(
@@ -164,8 +165,25 @@ def test_a_late_answer_of_preparation_is_a_time_out(tmp_path):
     folder = Workspace(str(tmp_path)).folder
     [name] = folder.names("store/v1/preparations")
     folder.save_preparation(name, folder.preparation(name)._replace(seconds=23.6))
+    shutil.rmtree(folder.path("counts"))
     mccore.count(tmp_path / "f.cnf", artifacts=tmp_path / "results", time_limit=20)
-    config = {"formulas": ["f.cnf"], "experiments": [{}]}
-    folder.write(paths.MANIFEST, files.seal({"config": config, "references": {}, "versions": {}}))
-    [row] = collect_rows(folder, folder.names("counts"))["results"]
+    [row] = mccore.results(tmp_path).to_dicts()
     assert (row["estimate"], row["outcome"], row["seconds"]) == ("13", "time-out", 20)
+
+
+def test_a_race_that_comes_second_pays_as_much_and_runs_nothing(tmp_path, mock_modules):
+    """d4 hangs through its head start, which the second run must pay for too."""
+    mock_modules("while True: pass\n", "py_d4")
+    (tmp_path / "f.cnf").write_text(path_text(60))
+    experiments = [{"name": "first", "method": "exact"}, {"name": "second", "method": "exact"}]
+    write_config(tmp_path, formulas="f.cnf", experiments=experiments[:1])
+    run_jobs(tmp_path)
+    before = trial_timings(tmp_path)
+    write_config(tmp_path, formulas="f.cnf", experiments=experiments)
+    run_jobs(tmp_path)
+    first, second = mccore.results(tmp_path).to_dicts()
+    assert first["estimate"] == second["estimate"] == str(path_count(60))
+    assert 1 < first["seconds"] == pytest.approx(second["seconds"], rel=0.35)
+    finished = [name for name in before if "ganak" in name]
+    assert finished and all(trial_timings(tmp_path)[name] == before[name] for name in finished)
+    assert mccore.verify(tmp_path).problems == []

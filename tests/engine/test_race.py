@@ -2,6 +2,7 @@
 
 import json
 import subprocess
+import time
 from fractions import Fraction
 
 import psutil
@@ -13,17 +14,17 @@ from benchmarks.sets import is_wrong
 from mccore.base.formula import Formula
 from mccore.base.trials import Outcome
 from mccore.engine.settings import make_settings
-from mccore.methods import sequential
-from mccore.methods.planning import bounds
+from mccore.methods import sequential, splitting
 from mccore.methods.routes import passes, sampling
-from mccore.methods.routes.standing import Route, Standing
-from mccore.methods.shapes import Shape
+from mccore.oracles import cells
 from tests.jobs.direct import run_jobs
 from tests.jobs.test_resume import is_running
 from tests.sharing.test_sharing import problems, reseal
 from tests.support import (
     ENVIRONMENT,
     hard_text,
+    hub_count,
+    hub_text,
     path_clauses,
     path_count,
     path_text,
@@ -114,27 +115,49 @@ def test_the_routes_share_delta(monkeypatch, weighted):
     assert len(spent) >= 6 and 0.09 < sum(spent) <= 0.1 + 1e-12
 
 
-def test_a_race_in_the_workflow_records_its_order_and_verifies(tmp_path, mock_modules, monkeypatch):
-    """Hashing and both exact counters hang, so their turns are lost, and a pass answers."""
+def test_a_race_in_the_workflow_records_its_order_and_verifies(tmp_path, mock_modules):
+    """Hashing and both exact counters hang, and a pass answers."""
     mock_modules("while True: pass\n", "pyganak", "py_d4")
-    monkeypatch.setattr("mccore.engine.turns.FIRST_TURN", 0.6)
     (tmp_path / "f.cnf").write_text(path_text(700))
     write_config(tmp_path, formulas="f.cnf", preparation="none")
     run_jobs(tmp_path)
     [row], [path] = summary(tmp_path), tmp_path.glob("results/counts/**/*.json")
     assert row["limited"] == "true" and int(row["lower"]) <= path_count(700) <= int(row["upper"])
     evidence = json.loads(path.read_text())["evidence"]
-    assert evidence["lanes"] and evidence["lost_turns"] and problems(tmp_path) == ""
+    assert evidence["lanes"] and problems(tmp_path) == ""
     reseal(path, lambda document: document["evidence"].pop("lanes"))
     assert problems(tmp_path)
 
 
-def test_an_upper_bound_of_zero_is_exact_only_where_it_is_certain():
-    def ending_with(claim):
-        yield from ()
-        return claim
+@pytest.mark.slow
+def test_a_cell_that_ran_ahead_with_little_time_is_run_again(monkeypatch):
+    """The first cell is split, the second is quick, and the others need more than its limit."""
 
-    for name, status in (("sampling", "bounds"), ("hashing", "bounds"), ("blocks", "exact")):
-        standing = Standing(Shape(0, 8, 0))
-        standing.routes[name] = Route(ending_with(bounds(None, 0)))
-        assert standing.joint().status == status
+    def slowed(inputs, trial, sound=cells.answer):
+        seconds = {0: 9, 1: 0}.get(trial.number, 0.15) * (
+            trial.stream != "pilot" and not trial.cube
+        )
+        until = time.process_time() + seconds
+        while time.process_time() < until:
+            pass
+        return sound(inputs, trial)
+
+    options = {"method": "sequential", "delta": 1e-4}
+    whole = mccore.count(path_clauses(30), **options)
+    monkeypatch.setattr(cells, "answer", slowed)
+    monkeypatch.setattr(splitting, "CELL_SECONDS", 0.5)
+    split = mccore.count(path_clauses(30), **options)
+    assert split[:4] == whole[:4] and split.trials > whole.trials > 4
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("stores", [False, True])
+def test_a_count_gives_idle_cores_to_cubes(tmp_path, mock_modules, stores):
+    mock_modules("while True: pass\n", "pyganak", "py_d4")
+    (tmp_path / "f.cnf").write_text(hub_text())
+    options = {"method": "exact", "cores": 5, "artifacts": tmp_path / "results" if stores else None}
+    result = mccore.count(tmp_path / "f.cnf", **options)
+    assert (result.estimate, result.route) == (hub_count(), "cubes")
+    if stores:
+        assert mccore.count(tmp_path / "f.cnf", **options) == result
+        assert mccore.verify(tmp_path / "results").checked["sums of cubes"] == 1

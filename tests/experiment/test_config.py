@@ -1,29 +1,21 @@
 import zipfile
 
-import jsonschema
 import pytest
-import yaml
 
 from mccore import InputError
 from mccore.base.settings import OPTIONS, Settings
 from mccore.experiment.config import check_config
 from mccore.experiment.configfile import read_config
 from mccore.experiment.formulas import find_formulas
-from mccore.experiment.schema import schema
 from tests.support import ROOT, command, slow, snakemake
 
-STORED_SCHEMA = yaml.safe_load((ROOT / "workflow/schemas/config.schema.yaml").read_text())
 
-
-def test_the_schema_comes_from_the_declaration():
-    assert schema() == STORED_SCHEMA
-    jsonschema.Draft202012Validator.check_schema(STORED_SCHEMA)
+def test_each_setting_is_declared():
     assert tuple(OPTIONS) == Settings._fields
 
 
 @pytest.mark.parametrize("path", sorted((ROOT / "config").rglob("*.yaml")), ids=lambda p: p.name)
 def test_shipped_configs_are_valid(path):
-    jsonschema.Draft202012Validator(STORED_SCHEMA).validate(read_config(str(path)))
     base = path.parent.with_suffix(".yaml")  # a folder beside a config holds additions to it
     config = (read_config(str(base)) if base.exists() else {}) | read_config(str(path))
     assert check_config(config).experiments
@@ -46,11 +38,9 @@ def test_shipped_configs_are_valid(path):
         ({"experiments": {"a": {}}}, "must be a list"),
     ],
 )
-def test_mistakes_are_named_and_the_schema_agrees(config, message):
+def test_mistakes_are_named(config, message):
     with pytest.raises(InputError, match=message):
         check_config(config)
-    with pytest.raises(jsonschema.ValidationError):
-        jsonschema.validate(config, STORED_SCHEMA)
 
 
 def test_top_level_settings_reach_only_the_methods_that_read_them():

@@ -6,12 +6,11 @@ import pytest
 
 import mccore
 from mccore.engine.run import TIME_IS_UP
-from mccore.experiment.results import follow, task_of
-from mccore.experiment.rows import MEASURED_COLUMNS, SUMMARY_COLUMNS, collect_rows, outcome_of
-from mccore.jobs.state import Workspace, rows_path
-from mccore.store import files
+from mccore.experiment.recording import Recording
+from mccore.experiment.results import read_result
+from mccore.experiment.rows import MEASURED_COLUMNS, SUMMARY_COLUMNS, outcome_of
 from mccore.store.folder import Folder
-from tests.report.synthetic import claimed, exact, run, script, timed_out
+from tests.report.synthetic import claimed, exact, run, timed_out
 from tests.support import copy_of, path_count, summary
 
 
@@ -57,16 +56,6 @@ def test_verify_takes_an_older_summary_but_no_invented_disagreement(finished, tm
     assert mccore.verify(folder).problems == ["disagreements.tsv: it does not show the results"]
 
 
-def test_rows_left_by_an_older_version_are_collected_again(finished, tmp_path):
-    workspace = Workspace(str(copy_of(finished, tmp_path)))
-    path = workspace.path(rows_path(0))
-    document = files.read_document(path)
-    older = [{key: row[key] for key in SUMMARY_COLUMNS[:19]} for row in document["results"]]
-    files.write_document(path, document | {"results": older})
-    script("tables").main(workspace.base, path)
-    assert summary(tmp_path / "copy")[0] == summary(finished)[0]
-
-
 @pytest.mark.parametrize(
     ("changes", "outcome", "seconds"),
     [
@@ -81,13 +70,12 @@ def test_a_run_that_ends_in_preparation_keeps_its_cause_time_and_size(
 ):
     folder = Folder(str(copy_of(finished, tmp_path) / "results"))
     name = next(folder.names("counts"))
-    document = folder.document(name)
-    path = document["evidence"]["preparation"]
+    stored = read_result(folder, name)
+    path = stored.evidence["preparation"]
     ended = {"subject": None, "seconds": 9, "variables": 7, "clauses": 4} | changes
-    folder.save_preparation(path, folder.preparation(path)._replace(**ended))
-    result = follow(folder, task_of(document), document)[0]
-    folder.write(name, files.seal(document | {"result": result.as_dict()}))
-    [row] = collect_rows(folder, [name])["results"]
+    folder.save_preparation(path, record := folder.preparation(path)._replace(**ended))
+    folder.write(name, Recording(stored.case, stored.source, path, record).stored().dump())
+    row = mccore.results(folder.root).row(0, named=True)
     assert (row["outcome"], row["seconds"]) == (outcome, seconds)
     assert (row["variables"], row["clauses"], row["support"]) == (7, 4, None)
 

@@ -7,6 +7,7 @@ runs the same tests through `mccore run`.
 import io
 import os
 from contextlib import chdir, redirect_stderr
+from itertools import count
 
 from mccore.base.errors import complain
 from mccore.experiment.config import DEFAULT_CONFIG, check_config
@@ -18,32 +19,53 @@ from mccore.store import files
 from tests.report.synthetic import script
 from tests.support import LONG, run_workflow
 
+HERE = state.Workspace(".")
 
-def run_jobs(folder):
+
+def begin(slots=1):
+    """In the working directory. Returns the run's name."""
+    config = check_config(read_config(DEFAULT_CONFIG))
+    manifest = resolve(config, "results", lambda note: complain(f"warning: {note}"))
+    run = os.urandom(6).hex()
+    request = state.Request(run, manifest.dump().decode(), 1, 1, slots, len(manifest.cases()))
+    files.write_document(state.run_path(run, "request.json"), request._asdict())
+    jobs.begin(HERE, run)
+    return run
+
+
+def plan(run, number):
+    """Returns the outputs of the jobs that it orders."""
+    jobs.plan(HERE, run, "0", str(number))
+    return files.read_document(state.plan_path(run, 0, number))["jobs"]
+
+
+def make(output):
+    if output.startswith(state.RACES):
+        return jobs.race(HERE, output, "1")
+    by_folder = {"hashes": jobs.draw, "formulas": jobs.derive, "cells": jobs.cell}
+    return by_folder.get(output.split("/")[3], jobs.prepare)(HERE, output)
+
+
+def run_rounds(slots=1):
+    """Returns the jobs of each round. A race goes last, as it may wait for the others."""
+    run, rounds = begin(slots), []
+    for number in count(1):
+        if not (outputs := plan(run, number)):
+            return rounds
+        rounds.append(outputs)
+        for output in sorted(outputs, key=lambda name: name.startswith(state.RACES)):
+            make(output)
+    return rounds
+
+
+def run_jobs(folder, report=False):
     """Returns what was said on stderr."""
     if LONG:
         return run_workflow(folder).stderr
     with chdir(folder), redirect_stderr(io.StringIO()) as said:
-        workspace, manifest, plan = state.Workspace("."), ".mccore/manifest", ".mccore/plan"
-        config = check_config(read_config(DEFAULT_CONFIG))
-        resolved = resolve(config, "results", lambda note: complain(f"warning: {note}"))
-        files.write(manifest, resolved.dump())
-        while True:
-            jobs.plan(workspace, plan, manifest, "0", "1")
-            if not (outputs := files.read_document(plan)["jobs"]):
-                break
-            for output in outputs:
-                _make(workspace, output)
-        jobs.aggregate(workspace, state.rows_path(0), state.settled_path(0))
-        script("tables").main(".", state.rows_path(0))
-        script("report").main(".")
+        run_rounds()
+        jobs.aggregate(HERE, state.aggregated_path(0), state.settled_path(0))
+        script("tables").main(".")
+        if report:
+            script("report").main(".")
     return said.getvalue()
-
-
-def _make(workspace, output):
-    name = os.path.relpath(output, "results")
-    kind = name.split("/")[2]
-    if kind in ("hashes", "formulas"):
-        (jobs.draw if kind == "hashes" else jobs.derive)(workspace, output)
-    else:
-        (jobs.cell if kind == "cells" else jobs.prepare)(workspace, output, state.order_path(name))

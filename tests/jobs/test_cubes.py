@@ -1,6 +1,5 @@
 """A formula that only its cubes can count, through Snakemake: stored, shared and checked."""
 
-import json
 import os
 import random
 import signal
@@ -12,9 +11,11 @@ import pytest
 
 import mccore
 from mccore.cli.main import main
+from mccore.jobs import race
 from mccore.methods import cubes
 from mccore.store import paths
-from tests.jobs.direct import run_jobs
+from tests.engine.test_accounts import stored_seconds
+from tests.jobs import direct
 from tests.jobs.test_resume import start
 from tests.methods.test_cubes import FAULTS
 from tests.sharing.test_sharing import problems
@@ -28,6 +29,7 @@ from tests.support import (
     hub_count,
     hub_text,
     run_workflow,
+    slow,
     summary,
     write_config,
 )
@@ -75,7 +77,7 @@ def test_cubes_run_beside_the_whole_count_and_travel(tmp_path, mock_modules):
 def only_cubes(folder):
     """Counts in this process, with no other route in the race."""
     with (
-        patch("mccore.methods.exact.counters_for", return_value={}),
+        patch("mccore.methods.routes.counters.ROUTES", ()),
         patch("mccore.methods.routes.listing._MOST_MODELS", 1),
         patch.object(cubes, "_FIRST_CUBES", 4),
     ):
@@ -101,23 +103,53 @@ def test_verify_finds_a_cube_on_a_hidden_variable(tmp_path):
     assert "support does not decide" in "\n".join(mccore.verify(tmp_path / "results").problems)
 
 
-@pytest.mark.slow
-def test_status_shows_the_share_that_is_done(tmp_path, mock_modules, monkeypatch, capsys):
+# Races then hand over whatever has a forecast, as they would a route that needs minutes.
+EAGER = "from mccore.jobs import race\nrace.WORTH_SPREADING, race.FIRST_CHANCE = 0.001, 0\n"
+
+
+def cube_jobs(rounds):
+    return [[name for name in jobs if "/cubes/" in name] for jobs in rounds]
+
+
+@pytest.mark.parametrize("slots", [8, slow(1)])
+def test_a_race_hands_its_cubes_to_jobs_if_there_is_room(
+    tmp_path, mock_modules, monkeypatch, capsys, slots
+):
     mock_modules(HANGING, "pyganak", "py_d4")
-    monkeypatch.setattr("mccore.methods.routes.choice._BEFORE_CUBES", 0)
-    monkeypatch.setattr("mccore.engine.turns.FIRST_TURN", 0.3)
-    run_jobs(split_experiment(tmp_path))
-    [result] = tmp_path.glob("results/counts/**/*.json")
-    last = json.loads(result.read_text())["evidence"]["cells"][-1]
-    assert paths.parse_job(last).head.cube
-    (tmp_path / "results" / last).unlink()
-    main(["status", str(tmp_path)])
-    assert "% done" in capsys.readouterr().out
+    monkeypatch.setattr(race, "WORTH_SPREADING", 0.001)
+    monkeypatch.setattr(race, "FIRST_CHANCE", 0)
+    monkeypatch.setattr("mccore.methods.routes.cubes._WAIT", 0)
+    monkeypatch.chdir(split_experiment(tmp_path))
+    shown = []
+
+    def make_and_look(output, make=direct.make):
+        make(output)
+        main(["status"])
+        shown.append(capsys.readouterr().out)
+
+    monkeypatch.setattr(direct, "make", make_and_look)
+    rounds = direct.run_rounds(slots)
+    [row] = mccore.results().to_dicts()
+    assert (row["estimate"], row["route"]) == (str(hub_count()), "cubes") and not problems(tmp_path)
+    if slots == 1:
+        assert not any(cube_jobs(rounds))
+        return
+    assert max(map(len, cube_jobs(rounds))) > 8 and any("% done" in text for text in shown)
+    for jobs in (jobs for jobs, own in zip(rounds, cube_jobs(rounds), strict=True) if own):
+        assert any("/races/" in name for name in jobs), "the whole count goes on beside them"
+    heads = [
+        paths.parse_job(str(p.relative_to(tmp_path / "results"))).head
+        for p in finished_trials(tmp_path)
+    ]
+    assert len(heads) == len(set(heads)), "no finished trial ran twice"
+    assert row["seconds"] >= stored_seconds(tmp_path) - 0.05
 
 
 @pytest.mark.slurm
-def test_slurm_counts_a_split_formula(tmp_path, mock_modules):
+def test_slurm_runs_the_cubes_of_a_race_as_several_jobs(tmp_path, mock_modules):
     mock_modules(HANGING, "pyganak", "py_d4")
+    mock_modules(EAGER, "sitecustomize")
+    before = execute("scontrol", "show", "job").stdout.count("JobState=COMPLETED")
     execute(
         *("mccore", "run", "--profile", ROOT / "profiles/slurm"),
         *("--slurm-status-command", "squeue", "--slurm-init-seconds-before-status-checks", 2),
@@ -128,6 +160,9 @@ def test_slurm_counts_a_split_formula(tmp_path, mock_modules):
     [row] = summary(tmp_path)
     assert (row["estimate"], row["route"]) == (str(hub_count()), "cubes")
     assert problems(tmp_path) == ""
+    # The preparation and the races are at most four jobs, and a group holds eight cubes.
+    completed = execute("scontrol", "show", "job").stdout
+    assert completed.count("JobState=COMPLETED") - before >= 6 and completed.count("group") >= 3
 
 
 def _kill_experiment(folder):

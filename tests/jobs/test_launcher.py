@@ -43,6 +43,6 @@ def test_a_fork_and_a_process_of_its_own_make_the_same_file(tmp_path):
 
 @pytest.mark.parametrize("launched", [False, True])
 def test_a_failed_job_has_its_status_and_its_message(tmp_path, launched):
-    done = run(tmp_path, launched, "cell", ".", "results/no-such-trial", "order", status=1)
+    done = run(tmp_path, launched, "cell", ".", "results/no-such-trial", status=1)
     assert "no artifact has such a path" in done.stderr and "Traceback" not in done.stderr
     assert not os.listdir(tmp_path)

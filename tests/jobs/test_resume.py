@@ -16,7 +16,6 @@ from mccore.base.questions import Cell
 from mccore.base.trials import Trial
 from mccore.jobs import work
 from mccore.prepare.pipeline import prepare
-from mccore.store import files
 from mccore.store.folder import Folder
 from mccore.store.paths import job_of
 from tests.jobs.direct import run_jobs
@@ -79,7 +78,7 @@ def test_one_command_resumes_after_kills_at_every_stage(finished, tmp_path):
         if count == 3:
             lines = command("status", "--json", cwd=tmp_path).stdout.splitlines()
             assert any(row["lower"] and not row["settled"] for row in map(json.loads, lines))
-    assert "cleared the lock" in run_workflow(tmp_path).stderr
+    run_workflow(tmp_path)
     assert artifacts(tmp_path) == artifacts(finished)
     assert kept.items() <= trial_timings(tmp_path).items()
 
@@ -181,8 +180,6 @@ def test_lost_and_damaged_files_are_made_again(finished, tmp_path, harm):
     folder = copy_of(finished, tmp_path)
     store, before = folder / "results/store/v1", trial_timings(folder)
     cell = min(store.glob("cells/**/pilot/**/*.json"))
-    plan = folder / ".mccore/plans/0/1.json"  # as a killed run leaves them
-    files.write_document(str(plan), {"jobs": []})
     victims = [
         cell,
         max(store.glob("hashes/**/pilot/**/*.xor")),
@@ -191,8 +188,7 @@ def test_lost_and_damaged_files_are_made_again(finished, tmp_path, harm):
         *store.glob("preparations/*/*" if harm == "truncate" else "none"),
         min(folder.glob("results/counts/**/*.json")),
         folder / "results/summary.tsv",
-        *folder.glob(".mccore/rows/*"),
-        plan,
+        min(folder.glob(".mccore/settled/*")),
     ]
     for path in victims:
         path.unlink() if harm == "delete" else path.write_bytes(path.read_bytes()[:-9])
@@ -231,7 +227,10 @@ def test_a_killed_pack_keeps_its_finished_trials(tmp_path):
     job = job_of(formula.digest(), 20, 1, Trial(Cell(10, 50), "test", pack=6))
     folder.save_formula(job.digest, "plain", formula)
     folder.write(job.hash_path, work.hash_file(job))
-    order, journal = work.CellOrder([*range(6)], "minisat", None, None, None), tmp_path / "journal"
+    order, journal = (
+        work.CellOrder([*range(6)], "minisat", None, None, None, ""),
+        tmp_path / "journal",
+    )
     work.count_cells(folder, job, order, str(journal))
     whole = folder.cells(job)
     journal.write_bytes(b"\n".join(journal.read_bytes().splitlines()[:8])[:-5])

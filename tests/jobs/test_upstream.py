@@ -1,9 +1,11 @@
 """As a module, counting formulas that other rules make."""
 
+from types import SimpleNamespace
+
 import pytest
 
 from mccore.experiment.formulas import find_formulas
-from mccore.jobs.upstream import made_upstream
+from mccore.jobs.steering import Steering
 from tests.support import ROOT, execute, summary
 
 
@@ -41,8 +43,7 @@ rule generate:
 
 
 def test_only_what_a_rule_makes_is_waited_for():
-    def has_rule(path):
-        return path == "folder" or path.startswith("cnf/")
-
+    rule = SimpleNamespace(is_producer=lambda path: path == "folder" or path.startswith("cnf/"))
     entries = ["./cnf/a.cnf", "cnf/*.cnf", "folder/b/*.cnf", "folder", "mine.cnf", "."]
-    assert made_upstream(entries, has_rule) == ["cnf/a.cnf", "folder"]
+    steering = Steering({"formulas": entries}, SimpleNamespace(rules=[rule], configfiles=[]), None)
+    assert steering.upstream == ["cnf/a.cnf", "folder"]

@@ -131,7 +131,7 @@ def test_a_preparation_whose_support_is_too_small_is_found_out(tmp_path, monkeyp
         ("p cnf 2 1\n1 2 0\n", {"weights": {1: 0.3, -1: 0.7}}, "weighted"),
         ("p cnf+ 3 1\n1 2 3 <= 1\n", {}, "no cardinality constraints.*line 2"),
         ("p cnf 2 1\n1 2 0\n", {"method": "flexmc"}, "does not apply to method flexmc"),
-        ("p cnf 2 1\n1 2 0\n", {"revision": 2}, "at revision 2"),
+        ("p cnf 2 1\n1 2 0\n", {"revision": 2}, "Remove `revision`"),
         ("p cnf 2 1\n1 2 0\n", {"hash": "ldpc"}, "needs dense XORs"),
     ],
 )

@@ -16,18 +16,18 @@ from mccore.base.questions import Cell, Conquer, Conquered, ExactCell, Search, S
 from mccore.base.trials import Limits, Outcome, Trial
 from mccore.engine.settings import make_settings
 from mccore.methods import cubes, splitting
-from mccore.methods.routes.conquest import Conquest
-from mccore.methods.routes.standing import Route
+from mccore.methods.routes.cubes import CubeCount
+from mccore.methods.routes.route import Stepper
 from mccore.methods.shapes import Shape
 from mccore.oracles import solvers
-from mccore.oracles.kinds import Inputs, consult
+from mccore.oracles.inputs import Inputs, consult
 from mccore.prepare.pipeline import prepare
 from mccore.sharing.partition import covered
 from tests.oracles.test_oracles import ask
 from tests.support import examples, formulas, path_clauses, slow
 from tests.weighted import prepared_weight, weighted_formulas
 
-STOPPED = Outcome({}, stopped="time", limits=Limits(splitting.PATIENCE))
+STOPPED = Outcome({}, stopped="time", limits=Limits(splitting.CELL_SECONDS))
 ANY_FORMULA = formulas(8) | weighted_formulas(8)
 DEPTHS = st.sampled_from(["none", "support"])
 
@@ -43,10 +43,10 @@ def claims(formula, seed, stopped=STOPPED):
     """Each claim of the route, if a third of the cubes that can be split outlast their turns."""
     chance, ceiling = random.Random(seed), formula.ceiling if formula.weights else 0
     with patch.multiple(cubes, _FIRST_CUBES=3, _LATER_CUBES=2):
-        route = Route(Conquest(Shape(0, formula.support, 0, ceiling)).plan())
+        route = Stepper(CubeCount(Shape(0, formula.support, 0, ceiling)).plan())
         while need := route.need:
             yield route.claim
-            is_late = need.patience and chance.random() < 1 / 3
+            is_late = need.time_limit and chance.random() < 1 / 3
             route.feed(stopped if is_late else answer(formula, need.trial))
     yield route.claim
 
@@ -152,11 +152,11 @@ def test_a_tree_uses_up_a_clause_of_which_only_one_variable_can_be_true():
 
 def test_cubes_that_keep_running_out_of_memory_end_the_route():
     formula = prepare(Formula(40, path_clauses(40)), "none")
-    route = Route(Conquest(Shape(0, 40, 0)).plan())
+    route = Stepper(CubeCount(Shape(0, 40, 0)).plan())
     for _ in range(40):
         if need := route.need:
             starved = Outcome({}, stopped="memory")
-            route.feed(starved if need.patience else answer(formula, need.trial))
+            route.feed(starved if need.time_limit else answer(formula, need.trial))
     assert not route.need and route.claim.status == "bounds"
 
 

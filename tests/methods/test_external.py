@@ -20,8 +20,7 @@ from mccore.base.errors import InputError, SolverError
 from mccore.experiment.config import check_config
 from mccore.experiment.configfile import read_config
 from mccore.experiment.manifest import resolve
-from mccore.experiment.results import follow, task_of
-from mccore.jobs.state import rows_path
+from mccore.experiment.results import read_result
 from mccore.store import files
 from mccore.store.folder import Folder
 from tests.jobs.direct import run_jobs
@@ -78,15 +77,14 @@ def family_is_gone():
 
 
 def stored_outcomes(root="results"):
-    folder, found = Folder(root), []
-    for document in map(folder.document, folder.names("counts")):
-        follow(folder, task_of(document), document, lambda _, __, outcome: found.append(outcome))
-    return found
+    folder = Folder(root)
+    results = (read_result(folder, name) for name in folder.names("counts"))
+    return [folder.cells(job)[0] for stored in results for job in stored.jobs]
 
 
 def planned(folder):
     run_jobs(folder)
-    return files.read_document(folder / rows_path(0))["results"]
+    return mccore.results(folder).to_dicts()
 
 
 def test_a_value_is_a_claim_and_nothing_more():
@@ -117,7 +115,7 @@ def test_a_wrong_claim_of_no_model_misses_its_reference_and_the_report_has_the_r
         {"name": "own", "assume": [-2], "references": "b.tsv"},
     ]
     write_config(tmp_path, formulas="f.cnf", references=["a.tsv"], experiments=experiments)
-    assert "experiment other has its own assume" in run_jobs(tmp_path)
+    assert "experiment other has its own assume" in run_jobs(tmp_path, report=True)
     theirs, ours, other, own = summary(tmp_path)
     assert (theirs["observed_error"], other["reference"], own["reference"]) == ("inf", "", "1")
     assert float(ours["observed_error"]) < 1e-8 and ours["reference_log10"] == "-333.585026652"

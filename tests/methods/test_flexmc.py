@@ -54,7 +54,6 @@ def test_the_one_left_out_is_the_least_that_serves():
         ({"trials": 12}, "must be odd"),
         ({"trials": 10**9 + 1}, "at most 10,001"),
         ({"threshold": 10**9}, "max_cell_size"),
-        ({"threshold": 52, "revision": 1}, "set revision to 3"),
     ],
 )
 def test_what_cannot_be_proved_is_refused(values, message):

@@ -15,7 +15,7 @@ from mccore.base.questions import Cell, Probe, Reached
 from mccore.base.trials import DENSE, Family, Outcome, Trial
 from mccore.engine.settings import make_settings
 from mccore.hashing.families import draw, identity
-from mccore.methods import frequency, hybrid_pilot, levels, mbound
+from mccore.methods import frequency, hybrid_mbound, hybrid_pilot, levels, mbound
 from mccore.methods.planning import Problem
 from mccore.store.paths import job_of, parse_job
 from tests.support import path_clauses, path_count
@@ -44,8 +44,6 @@ def test_the_error_is_the_binomial_tail(trials, alpha, least):
 def test_the_exact_tail_allows_what_chernoffs_refused():
     values = {"level": 8, "trials": 20, "deviation": 0.25, "delta": 0.021}
     assert run(**values)[0].lower == 129
-    with pytest.raises(mccore.InputError, match=r"need a delta of 0\.339"):
-        run(**values, revision=1)
     with pytest.raises(mccore.InputError, match=r"need a delta of 0\.0207"):
         run(**values | {"delta": 0.02})
 
@@ -74,13 +72,6 @@ def test_a_search_that_is_cut_off_keeps_its_best_level(values):
     whole, asked = run(**values)
     cut, _ = run(**values, most=len(asked) - 1)
     assert not cut.finished and 128 < cut.lower <= whole.lower <= 3000
-
-
-def test_the_search_gets_higher_than_the_first_revisions_pilot():
-    def total(**values):
-        return sum(run(**PAPER, hash="dense", seed=s, **values)[0].lower or 0 for s in range(15))
-
-    assert total() > 1.3 * total(revision=1)
 
 
 def test_a_stopped_cell_is_no_vote():
@@ -157,15 +148,6 @@ def test_alpha_from_the_votes_beats_a_fixed_one():
     assert 5 * 3000 > total() > 1.5 * total(alpha=1)
 
 
-@pytest.mark.parametrize(
-    ("method", "released"), [("mbound", (16385, 41)), ("hybrid-mbound", (58881, 35))]
-)
-def test_revision_2_computes_what_its_release_did(method, released):
-    values = {"method": method, "lower_only": True, "time_limit": 1000, "revision": 2}
-    result = mccore.count(path_clauses(24), **values)
-    assert (result.lower, result.trials) == released
-
-
 def test_a_band_has_only_its_neighbours_and_a_fair_parity():
     trial = Trial(Cell(4, 1, Family("banded", 16)))
     hashes = [draw("digest", seed, trial, 40) for seed in range(200)]
@@ -230,9 +212,9 @@ def test_a_cell_whose_pass_is_lost_is_listed_and_not_redrawn():
     assert 1000 < result.lower <= 3000
 
 
-def piloted(problem, patience, level, answer):
+def piloted(problem, time_limit, level, answer):
     """What the hybrid's pilot asks for, and the cell that it chooses."""
-    pilot = hybrid_pilot._Pilot(problem, patience, level).choose(DENSE)
+    pilot = hybrid_pilot._Pilot(problem, time_limit, level).choose(DENSE)
     needs = [next(pilot)]
     with pytest.raises(StopIteration) as end:
         while True:
@@ -307,7 +289,7 @@ def test_no_vote_has_more_than_max_trials():
 
 def test_the_hybrid_keeps_the_simple_pilot_for_a_short_limit():
     values = {"lower_only": True, "time_limit": 5}
-    assert run("hybrid-mbound", **values)[1] == run("hybrid-mbound", **values, revision=2)[1]
+    assert not any("hybrid-pilot" in trial.stream for trial in run("hybrid-mbound", **values)[1])
 
 
 def test_the_hybrids_two_pilots_share_no_hash():
@@ -333,5 +315,5 @@ def test_a_tail_set_too_low_is_caught():
 def test_a_hybrid_that_spends_more_than_delta_is_caught():
     values = {"method": "hybrid-mbound", "level": 8, "lower_only": True}
     assert not _failures(**values).exceeds(0.25)
-    with patch.object(mbound, "_lower_share", return_value=2):
+    with patch.object(hybrid_mbound, "_lower_share", return_value=2):
         assert _failures(**values).exceeds(0.25)

@@ -141,19 +141,6 @@ def test_a_lower_delta_only_adds_trials():
     assert len(many) > 32 and many[: len(few)] == few
 
 
-def test_auto_turns_to_ganak_and_then_to_short_xors():
-    def stall(*stalled):
-        return lambda trial, outcome, _: (
-            Outcome({}, stopped="time") if trial.question.kind in stalled else outcome
-        )
-
-    result, _ = asked({"revision": 1}, world=stall("search"))
-    assert (result.route, result.estimate, result.limited) == ("ganak", 3000, True)
-    result, _ = asked({"trial_time_limit": 5, "revision": 1}, world=stall("search", "exact"))
-    assert (result.route, result.status, result.finished) == ("short-xors", "bounds", False)
-    assert 100 < result.lower <= 3000 <= result.upper
-
-
 def test_auto_gives_hashing_less_than_all_of_delta():
     automatic, _ = asked({"delta": 0.5})
     same, whole = (asked({"method": "sequential", "delta": delta})[0] for delta in (0.45, 0.5))
@@ -199,15 +186,6 @@ def test_counts_beyond_floats():
         result.status == "approximate"
         and result.lower < 2**1100 - 2**1089 < result.estimate * 9 // 5
     )
-
-
-def test_auto_spends_its_share_for_short_xors_once():
-    def stall(trial, outcome, chance):
-        return Outcome({}, stopped="time") if trial.stream in ("sequential", "whole") else outcome
-
-    result, trials = asked({"trial_time_limit": 0.5, "revision": 1}, world=stall)
-    short = [trial for trial in trials if trial.stream == "short"]
-    assert result.route == "short-xors" and len(short) == len(set(short)) > 0
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -150,8 +150,7 @@ def test_extreme_values_pass_whole_through_a_workflow_and_a_bundle(tmp_path, sca
     assert abs(Fraction(Decimal(printed[-1].split()[-1])) / total - 1) < 1e-9
 
 
-@pytest.mark.parametrize(("revision", "led"), [(1, False), (2, True)])
-def test_passes_are_led_once_the_first_stage_has_found_no_model(revision, led):
+def test_passes_are_led_once_the_first_generation_has_found_no_model():
     asked = []
 
     def blind_at_first(trial, outcome, chance):
@@ -161,7 +160,7 @@ def test_passes_are_led_once_the_first_stage_has_found_no_model(revision, led):
         empty = outcome.answer._replace(estimate=0, lower=0, complete=False)
         return outcome._replace(answer=empty) if len(asked) <= 5 else outcome
 
-    values = {"method": "particles", "trials": 12, "lower_only": True, "revision": revision}
+    values = {"method": "particles", "trials": 12, "lower_only": True}
     result = formulas.simulate(formulas.pigeonhole(5, 9), make_settings(values), blind_at_first)
-    assert not any(asked[:5]) and any(asked) == led
+    assert not any(asked[:5]) and any(asked)
     assert result.lower and not is_wrong(result, 15120)

@@ -17,7 +17,16 @@ from mccore.engine.run import Run
 from mccore.engine.settings import make_settings
 from mccore.methods.models import racing
 from mccore.oracles.models import circuit, compiling, completion, enumeration, from_cells
-from tests.support import LONG, examples, formulas, gate, models, path_clauses, path_count
+from tests.support import (
+    LONG,
+    examples,
+    formulas,
+    gate,
+    hard_text,
+    models,
+    path_clauses,
+    path_count,
+)
 
 ROUTES = ["circuit", "list", "relaxation", "cells"]
 WEIGHTS = {1: (Fraction(1, 5), Fraction(4, 5)), 4: (3, 1), 7: (1, 2), 9: (Fraction(1, 3), 1)}
@@ -308,7 +317,7 @@ def test_a_list_of_2_to_the_500_models_begins_at_once_and_can_be_left():
     ("call", "given", "cause"),
     [
         (mccore.sample, {"method": "flexmc"}, "task sample needs"),
-        (mccore.sample, {"revision": 2}, "latest revision"),
+        (mccore.sample, {"revision": 2}, "Remove `revision`"),
         (mccore.sample, {"hash": "ldpc"}, "hash does not apply to the task sample"),
         (mccore.sample, {"n": 0}, "samples must be"),
         (mccore.sample, {"samples": 3}, "pass the number as n"),
@@ -322,3 +331,14 @@ def test_a_list_of_2_to_the_500_models_begins_at_once_and_can_be_left():
 def test_settings_that_mean_nothing_are_refused(call, given, cause):
     with pytest.raises(mccore.InputError, match=cause):
         call([[1, 2]], **given)
+
+
+def test_particles_say_so_if_there_is_no_model(tmp_path):
+    (tmp_path / "f.cnf").write_text(hard_text(5))
+    drawn = mccore.sample(tmp_path / "f.cnf", method="particles", preparation="none")
+    assert (drawn, drawn.result.status, drawn.result.estimate) == ([], "exact", 0)
+
+
+def test_samples_that_were_cut_short_lose_their_guarantee():
+    drawn = mccore.sample(path_clauses(24), 2000, method="sequential", max_trials=30)
+    assert 0 < len(drawn) < 2000 and "nothing is guaranteed" in drawn.result.guarantee

@@ -15,7 +15,7 @@ from mccore.base.trials import Limits, Outcome, Trial
 from mccore.engine.run import Run
 from mccore.engine.settings import completed, make_settings
 from mccore.oracles import tididi
-from mccore.oracles.kinds import Inputs
+from mccore.oracles.inputs import Inputs
 from mccore.prepare.pipeline import prepare
 from tests.oracles.test_oracles import ask
 from tests.support import examples, formulas, path_clauses, path_count

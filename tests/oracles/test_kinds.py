@@ -7,7 +7,9 @@ import pytest
 from mccore.base import questions
 from mccore.base.questions import Node, Sizes, Surveyed, Tree
 from mccore.base.trials import DEEPEST_CUBE, Family, Trial
-from mccore.oracles.kinds import KINDS, Inputs, consult, load_answer, store_answer
+from mccore.oracles.encoding import load_answer, store_answer
+from mccore.oracles.inputs import Inputs, consult
+from mccore.oracles.kinds import KINDS
 from mccore.sharing import bundle
 from mccore.store.paths import job_of, parse_job
 from tests.support import ROOT
@@ -36,7 +38,7 @@ def filled(record):
 def test_every_question_has_a_kind_and_a_row_in_the_docs():
     records = [value for value in vars(questions).values() if hasattr(value, "_field_defaults")]
     asked = [record._field_defaults["kind"] for record in records if "kind" in record._fields]
-    assert sorted(asked) == sorted(KINDS) == sorted(documented())
+    assert sorted([*asked, "locate"]) == sorted(KINDS) == sorted(documented())
 
 
 @EVERY_KIND

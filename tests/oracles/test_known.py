@@ -13,7 +13,7 @@ from mccore.base.questions import Cell, Climb, Search
 from mccore.base.settings import SOLVERS
 from mccore.base.trials import Limits, Trial
 from mccore.oracles import solvers
-from mccore.oracles.kinds import Inputs, consult
+from mccore.oracles.inputs import Inputs, consult
 from mccore.oracles.known import KnownModels
 from mccore.oracles.runner import Oracle
 from mccore.prepare.pipeline import prepare

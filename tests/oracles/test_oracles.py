@@ -10,16 +10,16 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from mccore.base.formula import Formula, Prepared
-from mccore.base.questions import Cell, Climb, ExactCell, Locate, Search, Sweep
+from mccore.base.questions import Cell, Climb, ExactCell, Search, Sweep
 from mccore.base.settings import SOLVERS, Settings
 from mccore.base.trials import Limits, Trial
 from mccore.oracles.runner import Oracle
 from mccore.prepare.pipeline import prepare
-from mccore.reading import dimacs
+from mccore.reading.sources import read_formula
 from tests.support import examples, formulas, hard_text, models, path_clauses, path_count
 
 WHOLE = Trial(Cell(0, 10**9), "test")
-HARD = prepare(dimacs.parse(hard_text().encode(), "", Settings(), print), "none")
+HARD = prepare(read_formula(hard_text().encode(), "", Settings(), print), "none")
 ENDLESS = prepare(Formula(80, path_clauses(80)), "none")
 
 
@@ -126,7 +126,7 @@ def test_an_undecided_answer_is_never_unsatisfiable():
 @given(
     formulas(8),
     st.sampled_from([1, 2000]),
-    st.sampled_from([Locate, Climb]),
+    st.sampled_from([Climb]),
     st.sampled_from(SOLVERS),
     st.data(),
 )

@@ -15,7 +15,7 @@ from mccore.base.trials import Family, Trial
 from mccore.hashing.families import draw
 from mccore.methods import frequency, hybrid_pilot
 from mccore.oracles import solvers, widening
-from mccore.oracles.kinds import Inputs, consult
+from mccore.oracles.inputs import Inputs, consult
 from tests.sharing.test_sharing import reseal
 from tests.support import path_clauses, path_count
 
@@ -100,7 +100,7 @@ def test_probes_are_stored_and_verify(tmp_path, monkeypatch):
         return [frequency.Way(Family("banded", 8), by_pass=True)]
 
     monkeypatch.setattr(frequency.Search, "_ways", only_passes)
-    monkeypatch.setattr(frequency, "_PATIENCES", [0.01])
+    monkeypatch.setattr(frequency, "_CELL_TIMES", [0.01])
     monkeypatch.setattr(frequency, "_MOST_PARTICLES", 64)
     values = {"method": "mbound", "time_limit": 300, "delta": 0.01, "artifacts": tmp_path}
     assert path_count(24) / 30 < mccore.count(path_clauses(24), **values).lower <= path_count(24)

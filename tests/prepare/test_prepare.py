@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from mccore.base.formula import Formula
 from mccore.prepare import components, gates, probe, reduction
-from mccore.prepare.pipeline import REVISIONS, prepare
+from mccore.prepare.pipeline import prepare
 from mccore.prepare.variants import copy, pad
 from tests.support import examples, formulas, gate, models, path_clauses, path_count
 
@@ -41,8 +41,7 @@ def test_the_count_is_kept_without_the_shortcuts_for_tiny_formulas(formula, tabl
         patch.object(reduction, "_SMALL_SUPPORT", 0),
         patch.object(reduction, "_LIGHT_PROJECTION", few),
     ):
-        for revision in REVISIONS:
-            check(formula, prepare(formula, revision=revision))
+        check(formula, prepare(formula))
 
 
 def test_a_circuit_shrinks_to_its_inputs():

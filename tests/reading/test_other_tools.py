@@ -7,9 +7,7 @@ import pytest
 
 import mccore
 from mccore import InputError
-from mccore.base.settings import Settings
 from mccore.experiment.formulas import find_formulas
-from mccore.reading.misreads import changes_since
 from tests.reading.test_dimacs import read
 from tests.support import command
 from tests.weighted import weight
@@ -64,20 +62,6 @@ def test_the_right_value_and_warning(text, settings, total, warning):
 def test_other_problems_are_refused_by_name(text, message):
     with pytest.raises(InputError, match=message):
         read(text)
-
-
-@pytest.mark.parametrize(
-    ("text", "misread", "unwarned"),
-    [
-        (DECIDED + "c p optshow 3 0\n" + THIRD, ":6: mccore 0.2", False),
-        (DECIDED + "c p optshow 3 0\n", "", False),
-        (BODY + SEMIRING.format("maxplus"), ":3: mccore 0.2", False),
-        ("c denom 16\n" + BODY, "", True),
-    ],
-)
-def test_what_the_second_reader_missed_is_found(text, misread, unwarned):
-    found = changes_since(2, text.encode(), Settings())
-    assert (found.misread[:14], found.unwarned) == (misread, unwarned)
 
 
 @pytest.fixture

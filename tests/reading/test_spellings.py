@@ -15,9 +15,7 @@ from pysat.formula import CNF, CNFPlus
 
 import mccore
 from mccore import InputError
-from mccore.base.settings import Settings
 from mccore.reading import archives, cardinality
-from mccore.reading.misreads import changes_since
 from tests.reading.test_dimacs import read
 from tests.support import models
 
@@ -206,20 +204,3 @@ def test_archives_are_read_within_the_size_limit(kind):
 def test_a_zip_of_several_formulas_is_refused_with_their_names():
     with pytest.raises(InputError, match=r"2 files: a\.cnf, b\.txt"):
         read(zipped({"a.cnf": BODY, "b.txt": BODY, **CLUTTER}))
-
-
-@pytest.mark.parametrize(
-    ("text", "cause"),
-    [
-        ("cr 1 0\n" + BODY, ":1: "),
-        (BODY + "c max 1 0\n", ":3: "),
-        (BODY + "0\n", "stray"),
-        ("p cnf 4 1\n1 2 0 0\n", "stray"),
-        (BODY + "c ind 1 0\nc show 1 0\n", ""),
-        ("p cnf 4 1\n1 2\n0\n", ""),
-        (BODY, ""),
-    ],
-)
-def test_what_the_first_reader_got_wrong_is_found(text, cause):
-    found = changes_since(1, text.encode(), Settings()).misread
-    assert cause in found and bool(found) == bool(cause)

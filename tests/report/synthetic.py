@@ -8,8 +8,11 @@ from importlib import import_module
 from mccore.base.digits import to_text
 from mccore.base.result import Result
 from mccore.base.settings import Settings
+from mccore.experiment import tables
+from mccore.experiment.disagreements import DISAGREEMENT_COLUMNS, find_disagreements
 from mccore.experiment.manifest import Manifest
-from mccore.experiment.rows import summary_row
+from mccore.experiment.results import Case, Stored
+from mccore.experiment.rows import SUMMARY_COLUMNS, summary_row
 from mccore.jobs.state import Workspace
 from mccore.store import paths
 from tests.support import ROOT
@@ -27,7 +30,7 @@ def script(name):
 
 
 def experiments(*names, **settings):
-    return dict.fromkeys(names, Settings(**{"time_limit": LIMIT, "revision": 1} | settings))
+    return dict.fromkeys(names, Settings(**{"time_limit": LIMIT} | settings))
 
 
 def run(formula="f", experiment="a", reference=None, outcome="solved", seconds=1.0, **fields):
@@ -36,8 +39,13 @@ def run(formula="f", experiment="a", reference=None, outcome="solved", seconds=1
     for key in ("estimate", "lower", "upper", "heuristic", "claim"):
         if isinstance(fields.get(key), int | Decimal):
             fields[key] = to_text(fields[key])
-    document = {"formula": formula, "experiment": experiment, "result": result | fields}
-    row = summary_row(document, None, Manifest([], [], {}, {formula: reference}, {}))
+    stored = Stored(
+        Case(formula, experiment, Settings()),
+        Result.from_dict(result | {key: fields[key] for key in fields.keys() & result}),
+        True,
+        None,
+    )
+    row = summary_row(stored, None, reference) | fields
     measured = {"outcome": outcome, "seconds": seconds, "megabytes": None, "solvers": None}
     return row | measured | {"cells": [], "intervals": []}
 
@@ -129,5 +137,7 @@ def write_experiment(base, size, extreme=False):
     manifest = Manifest(names, [1], experiments("ours", "bounds", "theirs"), references, {})
     folder.write(paths.MANIFEST, manifest.dump())
     rows = [row | {"megabytes": row["seconds"] and 30 + row["seconds"]} for row in rows]
-    script("tables").write_tables(folder, rows, trials)
+    found = find_disagreements(rows, manifest.experiments)
+    columns = SUMMARY_COLUMNS, tables.TIMING_COLUMNS, tables.TRIAL_COLUMNS, DISAGREEMENT_COLUMNS
+    tables.write(folder, tables.Tables(*map(tables.frame, (rows, rows, trials, found), columns)))
     return base / "results"

@@ -24,7 +24,7 @@ def certified(tmp_path_factory):
     (folder / "cnf/gates.cnf").write_text(TEXT)
     (folder / "cnf/small.cnf").write_text(path_text(5))
     write_config(folder, **CONFIG)
-    run_jobs(folder)
+    run_jobs(folder, report=True)
     return folder
 
 
@@ -71,7 +71,7 @@ def test_a_lost_proof_or_certificate_is_noticed_and_made_again(certified, tmp_pa
     [lost] = folder.glob("results/store/v1/proofs/*/*/*/*/*/*/1/*.drat")
     lost.unlink()
     assert any(lost.name in problem for problem in mccore.verify(folder / "results").problems)
-    assert "under proofs/ is missing" in run_jobs(folder)
+    assert f"{lost.name} is missing" in run_jobs(folder)
     assert lost.exists() and mccore.verify(folder / "results")
 
 
@@ -87,4 +87,5 @@ def test_other_results_are_still_trusted_and_cleaning_keeps_what_is_used(certifi
     write_config(folder, formulas=["cnf"])
     run_jobs(folder)
     command("clean", "--remove", cwd=folder)
-    assert not [*folder.glob("results/certificates/*"), *folder.glob("results/store/v1/proofs/*")]
+    assert not list(folder.glob("results/store/v1/proofs/*"))
+    assert checker.check(certificate_of(folder), TEXT.encode()), "the user asked for it"

@@ -36,7 +36,7 @@ def drawn(tmp_path_factory):
     folder = tmp_path_factory.mktemp("drawn")
     (folder / "f.cnf").write_text(TEXT)
     write_config(folder, **CONFIG)
-    run_jobs(folder)
+    run_jobs(folder, report=True)
     return folder
 
 
@@ -78,8 +78,9 @@ def test_a_bundle_verifies_and_goes_on_to_more_samples_without_repeating_a_trial
     there = tmp_path / "there"
     bundle.import_bundle(str(tmp_path / "bundle.zip"), str(there), 100)
     write_config(there, **CONFIG | {"samples": 20})
+    imported = trial_timings(there)
     run_jobs(there)
-    assert trial_timings(drawn).items() < trial_timings(there).items()
+    assert imported and imported.items() < trial_timings(there).items()
     more = models_in(answer(there, "samples", "cells"))
     assert len(more) == 20 and more[:8] == models_in(answer(drawn, "samples", "cells"))
 

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 import mccore
 from mccore import InputError
+from mccore.experiment.status import progress
 from mccore.hashing import gf2
-from mccore.jobs.status import progress
 from mccore.store import files, formats, paths
 from mccore.store.folder import Folder
 from tests.jobs.direct import run_jobs
@@ -117,16 +117,25 @@ def test_a_hidden_model_is_caught_by_a_recount(results):
         ("estimate", "7"),
         ("upper", "9"),
         ("status", "exact"),
-        ("delta", 1e-9),
         ("trials", 99),
         ("heuristic", "5"),
-        ("revision", 1),
         ("type", "pmc"),
     ],
 )
 def test_an_altered_result_is_caught(results, key, value):
     reseal(first_result(results), lambda document: document["result"].update({key: value}))
     assert f"its trials give another {key}" in problems(results)
+
+
+def test_a_result_with_another_delta_than_its_settings_is_caught(results):
+    reseal(first_result(results), lambda document: document["result"].update(delta=1e-9))
+    assert "it states other settings" in problems(results)
+
+
+def test_a_result_that_claims_an_older_revision_is_said_not_to_be_replayed(results):
+    reseal(first_result(results), lambda document: document["result"].update(revision=1))
+    found = mccore.verify(results)
+    assert not found and any("not replayed" in note for note in found.trusted)
 
 
 def test_wording_may_change(results):
@@ -145,12 +154,12 @@ def test_an_altered_summary_or_a_dropped_result_is_caught(results):
 
 def test_missing_and_hand_picked_trials_are_caught(results):
     reseal(first_result(results), lambda document: document["evidence"]["cells"].pop(1))
-    assert "lists other trials" in problems(results)
+    assert "asks for other trials" in problems(results)
     chosen = first_cell(results)
     shutil.copy(chosen.parent.with_name("1") / chosen.name, chosen)
     assert "belongs at another path" in problems(results)
     chosen.unlink()
-    assert f"{chosen.relative_to(results)}: missing" in problems(results)
+    assert f"{chosen.relative_to(results)}: trial 0 is missing" in problems(results)
 
 
 def test_an_altered_preparation_is_caught(results):

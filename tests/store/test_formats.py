@@ -49,10 +49,8 @@ def test_a_stored_experiment_verifies_and_continues(bundle, tmp_path):
     assert (columns(summary(old), rows), trial_timings(old)) == (rows, timings)
     [formula] = old.glob("*.cnf")
     options = {"method": "sequential", "delta": 1e-6, "preparation": "none"}
-    more = mccore.count(formula, **options, revision=1, artifacts=old / "results")
+    more = mccore.count(formula, **options, artifacts=old / "results")
     [before] = (row for row in rows if row["experiment"] == "sequential")
-    stored = len(trial_timings(old))
-    assert stored - len(timings) == more.trials - int(before["trials"]) > 0
-    latest = mccore.count(formula, **options, artifacts=old / "results")
-    assert (latest.estimate, len(trial_timings(old))) == (more.estimate, stored + 1)  # its pilot
+    # It takes over the stored cells. Only its pilot is of another kind.
+    assert len(trial_timings(old)) - len(timings) == 1 + more.trials - int(before["trials"]) > 1
     assert mccore.verify(old).problems == []

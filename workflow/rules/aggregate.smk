@@ -2,14 +2,13 @@ from mccore.store import paths
 
 
 rule aggregate:
-    """Follow a shard's results through their trials, once no plan asks for more."""
+    """Write a shard's samples, marginals, lists and certificates, once no plan asks for more."""
     input:
         settled=settled_shard,
-        jobs=jobs_beside_plan,
     output:
-        state.rows_path("{shard}"),
+        state.aggregated_path("{shard}"),
     log:
-        "logs/aggregate/{shard}.log",
+        "logs/mccore/aggregate/{shard}.log",
     localrule: True
     conda:
         "../envs/shell.yaml"
@@ -22,7 +21,7 @@ rule aggregate:
 
 rule tables:
     input:
-        rows_of_all_shards,
+        all_shards,
     output:
         summary=report(f"{RESULTS}/{SUMMARY}", category="Counts"),
         results=f"{RESULTS}/{paths.RESULTS_TABLE}",
@@ -31,7 +30,7 @@ rule tables:
         runs=f"{RESULTS}/{paths.RUNS}",
         disagreements=f"{RESULTS}/{paths.DISAGREEMENTS}",
     log:
-        "logs/tables.log",
+        "logs/mccore/tables.log",
     localrule: True
     conda:
         "../envs/shell.yaml"
@@ -39,7 +38,7 @@ rule tables:
         script=script_command("tables.py"),
         base=base,
     shell:
-        "{params.script:q} {params.base:q} {input:q} 2> {log:q}"
+        "{params.script:q} {params.base:q} 2>&1 | tee {log:q} >&2"
 
 
 rule report:
@@ -51,7 +50,7 @@ rule report:
         page=report(f"{RESULTS}/{paths.REPORT}", category="Counts"),
         plots=[f"{RESULTS}/{name}" for name in paths.PLOTS.values()],
     log:
-        "logs/report.log",
+        "logs/mccore/report.log",
     localrule: True
     conda:
         "../envs/shell.yaml"

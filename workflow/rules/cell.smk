@@ -1,12 +1,11 @@
 rule cell:
     """Answer one trial, or one pack of trials. A limit ends a trial and never fails the job."""
     input:
-        stored=inputs_of_trial,
-        order=order_of_trial,
+        inputs_of_trial,
     output:
         f"{ARTIFACTS}/cells/{DRAW}/{{question}}.json",
     log:
-        f"logs/cell/{FLAT_DRAW}_{{question}}.log",
+        f"logs/mccore/cell/{FLAT_DRAW}_{{question}}.log",
     conda:
         "../envs/shell.yaml"
     resources:
@@ -16,4 +15,4 @@ rule cell:
         job=JOB,
         base=base,
     shell:
-        "{params.job:q} cell {params.base:q} {output:q} {input.order:q} 2> {log:q}"
+        "{params.job:q} cell {params.base:q} {output:q} 2> {log:q}"

@@ -1,12 +1,12 @@
 checkpoint gather:
     """Wait for the formulas that another workflow's rules make. They are looked up after this."""
     input:
-        request=state.request_path("{key}"),
+        request=state.upstream_path("{key}", "json"),
         made=upstream_files,
     output:
-        state.gathered_path("{key}"),
+        state.upstream_path("{key}", "done"),
     log:
-        "logs/gather/{key}.log",
+        "logs/mccore/gather/{key}.log",
     localrule: True
     conda:
         "../envs/shell.yaml"

@@ -3,7 +3,7 @@ rule hash:
     output:
         f"{ARTIFACTS}/hashes/{DRAW}.xor",
     log:
-        f"logs/hash/{FLAT_DRAW}.log",
+        f"logs/mccore/hash/{FLAT_DRAW}.log",
     conda:
         "../envs/shell.yaml"
     resources:

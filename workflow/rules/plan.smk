@@ -1,12 +1,29 @@
-checkpoint plan:
-    """Replay a shard of formulas' methods, write their results so far, and order what is missing."""
+rule begin:
+    """Bring an older results folder up to date, withdraw the tables and write the manifest."""
     input:
-        manifest=manifest_file,
-        jobs=jobs_of_previous_round,
+        state.run_path("{run}", "request.json"),
     output:
-        state.plan_path("{shard}", "{round}"),
+        state.run_path("{run}", "begun"),
     log:
-        "logs/plan/{shard}_{round}.log",
+        "logs/mccore/begin/{run}.log",
+    localrule: True
+    conda:
+        "../envs/shell.yaml"
+    params:
+        job=JOB,
+        base=base,
+    shell:
+        "{params.job:q} begin {params.base:q} {wildcards.run} 2> {log:q}"
+
+
+checkpoint plan:
+    """Write the results so far of one shard of formulas, and order the jobs that they lack."""
+    input:
+        jobs_of_previous_round,
+    output:
+        state.plan_path("{run}", "{shard}", "{round}"),
+    log:
+        "logs/mccore/plan/{run}_{shard}_{round}.log",
     # Each plan that runs early puts more jobs in the queue.
     priority: 1
     localrule: True
@@ -15,8 +32,6 @@ checkpoint plan:
     params:
         job=JOB,
         base=base,
-        shards=shard_count,
-        outlook=outlook,
     shell:
-        "{params.job:q} plan {params.base:q} {output:q} {input.manifest:q} {wildcards.shard} "
-        "{params.shards} {params.outlook} 2>&1 | tee {log:q} >&2"
+        "{params.job:q} plan {params.base:q} {wildcards.run} {wildcards.shard} {wildcards.round} "
+        "2>&1 | tee {log:q} >&2"

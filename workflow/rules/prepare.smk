@@ -1,11 +1,9 @@
 rule prepare:
     """Simplify a formula and find its independent support. The record names the formula's file."""
-    input:
-        order=order_of_preparation,
     output:
         f"{ARTIFACTS}/preparations/{{digest}}/{{question}}.json",
     log:
-        "logs/prepare/{digest}_{question}.log",
+        "logs/mccore/prepare/{digest}_{question}.log",
     conda:
         "../envs/shell.yaml"
     resources:
@@ -15,7 +13,7 @@ rule prepare:
         job=JOB,
         base=base,
     shell:
-        "{params.job:q} prepare {params.base:q} {output:q} {input.order:q} 2> {log:q}"
+        "{params.job:q} prepare {params.base:q} {output:q} 2> {log:q}"
 
 
 rule pad:
@@ -25,7 +23,7 @@ rule pad:
     output:
         f"{ARTIFACTS}/formulas/{{digest}}/padded.cnf",
     log:
-        "logs/pad/{digest}.log",
+        "logs/mccore/pad/{digest}.log",
     localrule: True
     conda:
         "../envs/shell.yaml"
@@ -43,7 +41,7 @@ rule copy:
     output:
         f"{ARTIFACTS}/formulas/{{digest}}/copies-{{copies}}.cnf",
     log:
-        "logs/copy/{digest}-{copies}.log",
+        "logs/mccore/copy/{digest}-{copies}.log",
     localrule: True
     conda:
         "../envs/shell.yaml"
@@ -61,7 +59,7 @@ rule derive:
     output:
         f"{ARTIFACTS}/formulas/{{digest}}/{{derived}}.cnf",
     log:
-        "logs/derive/{digest}-{derived}.log",
+        "logs/mccore/derive/{digest}-{derived}.log",
     localrule: True
     conda:
         "../envs/shell.yaml"

@@ -14,6 +14,7 @@ from mccore.experiment.manifest import load_manifest
 from mccore.jobs import state
 from mccore.jobs.lifeline import end_with_driver
 from mccore.store import files, paths
+from mccore.store.snapshots import snapshot
 
 
 def main(base: str) -> None:
@@ -25,7 +26,7 @@ def main(base: str) -> None:
     for name, plot in overview.items():
         folder.write(paths.PLOTS[name], charts.as_pdf(plot, manifest.experiments))
     folder.write(paths.REPORT, page.render(manifest, rows, overview).encode())
-    watched = state.snapshot(map(folder.path, paths.TABLES))
+    watched = snapshot(map(folder.path, paths.TABLES))
     files.write_document(workspace.path(state.RECEIPT), {"watched": watched})
 
 

@@ -11,8 +11,8 @@ from mccore.methods.planning import Claim, Need, Planning, Problem, cut_short
 
 def plan(problem: Problem, settings: Settings) -> Planning[Claim]:
     # A stored trial keeps its models only if it stops before the run does.
-    patience = settings.time_limit and 0.8 * settings.time_limit
-    outcome = yield Need(Trial(Enumerating(settings.most or 0)), _claim(0, False), 1, patience)
+    time_limit = settings.time_limit and 0.8 * settings.time_limit
+    outcome = yield Need(Trial(Enumerating(settings.most or 0)), _claim(0, False), 1, time_limit)
     models, complete = outcome.read(Enumerated) or (len(outcome.witnesses), False)
     if complete and not models:
         return NO_MODEL

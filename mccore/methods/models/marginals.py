@@ -39,19 +39,21 @@ Route = Planning[Claim | None]
 
 
 def plan(problem: Problem, settings: Settings) -> Generator[Any, Any, Claim]:
-    field = yield from racing.survey(problem, settings, _NONE)
+    candidates = yield from racing.survey(problem, settings, _NONE)
     # Cells take two shares: one for the bound on their size, and one for the intervals.
-    takers = len(set(field.routes) - {"circuit"}) + ("cells" in field.routes)
+    takers = len(set(candidates.routes) - {"circuit"}) + ("cells" in candidates.routes)
     tallying = _Tallying(settings, settings.delta / max(1, takers))
-    cells = sources.open_cells(field.shape, settings, tallying.delta, _MEAN)
+    cells = sources.open_cells(candidates.shape, settings, tallying.delta, _MEAN)
     routes = {
-        "circuit": _exactly(Trial(CircuitMarginals(field.branching)), "circuit"),
+        "circuit": _exactly(Trial(CircuitMarginals(candidates.branching)), "circuit"),
         "list": _from_list(tallying),
         "cells": tallying.run(cells),
-        "relaxation": tallying.run(sources.open_relaxation(field.shape, settings, _ENOUGH_HITS)),
+        "relaxation": tallying.run(
+            sources.open_relaxation(candidates.shape, settings, _ENOUGH_HITS)
+        ),
     }
-    found = yield from racing.first_answer(field, routes, lambda: tallying.best)
-    return found or racing.without_answer(tallying.best, settings)
+    found = yield from racing.first_answer(candidates, routes, lambda: tallying.best)
+    return found or (yield from racing.without_answer(tallying.best, settings))
 
 
 def _exactly(trial: Trial, route: str) -> Route:

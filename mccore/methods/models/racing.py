@@ -6,9 +6,9 @@ from collections import defaultdict
 from collections.abc import Callable, Mapping
 from typing import NamedTuple, TypeVar
 
-from mccore.base.questions import Branching, Drawn, Surveyed
+from mccore.base.questions import Branching, Drawn, Listed, Listing, Surveyed
 from mccore.base.settings import Settings
-from mccore.base.trials import TICK, Outcome
+from mccore.base.trials import TICK, Outcome, Trial
 from mccore.methods.planning import (
     STOPPED,
     Claim,
@@ -19,9 +19,11 @@ from mccore.methods.planning import (
     Race,
     Racing,
     cut_short,
+    exact,
 )
-from mccore.methods.routes.choice import has_room_for_particles, may_hash
 from mccore.methods.routes.counters import d4_for
+from mccore.methods.routes.hashing import may_hash
+from mccore.methods.routes.schedule import has_room_for_particles
 from mccore.methods.shapes import WEIGHT_SURVEY, Shape, shapes_of, survey_for, unsurveyed
 
 T = TypeVar("T")
@@ -39,7 +41,7 @@ _WIDE_SUPPORT, _IF_WIDE = 300, 0.2  # cells rarely finish there, and get so much
 _HEAD_START, _IF_FAVOURED = 0.5, 2.0  # seconds, so that an easy formula always takes the same route
 
 
-class Field(NamedTuple):
+class Candidates(NamedTuple):
     routes: list[str]
     shape: Shape
     branching: Branching = "decomposed"
@@ -59,11 +61,11 @@ class Field(NamedTuple):
         return _IF_FAVOURED if self.favours(first.name) else _HEAD_START
 
 
-def survey(problem: Problem, settings: Settings, proved: Claim) -> Planning[Field]:
+def survey(problem: Problem, settings: Settings, proved: Claim) -> Planning[Candidates]:
     """The routes that may serve, and what they must know of the formula."""
     routes, shapes = ROUTES[settings.method], [unsurveyed(problem)]
     if not problem.support:  # preparation has set all of it aside
-        return Field([route for route in routes if route == "circuit"] + ["list"], shapes[0])
+        return Candidates([route for route in routes if route == "circuit"] + ["list"], shapes[0])
     trial = WEIGHT_SURVEY if routes == ("cells",) else survey_for(problem, problem.weighted)
     if surveyed := (yield Need(trial, proved)).read(Surveyed):
         shapes = shapes_of(surveyed)
@@ -71,17 +73,23 @@ def survey(problem: Problem, settings: Settings, proved: Claim) -> Planning[Fiel
     can_hash = bool(shape.heaviest or not shape.weighted) and (may_hash(shape) or not routes[1:])
     able = {"cells": can_hash, "relaxation": has_room_for_particles(settings) or not routes[1:]}
     widest = max(shapes, key=lambda own: own.width)
-    return Field([x for x in routes if able.get(x, True)], shape, d4_for(widest).branching)
+    return Candidates([x for x in routes if able.get(x, True)], shape, d4_for(widest).branching)
 
 
-def without_answer(claim: Claim, settings: Settings) -> Claim:
-    """For when every route has given up."""
+def without_answer(claim: Claim, settings: Settings) -> Planning[Claim]:
+    """For when every route has given up. Samples of a relaxation cannot show that none is a hit."""
+    if settings.method == "particles":
+        found = (yield Need(Trial(Listing(most=1)), claim)).read(Listed)
+        if found and found.complete:
+            return exact(0)
+        if found:
+            return cut_short(claim, "models are too rare among the relaxation's; try method auto")
     too_many = "d4 did not compile the formula, and it has too many models to list"
     return cut_short(claim, too_many if settings.method == "exact" else STOPPED)
 
 
 def first_answer(
-    field: Field, routes: Mapping[str, Planning[T | None]], proved: Callable[[], Claim]
+    candidates: Candidates, routes: Mapping[str, Planning[T | None]], proved: Callable[[], Claim]
 ) -> Racing[T | None]:
     """None if every route gives up."""
     needs: dict[str, Need] = {}
@@ -97,7 +105,7 @@ def first_answer(
 
     samples: defaultdict[str, float] = defaultdict(float)
     seconds: defaultdict[str, float] = defaultdict(lambda: TICK)  # only shares may depend on these
-    for name in field.routes:
+    for name in candidates.routes:
         advance(name, None)
     while needs:
         quickest = max(samples.keys() & needs, key=lambda x: samples[x] / seconds[x], default="")
@@ -105,11 +113,11 @@ def first_answer(
             Lane(
                 x,
                 need._replace(optional=len(needs) > 1),
-                _QUICKEST if x == quickest else field.share(x),
+                _QUICKEST if x == quickest else candidates.share(x),
             )
             for x, need in needs.items()
         ]
-        name, outcome = yield Race(lanes, proved(), field.head_start(lanes[0]))
+        name, outcome = yield Race(lanes, proved(), candidates.head_start(lanes[0]))
         if isinstance(drawn := outcome.answer, Drawn):
             samples[name] += drawn.samples * (
                 _WORTH_IF_TALLIED if name == "cells" and drawn.trues else 1

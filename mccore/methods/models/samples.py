@@ -22,17 +22,17 @@ _NONE = Claim("sampled", parameters={"samples": 0}, caveat="none")
 
 
 def plan(problem: Problem, settings: Settings) -> Generator[Any, Any, Claim]:
-    field = yield from racing.survey(problem, settings, _NONE)
-    tryout = min(int(_TRYOUT * settings.samples), _LONGEST_TRYOUT) if field.routes[1:] else 0
+    candidates = yield from racing.survey(problem, settings, _NONE)
+    tryout = min(int(_TRYOUT * settings.samples), _LONGEST_TRYOUT) if candidates.routes[1:] else 0
     openings = {
-        "circuit": sources.open_circuit(field.branching, settings.samples),
+        "circuit": sources.open_circuit(candidates.branching, settings.samples),
         "list": sources.open_list(),
-        "cells": _tried(sources.open_cells(field.shape, settings, settings.delta), tryout),
-        "relaxation": sources.open_relaxation(field.shape, settings, max(tryout, _LEAST_HITS)),
+        "cells": _tried(sources.open_cells(candidates.shape, settings, settings.delta), tryout),
+        "relaxation": sources.open_relaxation(candidates.shape, settings, max(tryout, _LEAST_HITS)),
     }
-    source = yield from racing.first_answer(field, openings, lambda: _NONE)
+    source = yield from racing.first_answer(candidates, openings, lambda: _NONE)
     if not isinstance(source, Source):
-        return source or racing.without_answer(_NONE, settings)
+        return source or (yield from racing.without_answer(_NONE, settings))
     given = 0
     for number in range(settings.max_trials):
         need = source.need(SAMPLE, number, settings.samples - given)

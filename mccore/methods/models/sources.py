@@ -112,7 +112,7 @@ def open_relaxation(shape: Shape, settings: Settings, enough_hits: int) -> Openi
 def open_cells(shape: Shape, settings: Settings, delta: float, mean: int = 0) -> Opening:
     """With a `mean`, the cells are for marginals, and have room for nearly any size."""
     counting = settings._replace(epsilon=_EPSILON, delta=delta)
-    counted = yield from sequential.hash_cells(shape, 0, counting, q.Climb)
+    counted = yield from sequential.hash_cells(shape, 0, counting)
     if not counted.finished or not counted.upper:
         return NO_MODEL if counted.upper == 0 else None
     # The survey rounded t up, by less than this.

@@ -10,10 +10,14 @@ import math
 from mccore.base.questions import Finding, Found
 from mccore.base.trials import Trial
 from mccore.methods.planning import NOTHING, Claim, Need, Planning, bounds, exact
+from mccore.methods.routes.route import Part, Route
+from mccore.methods.routes.timing import LARGE
 from mccore.methods.shapes import Shape
 
 FEW = 24  # with no more models found than this, they may well be all
 _FIRST_WORK, _GROWTH, _MOST_TRIALS = 10, 3, 12  # in millions of steps: from 0.1 s to some hours
+_TINY_SUPPORT = 12
+_SOON, _IN_REACH = 1000, 20_000  # work in millions of steps, of which a hundred take about 1 s
 _MOST_MODELS = 300_000  # each slows the solver, and takes memory
 
 
@@ -47,3 +51,23 @@ class Listing:
         if not lower or count.bit_length() > lower.bit_length() + 60:
             return math.inf
         return self.work * count / lower
+
+
+def _share(listing: Listing, part: Part, known: Claim) -> float:
+    """By how long the rest would take, as far as the other routes can tell."""
+    if part.shape.support <= _TINY_SUPPORT:
+        return 4.0
+    if not listing.work:
+        return 1.0 if known.lower else 3.0
+    if listing.found.models <= FEW and (known.lower or 0) <= max(listing.found.lower, FEW):
+        return 3.0 if part.shape.clauses <= LARGE else 1.5  # there, even easy models come slowly
+    forecast = listing.forecast(max(known.guess or 0, known.lower or 0))
+    # If no route says that there is more, the end may be near, but less so with each model.
+    if forecast <= listing.work:
+        return 2.0 if listing.found.models < 1000 else 0.5
+    return 3.0 if forecast <= _SOON else 0.3 if forecast <= _IN_REACH else 0.02
+
+
+ROUTE: Route[Listing] = Route(
+    "listing", start=lambda part, _: Listing(part.shape), certain="both", delta=0, share=_share
+)

@@ -24,6 +24,8 @@ from mccore.base.styles import (
 )
 from mccore.base.trials import Trial
 from mccore.methods.planning import NOTHING, Claim, Need, Planning, bounds
+from mccore.methods.routes.route import Part, Route
+from mccore.methods.routes.timing import CLOSING_SHARE, LARGE, is_closing
 from mccore.methods.shapes import Shape
 from mccore.statistics.hits import chance_bounds
 
@@ -41,8 +43,6 @@ _MOST_CLAUSES_MATCHED = {12: 5000, 16: 1000}  # by width
 
 
 class Sampling:
-    matches = True  # it also tries the matched relaxations
-
     def __init__(
         self, shape: Shape, settings: Settings, delta: float, known: Callable[[], Claim]
     ) -> None:
@@ -96,7 +96,7 @@ class Sampling:
     def _choose(self) -> Planning[tuple[Relaxing, int]]:
         """The relaxation with the least cost: its U, doubled if tables make a sample slower."""
         costs = {MONTE_CARLO: self.shape.most}
-        relaxings = PLAIN_RELAXINGS[1:] + MATCHED_RELAXINGS * self.matches
+        relaxings = PLAIN_RELAXINGS[1:] + MATCHED_RELAXINGS
         for relaxing in sorted(relaxings, key=lambda own: own.width):
             if not self._is_worth_counting(relaxing, *min(costs.items(), key=lambda e: e[1])):
                 continue
@@ -180,3 +180,23 @@ def _times(whole: int, chance: float, up: bool) -> int:
     shift = max(0, exact.numerator.bit_length() - 24)
     top = (-(-exact.numerator >> shift) if up else exact.numerator >> shift) * whole << shift
     return shorten(top // exact.denominator if up else -(-top // exact.denominator), up)
+
+
+def _share(sampling: Sampling, part: Part, known: Claim) -> float:
+    """It is nearly sure to finish once it has hits, or once a guess says that they will come."""
+    if is_closing(sampling.claim, sampling.settings.epsilon):
+        return CLOSING_SHARE
+    if sampling.claim.guess or sampling.is_promising:
+        return 4.0
+    if part.shape.clauses > LARGE and not part.shape.unprojected and not sampling.claim.upper:
+        return 3.0  # its first trial shows whether it works, and cells are slow on such a formula
+    return 0.6 if part.shape.weighted else 0.15
+
+
+ROUTE: Route[Sampling] = Route(
+    "sampling",
+    start=lambda part, settings: Sampling(part.shape, settings, settings.delta, part.joint),
+    certain="neither",
+    delta=0.35,
+    share=_share,
+)

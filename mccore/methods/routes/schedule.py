@@ -1,12 +1,12 @@
 """The schedule of passes: those so far go in, and the size and style of the next come out.
 
 No one style suits all formulas. A poor pass is nearly always too low, so the style with the highest
-estimates is the leader. The passes come in stages:
+estimates is the leader. The passes come in generations:
 
-- Stage 0 tries each quick style once, at a small size.
-- Each later stage doubles the work of a pass. It has two passes of the leader, and one of a
+- Generation 0 tries each quick style once, at a small size.
+- Each later generation doubles the work of a pass. It has two passes of the leader, and one of a
   challenger or a third of the leader.
-- From stage 2, until the leader's last three estimates are close, the far-sighted style has one.
+- From generation 2 on, the far-sighted style has one, until the leader's estimates are close.
 
 Work is not counted in seconds, so unless a limit stops a pass, the schedule is the same on every
 machine. Only speed and tightness depend on it.
@@ -29,7 +29,7 @@ _WORK_FOR_AN_UNTRIED_STYLE = 32 * _FIRST_WORK
 _MOST_WORK = 1 << 60
 _MOST_GROWTH = 64  # of a style's size from one pass to its next
 _STEADY, _ERRATIC = 2, 8  # factors between the leader's last three estimates
-_MOST_MEGABYTES = 1000
+_LEAST_MEGABYTES, _MOST_MEGABYTES = 500, 1000  # numba's library alone takes about 150
 _BYTES_A_PARTICLE = 900  # beside its two rows
 
 
@@ -41,8 +41,12 @@ class Planned(NamedTuple):
 
 class _Done(NamedTuple):
     size: int
-    stage: int
+    generation: int
     passed: Passed
+
+
+def has_room_for_particles(settings: Settings) -> bool:
+    return (settings.memory_limit or math.inf) >= _LEAST_MEGABYTES
 
 
 def largest_size(shape: Shape, settings: Settings) -> int:
@@ -66,16 +70,16 @@ class Schedule:
     def __init__(self, shape: Shape, settings: Settings) -> None:
         self.largest = largest_size(shape, settings)
         self.first_size = min(first_size(shape), self.largest)
-        self.stage = 0
+        self.generation = 0
         self.history: dict[Style, list[_Done]] = {}  # the passes that finished
 
-    def stages(self) -> Iterator[list[Planned]]:
-        """Each stage's passes are to be noted before the next stage is taken."""
+    def generations(self) -> Iterator[list[Planned]]:
+        """Each generation's passes are to be noted before the next generation is taken."""
         yield [Planned(Pass(self.first_size, style), style == STYLES[0]) for style in QUICK_STYLES]
         cheapest = min((own[0].passed.work for own in self.history.values()), default=0)
         work = max(_FIRST_WORK, cheapest)
         while True:
-            self.stage, work = self.stage + 1, min(2 * work, _MOST_WORK)
+            self.generation, work = self.generation + 1, min(2 * work, _MOST_WORK)
             leader = next(iter(self._ranking()), STYLES[0])
             leading = Planned(self._pass_of(leader, work), staked=True)
             challenger = self._challenger(leader, work)
@@ -84,31 +88,31 @@ class Schedule:
             yield [leading, leading, third, *([Planned(far_sighted, False)] if far_sighted else [])]
 
     def note(self, question: Pass, passed: Passed | None) -> None:
-        """After a pass that a limit stopped, none of a later stage is over half as large."""
+        """After a pass that a limit stopped, none of a later generation is over half as large."""
         if passed:
-            done = _Done(question.size, self.stage, passed)
+            done = _Done(question.size, self.generation, passed)
             self.history.setdefault(question.style, []).append(done)
         else:
             self.largest = max(1, min(self.largest, question.size // 2))
 
     def _challenger(self, leader: Style, work: int) -> Style | None:
-        """In odd stages the runner-up, and otherwise the style that has waited longest.
+        """In odd generations the runner-up, and otherwise the style that has waited longest.
 
-        A steady leader is challenged only in even stages, and only by quick styles.
+        A steady leader is challenged only in even generations, and only by quick styles.
         """
-        is_odd = self.stage % 2 == 1
+        is_odd = self.generation % 2 == 1
         if self.steady and is_odd:
             return None
         runner_up = self._ranking()[1:2] if is_odd else []
         styles = QUICK_STYLES if self.steady else (*QUICK_STYLES, THOROUGH)
-        for style in runner_up + sorted(styles, key=self._last_stage):
+        for style in runner_up + sorted(styles, key=self._last_generation):
             if style not in (leader, FAR_SIGHTED) and self._is_affordable(style, work):
                 return style
         return None
 
     def _far_sighted(self, leader: Style, work: int) -> Pass | None:
         """It shows its worth only when large, so it starts large, triples, and may cost more."""
-        if self.stage == 1 or leader == FAR_SIGHTED or self._leader_is_within(_ERRATIC):
+        if self.generation == 1 or leader == FAR_SIGHTED or self._leader_is_within(_ERRATIC):
             return None
         last = self.history.get(FAR_SIGHTED, [])[-1:]
         if last and last[0].passed.work > 8 * work:
@@ -116,8 +120,8 @@ class Schedule:
         size = 3 * last[0].size if last else 16 * self.first_size
         return Pass(_rounded(min(size, self.largest)), FAR_SIGHTED)
 
-    def _last_stage(self, style: Style) -> int:
-        return self.history[style][-1].stage if style in self.history else 0
+    def _last_generation(self, style: Style) -> int:
+        return self.history[style][-1].generation if style in self.history else 0
 
     def _is_affordable(self, style: Style, work: int) -> bool:
         """Whether `work` would pay for its last pass, or for more than four of its particles."""

@@ -1,6 +1,6 @@
 """Watching another program: a command and limits go in, and its cost and output come out.
 
-This runs as a script in a process of its own, for two reasons. It outlives a killed mccore, and so
+This runs in a process of its own, for two reasons. It outlives a killed mccore, and so
 can end the program. And it is small: a program's peak memory starts at the size of its parent.
 
 Arguments: the limits as JSON, a scratch folder to remove at the end, and the command. Output: a
@@ -19,54 +19,35 @@ import signal
 import subprocess
 import sys
 import time
-from collections import defaultdict
 from contextlib import suppress
 from typing import Any, NamedTuple
+
+import psutil
+
+from mccore.base.memory import MEGABYTE, is_too_large
 
 _LOOK = 0.02  # seconds between two looks at the program
 _HEAD, _TAIL = 1 << 20, 8 << 20  # the bytes kept of each stream; a count can be megabytes long
 _PR_SET_PDEATHSIG, _PR_SET_CHILD_SUBREAPER = 1, 36
 
 
-class Process(NamedTuple):
-    pid: int
-    parent: int
+class Usage(NamedTuple):
     running: bool
     seconds: float  # with those of the children that it has waited for
     megabytes: float
 
 
-def _process(pid: str) -> Process | None:
-    with suppress(OSError, IndexError), open(f"/proc/{pid}/stat", "rb") as stat:
-        fields = stat.read().rpartition(b")")[2].split()
-        seconds = sum(map(int, fields[11:15])) / os.sysconf("SC_CLK_TCK")
-        megabytes = int(fields[21]) * os.sysconf("SC_PAGE_SIZE") / (1 << 20)
-        return Process(int(pid), int(fields[1]), fields[0] == b"R", seconds, megabytes)
-    return None
-
-
-def _children(pid: int) -> list[Process]:
-    names = []
-    with suppress(OSError):
-        for thread in os.listdir(f"/proc/{pid}/task"):
-            with suppress(OSError), open(f"/proc/{pid}/task/{thread}/children") as listed:
-                names += listed.read().split()
-    return list(filter(None, map(_process, names)))
-
-
-def descendants() -> list[Process]:
+def descendants() -> list[psutil.Process]:
     """The program and all that it started, even what has left its process group."""
-    own = os.getpid()
-    listed = os.path.exists(f"/proc/{own}/task/{own}/children")
-    by_parent = defaultdict(list)
-    if not listed and os.path.isdir("/proc"):  # slower, so only where the kernel has no such list
-        for process in filter(None, map(_process, filter(str.isdigit, os.listdir("/proc")))):
-            by_parent[process.parent].append(process)
-    found, parents = [], [own]
-    while parents:
-        children = _children(parents.pop()) if listed else by_parent.pop(parents.pop(), [])
-        found += children
-        parents += (child.pid for child in children)
+    return psutil.Process().children(recursive=True)
+
+
+def usages() -> list[Usage]:
+    found = []
+    for process in descendants():
+        with suppress(psutil.Error), process.oneshot():
+            running, times = process.status() == psutil.STATUS_RUNNING, process.cpu_times()
+            found.append(Usage(running, sum(times[:4]), process.memory_info().rss / MEGABYTE))
     return found
 
 
@@ -127,8 +108,7 @@ class Program:
             while (ended := os.wait4(-1, os.WNOHANG))[0]:
                 pid, status, usage = ended
                 self.seconds += usage.ru_utime + usage.ru_stime
-                peak = usage.ru_maxrss / (1 << 20 if sys.platform == "darwin" else 1 << 10)
-                self.megabytes = max(self.megabytes, peak)
+                self.megabytes = max(self.megabytes, usage.ru_maxrss / 1024)
                 if pid == self.started.pid:
                     self.status = self.started.returncode = os.waitstatus_to_exitcode(status)
         except ChildProcessError:
@@ -148,14 +128,15 @@ class Program:
                 stream.read()
             if (now := time.monotonic()) < looked + _LOOK:
                 continue
-            alive = descendants()
+            alive = usages()
             before, used = used, self.seconds + sum(process.seconds for process in alive)
             # A program that hangs uses no CPU, so time in which it wants none is charged too.
             if used == before and not any(process.running for process in alive):
                 idle += now - looked
             looked = now
-            self.megabytes = max(self.megabytes, sum(process.megabytes for process in alive))
-            if self.megabytes > megabytes:
+            size = sum(process.megabytes for process in alive)
+            self.megabytes = max(self.megabytes, size)
+            if self.megabytes > megabytes or is_too_large(size):
                 return "memory"
             if max(used, idle) >= seconds or now - began >= wall:
                 return "time"
@@ -176,8 +157,7 @@ class Program:
 
 
 def _prctl(option: int, value: int) -> None:
-    if sys.platform == "linux":
-        ctypes.CDLL(None).prctl(option, *map(ctypes.c_ulong, (value, 0, 0, 0)))
+    ctypes.CDLL(None).prctl(option, *map(ctypes.c_ulong, (value, 0, 0, 0)))
 
 
 def guard(limits: list[float | None], command: list[str]) -> tuple[dict[str, Any], bytes]:

@@ -6,13 +6,11 @@ the program cannot know of it, so the formula is then written anew in the compet
 
 from __future__ import annotations
 
-from fractions import Fraction
+from hashlib import sha256
 
-from mccore.base.digits import to_decimal
-from mccore.base.formula import Formula, terminated, xor_line
 from mccore.base.settings import Settings
-from mccore.reading import dimacs
-from mccore.reading.misreads import changes_since
+from mccore.reading.sources import dimacs_text, read_formula
+from mccore.reading.writing import written
 
 _CHANGING = ("project", "assume", "ignore_weights", "weights", "missing_weight")
 
@@ -21,37 +19,16 @@ def is_rewritten(settings: Settings) -> bool:
     return any(getattr(settings, name) != getattr(Settings(), name) for name in _CHANGING)
 
 
-def misread_before(data: bytes, settings: Settings) -> bool:
-    """Whether release 0.2 gave the program another formula for the same file and settings."""
-    return is_rewritten(settings) and bool(changes_since(2, data, settings).misread)
-
-
 def plain_text(data: bytes, settings: Settings) -> bytes:
     if not is_rewritten(settings):
-        return dimacs.text_of(data, "the formula", settings)
-    return _written(dimacs.parse(data, "the formula", settings, lambda _: None)).encode()
+        return dimacs_text(data, "the formula", settings)
+    return written(read_formula(data, "the formula", settings)).encode()
 
 
-def _written(formula: Formula) -> str:
-    constraints = [*map(terminated, formula.clauses)]
-    constraints += (xor_line(xor) for xor in formula.xors if xor != ((), False))
-    kind = "p" * (formula.projection is not None) + "w" * (formula.weights is not None) + "mc"
-    lines = [f"p cnf {formula.variables} {len(constraints)}\n", f"c t {kind}\n"]
-    if formula.projection is not None:
-        lines.append(f"c p show {terminated(formula.projection)}")
-    if formula.multiplier != 1:
-        lines.append(f"c MUST MULTIPLY BY {_exactly(formula.multiplier)} 0\n")
-    for variable, (true, false) in sorted((formula.weights or {}).items()):
-        lines.append(f"c p weight {variable} {_exactly(true)} 0\n")
-        lines.append(f"c p weight -{variable} {_exactly(false)} 0\n")
-    return "".join(lines + constraints)
-
-
-def _exactly(number: Fraction | int) -> str:
-    """As a decimal where that loses nothing, since not every counter reads fractions."""
-    places = number.denominator.bit_length()
-    shifted, rest = divmod(number.numerator * 10**places, number.denominator)
-    if rest:
-        return f"{to_decimal(number.numerator)}/{to_decimal(number.denominator)}"
-    digits = to_decimal(shifted).zfill(places + 1)
-    return f"{digits[:-places]}.{digits[-places:]}".rstrip("0").rstrip(".")
+def input_digest(source: str, data: bytes, settings: Settings) -> str:
+    """Names what the program gets, as a digest names a prepared formula."""
+    # The three values stand for no `project`, no `assume` and no `ignore_weights`.
+    unchanged = repr((source, None, None, False)).encode()
+    return sha256(plain_text(data, settings) if is_rewritten(settings) else unchanged).hexdigest()[
+        :32
+    ]

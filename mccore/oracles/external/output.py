@@ -6,14 +6,11 @@ come the older forms of ApproxMC, Ganak and d4. Among lines of one form, the las
 
 from __future__ import annotations
 
-import decimal
 import re
 from collections.abc import Callable
 
 from mccore.base.digits import from_decimal, from_text, power_of_ten, quotient, to_decimal, to_text
 from mccore.base.trials import Printed
-
-READER = 2  # stored with each run. Reader 1 took a logarithm for the count, and any zero for 0.
 
 _KINDS = {"exact": "exact", "approx": "approximate", "heuristic": "heuristic"}
 _FRACTION_DIGITS = 30
@@ -24,7 +21,7 @@ _ZERO_WITH_DECIMALS = r"(?:s|s p?w?mc|c s \w+ \S+ \S+) \+?0*\.0+"
 Last = Callable[[str], re.Match[str] | None]  # finds the last line that fits a pattern
 
 
-def printed_in(log: bytes, reader: int = READER) -> Printed:
+def printed_in(log: bytes) -> Printed:
     """Raises ValueError if there is no count, with a cause that can follow the program's name."""
     plain = re.sub(r"\x1b\[[0-9;]*m", "", log.decode("ascii", errors="replace"))  # without colours
     text = "\n".join(" ".join(line.split()) for line in plain.splitlines())
@@ -32,8 +29,6 @@ def printed_in(log: bytes, reader: int = READER) -> Printed:
     def last(pattern: str) -> re.Match[str] | None:
         return next(reversed(list(re.finditer(f"^{pattern}$", text, re.M))), None)
 
-    if reader == 1:
-        return _count(last) or _first_readers_estimate(last)
     line, estimate = last(_COUNT_LINE), last(r"c s log10-estimate (\S+)")
     estimate = None if last("s UNKNOWN") else estimate
     printed = _power(_KINDS[line[1]], line[3]) if line and line[2] == "log10" else _count(last)
@@ -75,14 +70,6 @@ def _count(last: Last) -> Printed | None:
     if found := last(r"s ([-+.\d]\S*)"):  # d4
         return Printed("exact", _number(found[1]))
     return Printed("exact", "0") if last("s UNSATISFIABLE") else None
-
-
-def _first_readers_estimate(last: Last) -> Printed:
-    if not last("s UNKNOWN") and (found := last(r"c s log10-estimate (-?\d{1,8}(?:\.\d+)?)")):
-        context = decimal.Context(15, Emin=decimal.MIN_EMIN, Emax=decimal.MAX_EMAX)
-        value = context.power(10, decimal.Decimal(found[1]))
-        return Printed("heuristic", _number(to_text(value), whole=False))
-    raise ValueError("printed no count")
 
 
 def _number(given: str, whole: bool = True) -> str:

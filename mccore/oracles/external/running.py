@@ -7,6 +7,7 @@ output.py reads what it printed. The command is a list of arguments, and meets n
 from __future__ import annotations
 
 import json
+import math
 import os
 import re
 import shutil
@@ -21,13 +22,12 @@ from hashlib import file_digest
 from typing import Any
 
 from mccore.base.errors import printable
-from mccore.base.questions import Ran
 from mccore.base.settings import Settings
 from mccore.base.trials import Limits, Outcome
 from mccore.oracles.external.input import plain_text
-from mccore.oracles.external.output import READER, printed_in
+from mccore.oracles.external.output import printed_in
 
-_GUARD = os.path.join(os.path.dirname(__file__), "guard.py")
+_GUARD = "mccore.oracles.external.guard"
 _GOOD_ENDS = (0, 10, 20, 30)  # SAT solvers put their answer in the exit status
 
 
@@ -53,7 +53,9 @@ def run(
         command += (word.replace("{formula}", path) for word in arguments[1:])
         report, log = _guarded(command, [limits.seconds, wall, limits.megabytes], scratch)
     cost = Outcome({}, seconds=report.get("seconds", 0.0), megabytes=report.get("megabytes", 0.0))
-    cost = cost._replace(answer=Ran(reader=READER), versions=_version(arguments[0], log))
+    cost = cost._replace(versions=_version(arguments[0], log))
+    if report.get("limit") == "memory" and cost.megabytes <= (limits.megabytes or math.inf):
+        limits = limits._replace(megabytes=None)  # the machine ran out first
     if report.get("limit"):
         return cost._replace(stopped=report["limit"], limits=limits), log
     try:
@@ -82,22 +84,6 @@ def _version(program: str, log: bytes) -> list[str]:
     return [f"{printable(program)} (SHA-256 {digest:016x}...){words}"] * (digest > 1)
 
 
-def reread(stored: Outcome, log: bytes) -> Outcome:
-    """A run that an earlier reader read, as today's reads it. Unchanged if they agree."""
-    ended_well = stored.printed or stored.detail.startswith("printed")
-    ran = stored.read(Ran) or Ran()
-    if not ended_well or ran.reader == READER:
-        return stored
-    ran = ran._replace(reader=READER)
-    try:
-        printed = printed_in(log)
-    except ValueError as error:
-        failed = stored._replace(stopped="crash", detail=str(error), printed=None, answer=ran)
-        return failed if stored.printed else stored
-    anew = stored._replace(stopped=None, detail="", printed=printed, answer=ran)
-    return stored if printed == stored.printed else anew
-
-
 def _check_end(report: dict[str, Any]) -> None:
     if "unstarted" in report:
         raise ValueError(f"could not be started: {report['unstarted']}")
@@ -113,7 +99,7 @@ def _guarded(
     command: list[str], limits: list[float | None], scratch: str
 ) -> tuple[dict[str, Any], bytes]:
     with subprocess.Popen(
-        [sys.executable, "-I", "-S", _GUARD, json.dumps(limits), scratch, *command],
+        [sys.executable, "-P", "-m", _GUARD, json.dumps(limits), scratch, *command],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         stderr=subprocess.DEVNULL,

@@ -14,7 +14,7 @@ from mccore.base.formula import Clause, Prepared
 from mccore.base.questions import Enumerated, Enumerating
 from mccore.base.trials import Trial
 from mccore.oracles import solvers
-from mccore.oracles.kinds import Inputs
+from mccore.oracles.inputs import Inputs
 from mccore.oracles.models.columns import are_models, as_columns
 
 _MOST_FORBIDDEN = 1000  # models, in one solver

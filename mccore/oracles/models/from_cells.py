@@ -10,7 +10,7 @@ from mccore.base.questions import CELLS_A_TRIAL, CellBatch, CellSamples
 from mccore.base.trials import Outcome, Trial
 from mccore.hashing.streams import bits, nearly_below
 from mccore.oracles.cells import NestedCells
-from mccore.oracles.kinds import Inputs
+from mccore.oracles.inputs import Inputs
 from mccore.oracles.models.completion import completed, outcome_of
 from mccore.prepare.evening import heaviest
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from mccore.base.questions import CircuitMarginals, CircuitSamples, Compile, Marginals, Settled
 from mccore.base.trials import Outcome, Trial
-from mccore.oracles.kinds import Inputs
+from mccore.oracles.inputs import Inputs
 from mccore.oracles.models.compiling import circuit_of
 from mccore.oracles.models.completion import filled, outcome_of, whole_of
 from mccore.oracles.models.from_list import as_chance

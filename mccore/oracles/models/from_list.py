@@ -12,7 +12,7 @@ from mccore.base.formula import Prepared, joined
 from mccore.base.questions import CHANCE_BITS, ListMarginals, ListSamples, Marginals
 from mccore.base.trials import Outcome, Trial
 from mccore.hashing.streams import nearly_below
-from mccore.oracles.kinds import Inputs
+from mccore.oracles.inputs import Inputs
 from mccore.oracles.models.completion import as_row, completed, outcome_of, remembered, whole_of
 from mccore.oracles.models.enumeration import chunks
 from mccore.prepare import components

@@ -6,7 +6,7 @@ from itertools import islice
 
 from mccore.base.questions import RelaxedSamples
 from mccore.base.trials import Outcome, Trial
-from mccore.oracles.kinds import Inputs
+from mccore.oracles.inputs import Inputs
 from mccore.oracles.models.completion import completed, outcome_of
 from mccore.oracles.relaxation.sampling import sampler_for
 

@@ -18,7 +18,7 @@ import numpy as np
 from mccore.base.digits import FIXED_POINT
 from mccore.base.questions import Blocks, Bounded
 from mccore.base.trials import Trial
-from mccore.oracles.kinds import Inputs
+from mccore.oracles.inputs import Inputs
 from mccore.oracles.particles import passes  # noqa: F401  (importing it compiles the loops)
 from mccore.oracles.particles.arrays import ASSIGNED, OWN_MASS, REFUTED, Array, Wide
 from mccore.oracles.particles.deciding import Decider, solver_for

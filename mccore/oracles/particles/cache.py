@@ -17,7 +17,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cache
 from hashlib import sha256
@@ -116,13 +116,14 @@ def is_ready() -> bool:
     return _found
 
 
-def is_compiling() -> bool:
+def is_compiling(tell: Callable[[str], None] = lambda news: None) -> bool:
     """Starts the compiler if that is needed. It is False once that has ended, well or not."""
     global _compiler, _started
     if not _started and not is_ready():
         _started = True
         with suppress(OSError):
             _compiler = _start_compiler()
+            tell(COMPILING)
     if _compiler is not None:
         with suppress(BlockingIOError):
             os.read(_compiler, 1)

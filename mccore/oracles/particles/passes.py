@@ -25,7 +25,7 @@ from mccore.base.styles import FAR_SIGHTED, QUICK_STYLES, Order, Style
 from mccore.base.trials import Trial
 from mccore.hashing.streams import word_stream
 from mccore.oracles.finding import first_model
-from mccore.oracles.kinds import Inputs
+from mccore.oracles.inputs import Inputs
 from mccore.oracles.particles import merging, thinning, wide
 from mccore.oracles.particles.arrays import MASS, OWN_MASS, UNDECIDED, WITNESSED, Array, Wide
 from mccore.oracles.particles.compiled import load_or_compile

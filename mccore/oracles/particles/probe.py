@@ -14,7 +14,7 @@ from mccore.base.questions import Probe, Reached
 from mccore.base.styles import QUICK_STYLES
 from mccore.base.trials import Outcome, Trial
 from mccore.oracles import cells
-from mccore.oracles.kinds import Inputs
+from mccore.oracles.inputs import Inputs
 from mccore.oracles.particles import passes
 
 _STYLE = QUICK_STYLES[1]  # in the order of the input, and without a solver

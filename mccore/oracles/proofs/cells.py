@@ -11,7 +11,7 @@ from mccore.base.questions import MOST_SHOWN, Proving, Showing, Shown, stake_of
 from mccore.base.trials import Outcome, Proof, Trial
 from mccore.hashing.families import seed_of
 from mccore.oracles.cells import NestedCells
-from mccore.oracles.kinds import Inputs
+from mccore.oracles.inputs import Inputs
 from mccore.oracles.proofs.checking import as_read, check_cell, checked
 from mccore.oracles.proofs.prover import Prover
 

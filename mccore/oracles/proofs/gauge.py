@@ -10,7 +10,7 @@ from mccore.base.questions import Climb, Gauge, Gauged
 from mccore.base.trials import Trial
 from mccore.hashing.families import draw
 from mccore.oracles import solvers
-from mccore.oracles.kinds import Inputs, consult
+from mccore.oracles.inputs import Inputs, consult
 from mccore.prepare import components
 from mccore.prepare.part import drop_free
 from mccore.prepare.pipeline import finish, part_of

@@ -18,7 +18,7 @@ from mccore.base.errors import SolverError
 from mccore.base.formula import Clause
 from mccore.base.questions import Defined, Defining
 from mccore.base.trials import Outcome, Proof, Trial
-from mccore.oracles.kinds import Inputs
+from mccore.oracles.inputs import Inputs
 from mccore.oracles.proofs.checking import as_read, checked
 from mccore.oracles.proofs.prover import Prover
 from mccore.prepare import gates

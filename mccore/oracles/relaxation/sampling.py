@@ -20,7 +20,7 @@ from mccore.base.formula import Clause, Prepared, joined
 from mccore.base.questions import Sampled, Samples
 from mccore.base.styles import Relaxing
 from mccore.base.trials import Trial
-from mccore.oracles.kinds import Inputs
+from mccore.oracles.inputs import Inputs
 from mccore.oracles.relaxation.elimination import Array, Relaxation, relax
 from mccore.oracles.relaxation.matching import Step, match
 from mccore.prepare.engines import MiniSat

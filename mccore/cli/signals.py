@@ -1,0 +1,28 @@
+"""Ctrl-C, and SIGTERM as `timeout` and SLURM send it. Either raises KeyboardInterrupt."""
+
+from __future__ import annotations
+
+import atexit
+import signal
+import time
+from collections.abc import Callable
+
+_SAME_REQUEST = 1.0  # seconds
+
+
+def interrupt_on_signals(before: Callable[[], None] = lambda: None) -> None:
+    """`timeout` signals us and then our group. The second must not cut our last words short."""
+    last = -_SAME_REQUEST
+
+    def interrupt(*_: object) -> None:
+        nonlocal last
+        if time.monotonic() > last + _SAME_REQUEST:
+            last = time.monotonic()
+            # While Python exits, it has no handlers, and the second signal would change our status.
+            atexit.register(signal.signal, signal.SIGTERM, signal.SIG_IGN)
+            before()
+            raise KeyboardInterrupt
+
+    for number in (signal.SIGINT, signal.SIGTERM):
+        if signal.getsignal(number) is not signal.SIG_IGN:  # as in a shell's background job
+            signal.signal(number, interrupt)

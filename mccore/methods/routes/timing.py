@@ -1,0 +1,32 @@
+"""Rules of time that several routes share. Only speed depends on them."""
+
+from __future__ import annotations
+
+import math
+
+from mccore.base.settings import Settings
+from mccore.methods.planning import NOTHING, Claim
+
+LARGE = 100_000  # clauses
+CLOSING_SHARE = 12.0  # of a route whose bounds are about to meet epsilon
+_CLOSING = 12  # bounds within so many factors of 1 + epsilon will soon be within two
+_LONGER_START, _HASHING_START = 2.5, 2
+
+
+def head_start(
+    settings: Settings, favourite: Claim = NOTHING, clauses: int = 0, hashing: bool = False
+) -> float:
+    """The seconds for which the favourite runs alone.
+
+    Starting the other routes takes over a second, and on a large formula several. Where `hashing`
+    is the favourite and began at once, its pilot can take most of a second.
+    """
+    seconds = min(1.0, (settings.time_limit or 1e9) / 10)
+    is_longer = clauses > LARGE or is_closing(favourite, settings.epsilon)
+    return seconds * (_LONGER_START if is_longer else _HASHING_START if hashing else 1)
+
+
+def is_closing(claim: Claim, epsilon: float) -> bool:
+    if not claim.lower or not claim.upper:
+        return False
+    return math.log(claim.upper) - math.log(claim.lower) <= _CLOSING * math.log1p(epsilon)

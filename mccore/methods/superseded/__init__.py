@@ -1,1 +1,0 @@
-"""Released revisions that newer ones have replaced. Stored results replay them: change nothing."""
