@@ -30,11 +30,10 @@ from benchmarks.measure import (
     read_corpus,
     table,
 )
-from benchmarks.overhead import snakefile_with
-from mccore.jobs.installed import JOB
-from mccore.jobs.state import RESULTS
+from mccore.jobs.installed import JOB, snakefile
 from mccore.store import paths
 from mccore.store.folder import Folder
+from mccore.store.paths import RESULTS
 
 _LOG = "jobs.tsv"
 # The arguments are the job's sort, a prefix and its output. Only `time` writes to the log.
@@ -45,8 +44,18 @@ TIMEFORMAT="$1\t$3\t$EPOCHREALTIME\t%R"
 """
 
 
+_SNAKEFILE = f"""
+from mccore.jobs.installed import JOB
+JOB[:] = ["bash", "timed.sh"]
+include: {snakefile()!r}
+rule default:
+    default_target: True
+    input: rules.all.input
+"""
+
+
 class JobCost(NamedTuple):
-    sort: str  # a trial's kind, or what else the job does
+    sort: str  # the rule's command, as in `python -m mccore.jobs SORT`
     began: float
     ended: float
     output: str  # within the results folder, if it is there
@@ -56,7 +65,7 @@ class Work(NamedTuple):
     """The CPU seconds that are stored as those of one sort's preparations or trials."""
 
     seconds: float = 0
-    stopped: float = 0  # the part that went to trials which a limit stopped
+    stopped: float = 0  # the part that went to trials which a limit, or a race's end, stopped
 
 
 def run_timed(
@@ -68,7 +77,7 @@ def run_timed(
 ) -> Usage:
     """Run in an empty `folder`, on the one `core` if given, with every job's times logged there."""
     (folder / "timed.sh").write_text(_TIMED)
-    (folder / "Snakefile").write_text(snakefile_with(["bash", "timed.sh"], "rules.all.input"))
+    (folder / "Snakefile").write_text(_SNAKEFILE)
     config = {"formulas": [os.path.abspath(i.path) for i in corpus], **settings}
     (folder / "config.json").write_text(json.dumps(config))
     flags = "--cores", str(cores), "-s", "Snakefile", "--configfile", "config.json"
@@ -86,21 +95,22 @@ def job_costs(folder: Path) -> list[JobCost]:
         sort, output, *times = line.split("\t")
         began, wall = map(float, times)
         output = output.removeprefix(f"{RESULTS}/")
-        if sort == "cell":
-            sort = paths.parse_job(output).head.question.kind
         costs.append(JobCost(sort, began, began + wall, output))
     return costs
 
 
 def stored_work(folder: Path) -> dict[str, Work]:
+    """By the sort of job. A trial that was no job of its own ran in a race."""
     store, work = Folder(str(folder / RESULTS)), defaultdict(Work)
+    own_jobs = {cost.output for cost in job_costs(folder)}
     names = store.names(f"{paths.STORE}/preparations")
     work["prepare"] = Work(sum(store.preparation(name).seconds for name in names))
     for job in map(paths.parse_job, store.names(f"{paths.STORE}/cells")):
+        sort = "cell" if job.cell_path in own_jobs else "race"
         for outcome in store.cells(job).values():
-            seconds, stopped = work[job.head.question.kind]
+            seconds, stopped = work[sort]
             stopped += outcome.seconds * bool(outcome.stopped)
-            work[job.head.question.kind] = Work(seconds + outcome.seconds, stopped)
+            work[sort] = Work(seconds + outcome.seconds, stopped)
     return work
 
 
@@ -125,7 +135,12 @@ def cost_table(costs: Sequence[JobCost], work: Mapping[str, Work]) -> str:
 
     sorts = {cost.sort for cost in costs}
     rows = sorted((row(sort, {sort}) for sort in sorts), key=lambda cells: -cells[4])
-    header = ["job", "jobs", "CPU s in preparation and trials", "of that, stopped by a limit"]
+    header = [
+        "job",
+        "jobs",
+        "CPU s in preparation and trials",
+        "of that, in trials that were stopped",
+    ]
     return table([*header, "other wall s", "that a job, ms"], [*rows, row("all jobs", sorts)])
 
 

@@ -96,7 +96,7 @@ def only_cubes_finish(trial: Trial, outcome: Outcome, chance: random.Random) -> 
     is_hard = chance.random() < 0.1 if trial.cube else trial.stream == "sequential"
     if not is_hard or not isinstance(trial.question, Cell):
         return outcome
-    return _stop(trial, 0)._replace(limits=Limits(splitting.PATIENCE))
+    return _stop(trial, 0)._replace(limits=Limits(splitting.CELL_SECONDS))
 
 
 def no_listed_cells(trial: Trial, outcome: Outcome, chance: random.Random) -> Outcome:
@@ -208,7 +208,7 @@ def tally(
 def _tally_marginals(settings: Settings, known: Known, seeds: int, *given: Any) -> Tally:
     """A run fails if any interval misses its marginal."""
     runs = (formulas.simulated_run(known, settings._replace(seed=s), *given) for s in range(seeds))
-    found = [run.standing.marginals for run in runs]
+    found = [run.proved.marginals for run in runs]
     failures = sum(
         any(
             not lower <= p <= upper

@@ -27,7 +27,7 @@ from mccore.base.trials import Outcome, Trial, deeper_than
 from mccore.engine.run import Request, Run
 from mccore.hashing.families import draw, identity
 from mccore.oracles import solvers
-from mccore.oracles.kinds import Inputs, consult
+from mccore.oracles.inputs import Inputs, consult
 from mccore.prepare.certifiable import prepare_certifiable
 from mccore.prepare.pipeline import prepare
 from mccore.prepare.samplable import prepare_samplable

@@ -13,13 +13,13 @@ from mccore.base.formula import terminated
 
 _PREPARE = """
 import gc, sys
-from mccore.reading import dimacs
+from mccore.reading.sources import read_formula
 from mccore.base import settings
 from mccore.prepare.pipeline import prepare
 gc.disable()
 LIMITS = dict(max_variables=10**8, max_clauses=10**8)
 with open(sys.argv[1], "rb") as file:
-    print(prepare(dimacs.parse(file.read(), "", settings.Settings(**LIMITS), print)).support)
+    print(prepare(read_formula(file.read(), "", settings.Settings(**LIMITS), print)).support)
 """
 _BOOST = """
 from mccore.hashing.boost import boost

@@ -12,8 +12,8 @@ from pathlib import Path
 from benchmarks.measure import MCCORE, Instance
 from mccore.base.digits import to_decimal
 from mccore.base.errors import InputError
-from mccore.jobs.state import RESULTS
 from mccore.store import paths
+from mccore.store.paths import RESULTS
 
 
 def path_of(instance: Instance) -> str:

@@ -70,7 +70,7 @@ def _read(results: Path, references: Mapping[str, int | None]) -> list[Row]:
         for run in workflow.timed_rows(results)
     }
     rows = []
-    for task in manifest.tasks():
+    for task in manifest.cases():
         document = folder.document(task.result_path)
         result, prepared = document["result"], (document["evidence"] or {}).get("preparation")
         subject = folder.preparation(prepared).subject if prepared else None

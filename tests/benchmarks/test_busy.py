@@ -2,7 +2,8 @@ import pytest
 
 from benchmarks.busy import JobCost, counted_in, job_costs, run_timed, seconds_full, stored_work
 from benchmarks.measure import read_corpus
-from benchmarks.overhead import stored_seconds, write_small_formulas
+from benchmarks.overhead import write_small_formulas
+from tests.engine.test_accounts import stored_seconds
 
 
 @pytest.mark.parametrize(("cores", "seconds"), [(1, 7), (2, 3), (3, 1), (4, 0)])
