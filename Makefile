@@ -27,7 +27,7 @@ lint: .venv/with-test
 pytest: .venv/with-test .venv/with-loops
 	$(BIN)/pytest -q -n auto --dist worksteal
 
-test-long: .venv/with-test .venv/with-loops
+test-long: .venv/with-test .venv/with-bench .venv/with-loops
 	MCCORE_TEST_LONG=1 $(BIN)/pytest -q -n auto --dist worksteal -m 'not slurm and not browser and not install and not kills'
 
 test-install: .venv/with-test

@@ -22,14 +22,18 @@ class _Stderr(io.TextIOBase):
 
     def __init__(self, stream: TextIO, verbose: bool) -> None:
         self.stream, self.verbose, self.usage = stream, verbose, ""
+        self._was_dropped = False  # `print` writes a line's end by itself
 
     def write(self, text: str) -> int:
         if text.startswith("usage: "):
             self.usage = text
         elif self.usage:
             self.stream.write(_hint(text, self.usage) or text)
-        elif self.verbose or not re.match(r"Using (workflow specific )?profile|\n$", text):
-            self.stream.write(text)
+        elif re.match("Using (workflow specific )?profile", text) and not self.verbose:
+            self._was_dropped = True
+        else:
+            self.stream.write(text.removeprefix("\n") if self._was_dropped else text)
+            self._was_dropped = False
         return len(text)
 
     def flush(self) -> None:
@@ -49,11 +53,8 @@ def _hint(complaint: str, usage: str) -> str:
 def drive(arguments: list[str], results: str, verbose: bool) -> int:
     """As `python -m snakemake`, in this process, so that whatever kills us kills its driver."""
     session, held = progress.SESSION, list[str]()
-    session.is_verbose, session.shown_as, folder = (
-        verbose,
-        results,
-        Folder(os.path.abspath(results)),
-    )
+    session.is_verbose, session.shown_as = verbose, results
+    folder = Folder(os.path.abspath(results))
 
     def hold(record: logging.LogRecord) -> bool:
         """Snakemake's opening words are of interest only if no job runs, and then only the last."""
@@ -71,8 +72,7 @@ def drive(arguments: list[str], results: str, verbose: bool) -> int:
         status = end.code if isinstance(end.code, int) else int(end.code is not None)
     finally:
         session.close()
-    is_silent = re.search(r"(--quiet|-q)[ =]([a-z]+ )*all\b", " ".join(arguments))
-    if held and not (status or session.has_begun or is_silent):
+    if held and not (status or session.has_begun or "all" in session.quiet):
         print(held[-1], file=sys.stderr)
         if held[-1].startswith("Nothing to be done"):
             session.show_results(folder)

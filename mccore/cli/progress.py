@@ -36,18 +36,22 @@ class Session:
         self.shown_as = ""  # the results folder, as the user would name it
         self.status = 0
         self._display = Display(str)
-        self._quiet: set[str] = set()
+        self.quiet: set[str] = set()
 
-    def begin(self, steering: Steering, settings: Any, logger: logging.Logger) -> None:
-        """`settings` are Snakemake's for its output."""
+    def follow(self, settings: Any) -> None:
+        """Snakemake's settings for its output."""
+        self.quiet = {own.name.lower() for own in settings.quiet or ()}
+        self.is_verbose |= bool(settings.verbose or settings.printshellcmds or settings.debug_dag)
+
+    def begin(self, steering: Steering, logger: logging.Logger) -> None:
         locks.take_over(steering.workspace)
-        self.has_begun, self._quiet = True, {own.name.lower() for own in settings.quiet or ()}
+        self.has_begun = True
         logging.raiseExceptions = False  # on a full disk, each line would add a traceback
         interrupt_on_signals(self._interrupt)
-        if self.is_verbose or settings.verbose or settings.printshellcmds or settings.debug_dag:
+        if self.is_verbose:
             return
         logger.setLevel(logging.WARNING)
-        if not self._quiet & {"progress", "all"}:
+        if not self.quiet & {"progress", "all"}:
             tally, told = Tally(steering.workspace, steering.run), set[str]()
             self._display = Display(lambda: _words(steering, tally, told))
             self._display.start()
@@ -65,7 +69,7 @@ class Session:
     def succeed(self, steering: Steering) -> None:
         self.close()
         housekeeping.sweep(steering.workspace)
-        if "all" not in self._quiet and steering.workspace.folder.has(paths.SUMMARY):
+        if "all" not in self.quiet and steering.workspace.folder.has(paths.SUMMARY):
             self.show_results(steering.workspace.folder)
 
     def fail(self, log: Any) -> None:

@@ -10,7 +10,7 @@ from mccore.base.errors import InputError, complain, printable
 from mccore.base.trials import UNTRUSTED
 from mccore.cli.main import FAILED
 from mccore.experiment.config import DEFAULT_CONFIG
-from mccore.experiment.status import find_results
+from mccore.experiment.status import find_results, progress
 from mccore.sharing import bundle
 from mccore.sharing.cellfile import cell_dimacs
 from mccore.sharing.verify import verify_path
@@ -49,8 +49,10 @@ def export_command(parser: argparse.ArgumentParser, arguments: Sequence[str]) ->
     given = parser.parse_args(arguments)
     if not given.force and os.path.lexists(given.bundle):
         raise InputError(f"{given.bundle}: exists; name the bundle to write, or pass --force")
-    for formula in bundle.export(find_results(given.results), given.bundle):
+    for formula in bundle.export(folder := find_results(given.results), given.bundle):
         complain(f"warning: {formula}: not readable, so not in the bundle")
+    if waiting := sum(not stored.ended for stored in progress(folder)):
+        complain(f"warning: {waiting} results are unfinished or outdated; see `mccore status`")
     print(f"wrote {printable(given.bundle)}")
     return 0
 

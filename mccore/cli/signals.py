@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import atexit
+import os
 import signal
+import sys
 import time
 from collections.abc import Callable
 
-_SAME_REQUEST = 1.0  # seconds
+_SAME_REQUEST, _SOON = 1.0, 0.05  # seconds
 
 
 def interrupt_on_signals(before: Callable[[], None] = lambda: None) -> None:
@@ -23,6 +25,18 @@ def interrupt_on_signals(before: Callable[[], None] = lambda: None) -> None:
             before()
             raise KeyboardInterrupt
 
+    def redeliver(lost: sys.UnraisableHookArgs) -> None:
+        """Python drops what is raised while it finalises an object, so we signal again."""
+        nonlocal last
+        if isinstance(lost.exc_value, KeyboardInterrupt):
+            from threading import Timer
+
+            last = -_SAME_REQUEST
+            Timer(_SOON, os.kill, (os.getpid(), signal.SIGTERM)).start()
+        else:
+            sys.__unraisablehook__(lost)
+
+    sys.unraisablehook = redeliver
     for number in (signal.SIGINT, signal.SIGTERM):
         if signal.getsignal(number) is not signal.SIG_IGN:  # as in a shell's background job
             signal.signal(number, interrupt)

@@ -23,7 +23,7 @@ from mccore.jobs.installed import bundled, snakefile
 from mccore.jobs.locks import is_alive, take_over
 from mccore.jobs.state import STATE, Workspace
 from mccore.store import files
-from mccore.store.paths import RESULTS, SUMMARY
+from mccore.store.paths import MANIFEST, RESULTS, SUMMARY
 
 # Flags with which the user, or a profile, has said where and how widely to run.
 _PLACING = ("-c", "-j", "-e", "--cores", "--jobs", "--executor", "--profile")
@@ -181,5 +181,11 @@ def status_command(parser: argparse.ArgumentParser, arguments: Sequence[str]) ->
         print("a run is alive")
     else:
         print("no run is alive" + "; `mccore run` goes on from here" * (final < len(found)))
-    print("--json and results/summary.tsv have every digit")
+    config = Path(folder.root, os.pardir, DEFAULT_CONFIG)
+    if config.exists() and config.stat().st_mtime > os.path.getmtime(folder.path(MANIFEST)):
+        print(f"these are the last run's experiments; {DEFAULT_CONFIG} was saved after it began")
+    print(
+        "--json and results/summary.tsv have" if folder.has(SUMMARY) else "--json has",
+        "every digit",
+    )
     return 0

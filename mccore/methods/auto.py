@@ -150,7 +150,8 @@ class _Race:
         factor, centre = tolerance(self.settings.epsilon), claim.guess or lower
         # Hashing goes on until its own mean is a valid estimate. Any other guess is a heuristic,
         # and is moved to the nearest value that the bounds vouch for.
-        if _HASHING not in claim.lower_routes and lower and upper >> 21 <= lower:
+        is_near = lower and upper >> 21 <= lower  # as in `conclude`; it spares long fractions
+        if _HASHING not in claim.lower_routes and is_near:
             centre = nearest_estimate(centre, lower, upper, factor)
         if final := conclude(lower, upper, centre, factor):
             return final._replace(

@@ -79,7 +79,7 @@ def use_outside_the_checkout(mccore, work, environment, has_d4):
         snakefile
         in call("run", "--verbose", "--config", "formulas=weighted.cnf", "method=exact").stderr
     )
-    assert [row["estimate"] for row in summary(work)] == [weighted["estimate"]]
+    assert summary(work)[0]["estimate"] == weighted["estimate"]
     assert call("verify", ROOT / "tests/stored/release-2-kinds.zip").stdout.endswith("verified\n")
 
 

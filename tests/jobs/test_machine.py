@@ -4,6 +4,7 @@ import json
 import os
 import signal
 import subprocess
+import sys
 import time
 from contextlib import chdir
 
@@ -21,6 +22,7 @@ from tests.jobs.direct import HERE, run_rounds
 from tests.support import (
     ENVIRONMENT,
     dimacs_text,
+    execute,
     hard_text,
     path_count,
     path_text,
@@ -139,3 +141,20 @@ def test_a_list_goes_to_its_file_and_not_into_a_trial(tmp_path):
     write_config(tmp_path, formulas="f.cnf", task="list")
     assert only_result(tmp_path).parameters["models"] == 3 << 14
     assert max(path.stat().st_size for path in tmp_path.glob("results/**/*.json")) < 10_000
+
+
+def test_a_signal_is_not_lost_while_an_object_is_finalised():
+    code = """
+import os, time, weakref
+from mccore.cli.signals import interrupt_on_signals
+interrupt_on_signals()
+thing = set()
+kept = weakref.ref(thing, lambda _: (os.kill(os.getpid(), 2), time.sleep(1)))
+try:
+    del thing
+    time.sleep(20)
+except KeyboardInterrupt:
+    print("interrupted")
+"""
+    done = execute(sys.executable, "-c", code)
+    assert (done.stdout, done.stderr) == ("interrupted\n", "")

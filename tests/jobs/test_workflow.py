@@ -5,13 +5,13 @@ import os
 import shutil
 from html.parser import HTMLParser
 
+import polars as pl
 import pytest
 
 import mccore
 from benchmarks.sets import is_wrong
 from mccore.methods.registry import METHODS
 from tests.jobs.direct import run_jobs
-from tests.report.synthetic import script
 from tests.support import (
     EXPERIMENT,
     LONG,
@@ -40,9 +40,9 @@ def test_cores_drivers_and_folders_change_nothing(finished, tmp_path):
     assert artifacts(tmp_path) == artifacts(finished)
     assert NOTHING_TO_DO in snakemake(tmp_path, "--cores", 32).stderr
     trials, results = (
-        script("parquet").read(f"{tmp_path}/results/{n}.parquet") for n in ("trials", "results")
+        pl.read_parquet(f"{tmp_path}/results/{n}.parquet") for n in ("trials", "results")
     )
-    assert len(trials) == sum(row["trials"] for row in results) > 0
+    assert len(trials) == results["trials"].sum() > 0
     for row in summary(finished):
         flags = "--method=sequential", "--delta=0.05", "--json", "--artifacts=alone/results"
         printed = json.loads(command("count", row["formula"], *flags, cwd=tmp_path).stdout)

@@ -42,7 +42,7 @@ def explained(function):
 
 steering = explained(Steering)(config, workflow, rules)
 declare_driver()
-
+SESSION.follow(workflow.output_settings)
 # Under a rate limit, each job that ends leaves a timer that wakes the scheduler every second, until
 # thousands take a core. So Snakemake's default limit goes, and only one that the user set stays.
 limit = workflow.scheduling_settings and workflow.scheduling_settings.max_jobs_per_timespan
