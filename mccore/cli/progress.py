@@ -9,6 +9,7 @@ from __future__ import annotations
 import logging
 import os
 import signal
+import time
 from collections import Counter
 from contextlib import suppress
 from typing import Any
@@ -28,6 +29,7 @@ from mccore.store import paths
 from mccore.store.folder import Folder
 
 _MOST_ROWS_SHOWN = 20
+_SIGNAL_DELAY = 0.1  # seconds
 
 
 class Session:
@@ -48,6 +50,7 @@ class Session:
         self.has_begun = True
         logging.raiseExceptions = False  # on a full disk, each line would add a traceback
         interrupt_on_signals(self._interrupt)
+        logger.addFilter(self._is_news)
         if self.is_verbose:
             return
         logger.setLevel(logging.WARNING)
@@ -62,6 +65,11 @@ class Session:
         for process in psutil.Process().children(recursive=True):  # only we may have been signalled
             with suppress(psutil.Error):
                 process.send_signal(signal.SIGINT)
+
+    def _is_news(self, record: logging.LogRecord) -> bool:
+        """A job may die of Ctrl-C a moment before we hear of it."""
+        time.sleep(_SIGNAL_DELAY * (record.levelno >= logging.ERROR))
+        return self.status != INTERRUPTED
 
     def close(self) -> None:
         self._display.close()

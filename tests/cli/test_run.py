@@ -66,8 +66,8 @@ def test_a_failed_job_shows_its_cause_on_a_terminal_between_progress_lines(tmp_p
     lines = [line.rpartition("\r\x1b[K")[2] for line in shown.decode().split("\r\n")]
     assert any(re.match("mccore: error: .*Not a directory", line) for line in lines)
     assert len(re.findall(PROGRESS, shown.decode())) > 1
-    assert [line for line in lines if "results done" in line] == [lines[-3]]
-    assert lines[-2].startswith("mccore: the run failed; Snakemake's log is .snakemake/log/")
+    [last] = [place for place, line in enumerate(lines) if "results done" in line]
+    assert lines[last + 1].startswith("mccore: the run failed; Snakemake's log is .snakemake/log/")
 
 
 @pytest.mark.slow

@@ -41,7 +41,8 @@ def test_ganaks_cache_keeps_to_the_limit(tangled):
     flags = "--method=exact", "--project=1-199", "--preparation=none", "--memory-limit=35"
     peak, result = peak_megabytes(tangled, *flags, "--time-limit=20")
     assert (result["status"], result["limited"], result["error"]) == ("bounds", True, "")
-    assert 20 < peak < 35 + 45  # the limit is on top of the Python process that starts Ganak
+    # The limit is on top of the Python process that starts Ganak, which grows between two looks.
+    assert 20 < peak < 35 + 65
 
 
 @pytest.mark.parametrize(
