@@ -17,9 +17,7 @@ from mccore.base.trials import Outcome, Trial
 from mccore.hashing import gf2
 from mccore.oracles.inputs import Inputs
 from mccore.oracles.known import as_point
-from mccore.oracles.solvers import Solver
-
-_DIGITS = bytes.maketrans(b"\x00\x01", b"01")
+from mccore.oracles.solvers import Solver, bits_of_values
 
 # Yields each new model as it is found, so that a stopped trial keeps them, and returns a count.
 Counting = Generator[str, None, int]
@@ -53,7 +51,7 @@ class NestedCells:
         for point in inside:
             solver.add_clause([-v if point >> v & 1 else v for v in free])
         while found < self.cutoff and (model := solver.solve(conflicts)) is not None:
-            witness = bytes(model[: self.n]).translate(_DIGITS).decode()
+            witness = bits_of_values(model[: self.n])
             self.take(witness, level)
             if self.formula.weights:
                 self.weights.append(self.formula.weight_of(model))

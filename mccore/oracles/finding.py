@@ -16,7 +16,7 @@ from collections.abc import Generator
 from mccore.base.formula import Clause, Prepared, joined
 from mccore.base.questions import Finding, Found
 from mccore.base.trials import Trial
-from mccore.oracles.inputs import Inputs
+from mccore.oracles.inputs import Inputs, remembered
 from mccore.prepare.engines import CaDiCaL, Metered, MiniSat, WalkingCaDiCaL
 
 _MILLION = 10**6
@@ -28,7 +28,6 @@ _WORK_A_LITERAL = 25  # of a model's blocking clause
 _MOST_STORED_BITS = 5_000_000
 
 _latest: list[ModelSearch] = []
-_latest_for_passes: list[ModelSearch] = []
 
 
 def answer(inputs: Inputs, trial: Trial[Finding]) -> Generator[str, None, Found]:
@@ -45,12 +44,15 @@ def answer(inputs: Inputs, trial: Trial[Finding]) -> Generator[str, None, Found]
 
 def first_model(formula: Prepared, millions: int) -> list[int]:
     """Its literals, or none if so much work finds no model. Calls go on from each other."""
-    if not _latest_for_passes or _latest_for_passes[0].formula is not formula:
-        _latest_for_passes[:] = [ModelSearch(formula)]
-    search, budget = _latest_for_passes[0], millions * _MILLION
+    search, budget = _search_for_passes(formula), millions * _MILLION
     search.run(budget, most_models=1)
     # An earlier call with a larger budget may have found what this one would not have.
     return search.model[: formula.variables] if search.work_before_slice < budget else []
+
+
+@remembered
+def _search_for_passes(formula: Prepared) -> ModelSearch:
+    return ModelSearch(formula)
 
 
 class ModelSearch:

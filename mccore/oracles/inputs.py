@@ -1,7 +1,8 @@
 """Calling an oracle: a trial and what it works with go in, and its outcome comes out."""
 
 from collections.abc import Callable, Generator, Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from functools import wraps
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 from mccore.base.errors import SolverError
 from mccore.base.formula import Prepared, Xor, joined
@@ -11,6 +12,8 @@ from mccore.oracles.kinds import is_random, kind_of
 if TYPE_CHECKING:
     from mccore.oracles.known import KnownModels
     from mccore.oracles.solvers import Loader, Solver
+
+T = TypeVar("T")
 
 
 class Inputs(NamedTuple):
@@ -33,6 +36,21 @@ def consult(inputs: Inputs, trial: Trial) -> Generator[str, None, Outcome]:
     if isinstance(found, Generator):
         found = yield from found
     return found if isinstance(found, Outcome) else Outcome({}, answer=found)
+
+
+def remembered(make: Callable[..., T]) -> Callable[..., T]:
+    """A child's consecutive trials share what this makes from the formula."""
+    latest: list[Any] = []
+
+    @wraps(make)
+    def call(formula: Prepared, *more: object) -> T:
+        if not latest or latest[0] is not formula or latest[1] != more:
+            latest.clear()  # or both would be in memory at once
+            latest[:] = formula, more, make(formula, *more)
+        made: T = latest[2]
+        return made
+
+    return call
 
 
 def _under(inputs: Inputs, cube: Sequence[int]) -> Inputs:

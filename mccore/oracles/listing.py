@@ -15,6 +15,7 @@ from mccore.base.formula import joined
 from mccore.base.questions import Counted, Listed, Listing
 from mccore.base.trials import Trial
 from mccore.oracles.inputs import Inputs
+from mccore.oracles.solvers import bits_of_literals
 from mccore.prepare.engines import CaDiCaL, MiniSat
 
 _SHORT_LIST = 24
@@ -32,7 +33,7 @@ def answer(inputs: Inputs, trial: Trial[Listing]) -> Generator[str, None, Listed
             left = conflicts - solver.conflicts if conflicts else 1 << 30
             satisfiable = solver.solve(left) if left > 0 else None
             if satisfiable is False:  # only a complete list is worth storing
-                yield from ("".join("01"[x > 0] for x in model) for model in models)
+                yield from map(bits_of_literals, models)
             if not satisfiable:
                 return Listed(lower=total, complete=satisfiable is False)
             literals = solver.model()[: formula.shown]

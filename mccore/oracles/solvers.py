@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from array import array
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from itertools import chain, count
 from typing import TYPE_CHECKING, Any, Protocol, cast
 
@@ -27,6 +27,7 @@ _CRYPTOMINISAT_OPTIONS = {
     "maxmatrixcols": "100000",
     "minmatrixrows": "1",
 }
+_DIGITS = bytes.maketrans(b"\x00\x01", b"01")
 
 
 class OutOfBudget(Exception):
@@ -45,6 +46,15 @@ class Solver(Protocol):
 
 
 Loader = Callable[[Sequence[Xor]], Solver]
+
+
+def bits_of_values(values: Iterable[bool]) -> str:
+    """A model as text, with a 0 or 1 for each variable."""
+    return bytes(values).translate(_DIGITS).decode()
+
+
+def bits_of_literals(literals: Iterable[int]) -> str:
+    return bits_of_values(map((0).__lt__, literals))
 
 
 def loader(name: str, formula: Prepared) -> Loader:

@@ -17,6 +17,7 @@ from mccore.base.trials import Outcome, Trial
 from mccore.hashing import gf2
 from mccore.oracles import cells
 from mccore.oracles.inputs import Inputs
+from mccore.oracles.solvers import bits_of_literals
 from mccore.prepare.engines import MiniSat
 
 
@@ -32,7 +33,7 @@ def answer(inputs: Inputs, trial: Trial[Widen]) -> Generator[str, None, Outcome]
         if not satisfiable:
             return Outcome({question.level: 0}, answer=Reached(0, satisfiable is False))
         model = solver.model()
-    witness = "".join("01"[x > 0] for x in model[: formula.support])
+    witness = bits_of_literals(model[: formula.support])
     cells.check_inside(rows, witness)
     lower = 1 << dimension(rows, loose_variables(formula, model))
     yield witness

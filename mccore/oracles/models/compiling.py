@@ -12,8 +12,9 @@ from mccore.base.errors import SolverError
 from mccore.base.formula import Clause, Prepared, variables_in
 from mccore.base.questions import Branching
 from mccore.oracles import d4
+from mccore.oracles.inputs import remembered
 from mccore.oracles.models.circuit import PRECISE, Circuit, Edge, Node
-from mccore.oracles.models.completion import remembered, whole_of
+from mccore.oracles.models.completion import whole_of
 from mccore.prepare.engines import preprocess, prices_for
 
 _REDUCING_WORK = 400_000_000

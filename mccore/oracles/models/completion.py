@@ -7,49 +7,30 @@ the support decides every counted variable, and one call of a solver finds their
 from __future__ import annotations
 
 from array import array
-from collections.abc import Callable, Mapping, Sequence
-from functools import cache, wraps
+from collections.abc import Mapping, Sequence
+from functools import cache
 from operator import mul
-from typing import Any, TypeVar
 
 from mccore.base.errors import SolverError
 from mccore.base.formula import Prepared, joined
 from mccore.base.questions import TALLY, Drawn
 from mccore.base.trials import Outcome, Trial
+from mccore.oracles.inputs import remembered
 from mccore.oracles.models.circuit import Circuit, Node
 from mccore.oracles.models.columns import are_models, as_columns, as_rows
+from mccore.oracles.solvers import bits_of_literals
 from mccore.prepare import components
 from mccore.prepare.engines import MiniSat
 from mccore.prepare.part import Part, drop_free
 from mccore.prepare.pipeline import part_of
 
-T = TypeVar("T")
 _SIGNS = bytes.maketrans(b"01", b"\xff\x01")
-_DIGITS = bytes.maketrans(b"\x00\x01", b"01")
-
-
-def remembered(make: Callable[..., T]) -> Callable[..., T]:
-    """A child's consecutive trials share what this makes from the formula."""
-    latest: list[Any] = []
-
-    @wraps(make)
-    def call(formula: Prepared, *more: object) -> T:
-        if not latest or latest[0] is not formula or latest[1] != more:
-            latest[:] = formula, more, make(formula, *more)
-        made: T = latest[2]
-        return made
-
-    return call
 
 
 def whole_of(formula: Prepared) -> Prepared:
     if not formula.whole:
         raise SolverError("the formula was not prepared for samples")
     return formula.whole
-
-
-def as_row(literals: Sequence[int]) -> str:
-    return bytes(map((0).__lt__, literals)).translate(_DIGITS).decode()
 
 
 def completed(formula: Prepared, witnesses: Sequence[str], key: bytes) -> list[str]:
@@ -74,7 +55,7 @@ def filled(whole: Prepared, known: Mapping[int, int], count: int) -> list[str]:
         for place, row in enumerate(rows):
             signs = array("b", row.encode().translate(_SIGNS))
             found = solver.solve(1 << 60, list(map(mul, variables, signs)))
-            rows[place] = as_row(solver.model()[: whole.variables]) if found else ""
+            rows[place] = bits_of_literals(solver.model()[: whole.variables]) if found else ""
         columns = as_columns(rows, whole.variables) if all(rows) else []
     is_kept = all(rows) or not whole.variables
     is_kept = is_kept and all(columns[v - 1] == column for v, column in known.items())

@@ -7,7 +7,7 @@ in two on the variable that divides them best, and each half starts anew with on
 from __future__ import annotations
 
 from collections.abc import Generator, Iterator
-from itertools import chain, islice
+from itertools import chain
 
 from mccore.base.errors import SolverError
 from mccore.base.formula import Clause, Prepared
@@ -20,12 +20,11 @@ from mccore.oracles.models.columns import are_models, as_columns
 _MOST_FORBIDDEN = 1000  # models, in one solver
 _CHUNK = 128
 _QUICK = 100  # conflicts; what has been found does not wait for a longer search
-_DIGITS = bytes.maketrans(b"\x00\x01", b"01")
 
 
 def answer(inputs: Inputs, trial: Trial[Enumerating]) -> Generator[str, None, Enumerated]:
     most, found = trial.question.most, 0
-    for row in islice(chain.from_iterable(chunks(inputs.formula, "", most)), most or None):
+    for row in chain.from_iterable(chunks(inputs.formula, "", most)):
         found += 1
         yield row
     return Enumerated(found, complete=found != most or not most)
@@ -66,7 +65,7 @@ def _search(formula: Prepared, name: str) -> Iterator[str | None]:
                 values = solver.solve()
             if values is None:
                 break
-            model = bytes(values).translate(_DIGITS).decode()
+            model = solvers.bits_of_values(values)
             if model[:size] in seen or any(values[abs(x) - 1] != (x > 0) for x in cube):
                 raise SolverError("the solver gave a model that is not new")
             seen.add(model[:size])

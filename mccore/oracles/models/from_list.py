@@ -12,9 +12,10 @@ from mccore.base.formula import Prepared, joined
 from mccore.base.questions import CHANCE_BITS, ListMarginals, ListSamples, Marginals
 from mccore.base.trials import Outcome, Trial
 from mccore.hashing.streams import nearly_below
-from mccore.oracles.inputs import Inputs
-from mccore.oracles.models.completion import as_row, completed, outcome_of, remembered, whole_of
+from mccore.oracles.inputs import Inputs, remembered
+from mccore.oracles.models.completion import completed, outcome_of, whole_of
 from mccore.oracles.models.enumeration import chunks
+from mccore.oracles.solvers import bits_of_literals
 from mccore.prepare import components
 from mccore.prepare.engines import MiniSat
 from mccore.prepare.part import drop_free
@@ -40,7 +41,8 @@ def _all_models(formula: Prepared) -> tuple[list[str], list[int]]:
     with MiniSat(joined(clauses, [[variables + 1]])) as solver:
         while solver.solve(1 << 60):
             model = solver.model()
-            weights[as_row(model[: formula.support])] = formula.weight_of([x > 0 for x in model])
+            witness = bits_of_literals(model[: formula.support])
+            weights[witness] = formula.weight_of([x > 0 for x in model])
             solver.add_clauses([[-literal for literal in model[: formula.support]]])
     witnesses = sorted(weights)
     return witnesses, list(accumulate(map(weights.__getitem__, witnesses)))

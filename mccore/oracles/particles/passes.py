@@ -21,11 +21,11 @@ import numpy as np
 from mccore.base.digits import FIXED_POINT
 from mccore.base.formula import Prepared
 from mccore.base.questions import Pass, Passed
-from mccore.base.styles import FAR_SIGHTED, QUICK_STYLES, Order, Style
+from mccore.base.styles import FAR_SIGHTED, QUICK_STYLES, Style
 from mccore.base.trials import Trial
 from mccore.hashing.streams import word_stream
 from mccore.oracles.finding import first_model
-from mccore.oracles.inputs import Inputs
+from mccore.oracles.inputs import Inputs, remembered
 from mccore.oracles.particles import merging, thinning, wide
 from mccore.oracles.particles.arrays import MASS, OWN_MASS, UNDECIDED, WITNESSED, Array, Wide
 from mccore.oracles.particles.compiled import load_or_compile
@@ -154,16 +154,12 @@ def _offsets(key: bytes) -> Choose:
     return lambda _: next(words) >> 32  # the top half of 64 bits
 
 
-_latest: dict[tuple[Order, bool], OrderedFormula] = {}
+_ordered = remembered(OrderedFormula)
 
 
 def ordered_for(formula: Prepared, style: Style) -> OrderedFormula:
     """Consecutive passes of one style share this work."""
-    key = style.order, style.trust != "none"
-    if key not in _latest or _latest[key].formula is not formula:
-        _latest.clear()
-        _latest[key] = OrderedFormula(formula, *key)
-    return _latest[key]
+    return _ordered(formula, style.order, style.trust != "none")
 
 
 def rough_bits(formula: Prepared) -> int | None:

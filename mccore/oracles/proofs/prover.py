@@ -17,11 +17,11 @@ import pysolvers
 
 from mccore import checker
 from mccore.base.formula import Clause, clause_lines
+from mccore.oracles.solvers import bits_of_literals
 
 _MOST_BYTES = checker.MOST_BYTES // 4  # checking a proof takes many times its size in memory
 _SLICE = 50_000  # conflicts between two looks at the size
 _FEW_CONFLICTS = 5000
-_DIGITS = bytes.maketrans(b"\x00\x01", b"01")
 
 
 class Prover:
@@ -74,7 +74,7 @@ class Prover:
     def model(self, size: int) -> str:
         """A 0 or 1 for each of the variables up to `size`."""
         literals = pysolvers.glucose41_model(self._solver) or ()
-        return bytes(map((0).__lt__, literals[:size])).translate(_DIGITS).decode().ljust(size, "0")
+        return bits_of_literals(literals[:size]).ljust(size, "0")
 
     def refutation(self) -> bytes:
         """All steps, once the last is the empty clause.
