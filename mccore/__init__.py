@@ -6,17 +6,8 @@ from mccore.base.errors import InputError, SolverError
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from mccore.api import (
-        Marginal,
-        Result,
-        Verification,
-        count,
-        marginals,
-        models,
-        results,
-        sample,
-        verify,
-    )
+    from mccore.api import count, marginals, models, results, sample, verify
+    from mccore.base.result import Marginal, Result, Verification
 
 __version__ = "0.4.0"
 __all__ = [

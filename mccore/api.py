@@ -22,18 +22,6 @@ if TYPE_CHECKING:
 
     from mccore.engine.drawing import Drawing
 
-__all__ = [
-    "Marginal",
-    "Result",
-    "Verification",
-    "count",
-    "marginals",
-    "models",
-    "results",
-    "sample",
-    "verify",
-]
-
 T = TypeVar("T")
 Source = str | os.PathLike[str] | Iterable[Iterable[int]]
 

@@ -1,4 +1,4 @@
-"""Every setting, declared once. The flags, the config schema and the reference derive from here."""
+"""Every setting, declared once. The flags, the config's keys and the reference derive from here."""
 
 import math
 import re

@@ -67,7 +67,7 @@ def count_command(parser: argparse.ArgumentParser, arguments: Sequence[str]) -> 
             raise InputError("--certificate takes one file; for more, use `mccore run`")
         check_place(given.certificate)
     gc.freeze()  # spares every later collection, and the exit, a walk over the imports
-    results, statuses = [], set()
+    rows, statuses = [], set()
     for path in given.files:
         try:
             is_shown = not several and not given.json
@@ -84,7 +84,7 @@ def count_command(parser: argparse.ArgumentParser, arguments: Sequence[str]) -> 
             status, zero = BAD_INPUT if isinstance(error, InputError) else FAILED, ""
         except KeyboardInterrupt:  # between two counts, or while a certificate was written
             result, status, zero = unprepared(settings, reason="interrupted"), INTERRUPTED, ""
-        results.append(result)
+        rows.append(([path], result))
         statuses.add(status)
         if given.json:
             import json
@@ -97,11 +97,7 @@ def count_command(parser: argparse.ArgumentParser, arguments: Sequence[str]) -> 
         if status == INTERRUPTED:
             break
     if several and not given.json:
-        print(
-            result_table(
-                ["formula"], [([path], r) for path, r in zip(given.files, results, strict=False)]
-            )
-        )
+        print(result_table(["formula"], rows))
     return next(s for s in (INTERRUPTED, BAD_INPUT, FAILED, CUT_SHORT, 0) if s in statuses)
 
 

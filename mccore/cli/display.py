@@ -40,8 +40,6 @@ class Display:
         return f"{self._words()}, {clock(time.monotonic() - self._began)}"
 
     def start(self) -> None:
-        if self._thread:
-            return
         if os.isatty(2) and os.environ.get("TERM") != "dumb":
             # Jobs write to stderr too. It passes through here, so no message lands on the line.
             self._terminal = os.dup(2)

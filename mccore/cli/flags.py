@@ -21,7 +21,8 @@ class Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         if message.startswith(UNRECOGNISED):
             words = message.removeprefix(UNRECOGNISED).split()
-            if found := close_flag(words, flags_of(self)):
+            flags = [flag for action in self._actions for flag in action.option_strings]
+            if found := close_flag(words, flags):
                 self.exit(2, did_you_mean(*found))
         super().error(message)
 
@@ -63,10 +64,6 @@ def attach_lists(arguments: Sequence[str]) -> list[str]:
             places[flag] = len(words)
             words.append(f"{flag}={value}")
     return words
-
-
-def flags_of(parser: argparse.ArgumentParser) -> list[str]:
-    return [flag for action in parser._actions for flag in action.option_strings]
 
 
 def did_you_mean(given: str, meant: str) -> str:

@@ -12,7 +12,7 @@ from mccore.base.formula import Prepared
 from mccore.base.isolate import Stopped, isolated
 from mccore.base.questions import SAMPLE, Enumerated
 from mccore.base.result import Marginal, Result
-from mccore.base.trials import Limits, Outcome, tightest
+from mccore.base.trials import Limits, Outcome
 from mccore.engine import answers
 from mccore.engine.answers import Variables
 from mccore.engine.inprocess import Counting
@@ -56,7 +56,7 @@ class Drawing:
         from mccore.oracles.models.enumeration import chunks
 
         settings, found = self.counting.settings, 0
-        limits = Limits(tightest(settings.trial_time_limit), settings.memory_limit)
+        limits = Limits(settings.trial_time_limit, settings.memory_limit)
         most = settings.most or 0
         outcome = None
         try:

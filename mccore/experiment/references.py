@@ -36,13 +36,12 @@ Warn = Callable[[str], None]
 
 
 def read_references(
-    tables: str | Sequence[str], formulas: Sequence[str], warn: Warn = lambda _: None
+    tables: Sequence[str], formulas: Sequence[str], warn: Warn = lambda _: None
 ) -> dict[str, str]:
     """The count of each formula that a table lists, as text that `split_reference` reads.
 
     Where several tables list one, they must agree, and the most precise is taken.
     """
-    tables = [tables] if isinstance(tables, str) else tables
     found: dict[str, tuple[str, str]] = {}
     useless = []
     for path in tables:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import sys
 from collections.abc import Callable
-from typing import Any, NoReturn
+from typing import Any
 
 from mccore.base.errors import InputError, SolverError, complain, describe
 from mccore.base.settings import Settings
@@ -99,12 +99,8 @@ def main(kind: str, base: str, *arguments: str) -> int:
     return 0
 
 
-def run_and_exit(*arguments: str) -> NoReturn:
-    """Python's own way out can take longer than the job did, and there is nothing left to save."""
-    status = main(*arguments)
-    sys.stderr.flush()
-    os._exit(status)
-
-
 if __name__ == "__main__":
-    run_and_exit(*sys.argv[1:])
+    status = main(*sys.argv[1:])
+    sys.stderr.flush()
+    # Python's own way out can take longer than the job did, and there is nothing left to save.
+    os._exit(status)

@@ -108,7 +108,7 @@ class Search:
         self.problem, self.settings, self.proved = problem, settings, NOTHING
         self.level, self.way = 0, Way()  # the best so far
         self.cell_limit: float | None = None
-        self.was_was_stopped = False  # in this stage
+        self.was_too_slow = False  # for some cell of this stage
         self.was_stopped = False  # by any limit
         self.tests = self.votes = 0  # each has a stream of its own
 
@@ -116,7 +116,7 @@ class Search:
         limit = self.settings.time_limit
         for stage, cell_limit in enumerate(cell_limits(self.settings)):
             self.cell_limit, cells = cell_limit, _CELLS_WITHOUT_A_LIMIT
-            ways, self.was_was_stopped = self._ways(), False
+            ways, self.was_too_slow = self._ways(), False
             if limit and cell_limit:
                 cells = min(max(int(limit * _TIME_OF_A_VOTE / cell_limit), _FEW_CELLS), _MANY_CELLS)
             # Many cells can show a small chance, and so pay for a higher level.
@@ -125,7 +125,7 @@ class Search:
                 yield from self._climb_in_cubes(limit, needed, tries)
                 if self.way.cube:
                     yield from self._vote_until_sound(cells)
-                self.was_was_stopped = True  # the whole formula may yet allow more
+                self.was_too_slow = True  # the whole formula may yet allow more
             for tried, way in enumerate(ways):
                 if not self.level and tried == _WAYS_TO_A_FIRST_MODEL:  # there may be none
                     break
@@ -133,7 +133,7 @@ class Search:
                 if has_risen and not (limit and self.proved.lower):  # the next cell may never end
                     yield from self._vote(_FEW_CELLS)
             yield from self._vote_until_sound(cells)
-            if not self.was_was_stopped or self.votes == MOST_VOTES:
+            if not self.was_too_slow or self.votes == MOST_VOTES:
                 break
         return cut_short(NOTHING) if self.was_stopped and not self.proved.lower else self.proved
 
@@ -150,9 +150,9 @@ class Search:
     def _climb_in_cubes(self, limit: float, needed: int, tries: int) -> Planning[None]:
         """Where any model is hard to find, those near a known one are still easy."""
         for cube in cubes_around((yield from self._first_model(limit * _TIME_OF_A_TRY))):
-            self.was_was_stopped = False
+            self.was_too_slow = False
             has_risen = yield from self._climb(Way(DENSE, cube=cube), needed, tries)
-            if self.was_was_stopped and not has_risen:
+            if self.was_too_slow and not has_risen:
                 return
 
     def _first_model(self, cell_limit: float) -> Planning[str]:
@@ -172,11 +172,7 @@ class Search:
     def _ways(self) -> list[Way]:
         """Passes join once the solver has been too slow. The best way so far goes first."""
         ways = solver_ways(self.problem.support, self.settings)
-        if (
-            is_open(self.settings)
-            and self.was_was_stopped
-            and self._particles() >= FEWEST_PARTICLES
-        ):
+        if is_open(self.settings) and self.was_too_slow and self._particles() >= FEWEST_PARTICLES:
             ways.insert(0, Way(fitted(_BAND_OF_A_PASS, self.problem.support), by_pass=True))
         return sorted(ways, key=lambda way: way != self.way)
 
@@ -214,7 +210,7 @@ class Search:
         trial = trial._replace(number=number)
         outcome = yield Need(trial, self.proved, batch, cell_limit)
         self.was_stopped |= bool(outcome.stopped)
-        self.was_was_stopped |= not outcome.models and (is_probe or outcome.stopped == "time")
+        self.was_too_slow |= not outcome.models and (is_probe or outcome.stopped == "time")
         return bool(outcome.models)
 
     def _vote_until_sound(self, cells: int) -> Planning[None]:

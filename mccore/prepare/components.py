@@ -139,8 +139,7 @@ def count_by_table(part: Part) -> int:
         if not table or not left:
             return table.bit_count()
         (true, false), half = part.weights[weighted[left - 1]], 1 << len(plain) + left - 1
-        return true * weigh(table >> half, left - 1) + false * weigh(
-            table & (1 << half) - 1, left - 1
-        )
+        if_true, if_false = table >> half, table & (1 << half) - 1
+        return true * weigh(if_true, left - 1) + false * weigh(if_false, left - 1)
 
     return weigh(models, len(weighted)) if weighted else models.bit_count()

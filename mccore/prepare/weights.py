@@ -25,9 +25,8 @@ def whole_weights(formula: Formula, part: Part) -> tuple[Part, int]:
         pairs[v] = a or b or 1, b or a or 1
     weights, common = reduced(pairs)
     clauses = joined(part.clauses, units) if units else part.clauses
-    return Part(clauses, part.xors, part.support, part.multiplier * common, weights), product(
-        divisors
-    )
+    weighted = Part(clauses, part.xors, part.support, part.multiplier * common, weights)
+    return weighted, product(divisors)
 
 
 def reduced(pairs: WholeWeights) -> tuple[WholeWeights, int]:

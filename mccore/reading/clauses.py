@@ -46,9 +46,8 @@ def as_dimacs(
 
     clauses, atoms, names = encode(formula)
     shown = atoms if projection is None else _literals(projection, "the projection")
-    if strangers := {*map(abs, shown), *map(abs, _literals(list(weights or ()), "weights"))} - {
-        *atoms
-    }:
+    mentioned = [*shown, *_literals(list(weights or ()), "weights")]
+    if strangers := set(map(abs, mentioned)) - set(atoms):
         raise InputError(f"the Formula has no atom with the number {min(strangers)}")
     return Written(_text(clauses, None, shown, (), weights), names)
 

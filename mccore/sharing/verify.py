@@ -34,6 +34,7 @@ from mccore.store.folder import Folder, PreparationRecord
 
 _PROSE = ("guarantee", "reason", "error", "revision", "preparation_revision")
 _ASKED = ("method", "epsilon", "delta", "seed")
+_FIRST_COLUMNS = 12  # of a table, which every release has written
 _MISLEADING = "it does not show the results"
 _CERTIFIED = "fully certified results"
 _PREPARATION = "that preparation keeps the count: it is repeated here, not proved"
@@ -189,18 +190,17 @@ def _check_experiment(audit: Audit, results: dict[str, Stored]) -> None:
     if pending:
         return
     expected = tables.build(folder, filter(None, found.values()), manifest)
-    # Columns are only ever added, so the tables of an older release lack some.
-    _check_table(folder, paths.SUMMARY, expected.summary, least=12)
+    _check_table(folder, paths.SUMMARY, expected.summary)
     if folder.has(paths.DISAGREEMENTS):
-        _check_table(folder, paths.DISAGREEMENTS, expected.disagreements, least=12)
+        _check_table(folder, paths.DISAGREEMENTS, expected.disagreements)
 
 
-def _check_table(folder: Folder, name: str, expected: pl.DataFrame, least: int) -> None:
-    """It must have the first so many columns."""
+def _check_table(folder: Folder, name: str, expected: pl.DataFrame) -> None:
+    """Columns are only ever added, so the tables of an older release lack some."""
     try:
         table = tables.read_text(folder, name)
         is_right = table.equals(tables.as_text(expected.select(table.columns)))
     except pl.exceptions.PolarsError:
         is_right = False
-    if not is_right or table.columns[:least] != expected.columns[:least]:
+    if not is_right or table.columns[:_FIRST_COLUMNS] != expected.columns[:_FIRST_COLUMNS]:
         raise Damaged(name, _MISLEADING)

@@ -19,7 +19,7 @@ def test_reference_tables_as_people_save_them(tmp_path, delimiter, codec):
     ]
     (tmp_path / "t").write_bytes("\r\n".join(rows).replace("|", delimiter).encode(codec))
     formulas = [f"{tmp_path}/d/a.cnf", "e/a.cnf", "e/b.cnf"]
-    assert read_references(str(tmp_path / "t"), formulas) == {
+    assert read_references([str(tmp_path / "t")], formulas) == {
         formulas[0]: "12",
         "e/b.cnf": "7" * 200000,
     }
@@ -38,19 +38,19 @@ def test_reference_tables_as_people_save_them(tmp_path, delimiter, codec):
 def test_ambiguous_references_are_refused(tmp_path, row, message):
     (tmp_path / "t").write_text(f"formula,count\n{row}\n")
     with pytest.raises(InputError, match=message):
-        read_references(str(tmp_path / "t"), ["d/a.cnf", "e/a.cnf", "e/b.cnf"])
+        read_references([str(tmp_path / "t")], ["d/a.cnf", "e/a.cnf", "e/b.cnf"])
 
 
 @pytest.mark.parametrize("count", ["1234567.0", "1,234,567", "1.234.567", "1\xa0234\xa0567"])
 def test_unambiguous_spellings_of_a_count(tmp_path, count):
     (tmp_path / "t").write_text(f"formula;count\nb.cnf;{count}\n", encoding="utf-8")
-    assert read_references(str(tmp_path / "t"), ["b.cnf"]) == {"b.cnf": "1234567"}
+    assert read_references([str(tmp_path / "t")], ["b.cnf"]) == {"b.cnf": "1234567"}
 
 
 def table(tmp_path, rows, formulas, header="formula\tcount"):
     (tmp_path / "t").write_text("\n".join([header, *rows]))
     warnings = []
-    return read_references(str(tmp_path / "t"), formulas, warnings.append), " ".join(warnings)
+    return read_references([str(tmp_path / "t")], formulas, warnings.append), " ".join(warnings)
 
 
 def test_rows_match_what_they_plainly_mean_and_the_rest_are_named(tmp_path):

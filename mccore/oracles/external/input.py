@@ -29,6 +29,5 @@ def input_digest(source: str, data: bytes, settings: Settings) -> str:
     """Names what the program gets, as a digest names a prepared formula."""
     # The three values stand for no `project`, no `assume` and no `ignore_weights`.
     unchanged = repr((source, None, None, False)).encode()
-    return sha256(plain_text(data, settings) if is_rewritten(settings) else unchanged).hexdigest()[
-        :32
-    ]
+    named = plain_text(data, settings) if is_rewritten(settings) else unchanged
+    return sha256(named).hexdigest()[:32]
