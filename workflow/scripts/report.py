@@ -9,7 +9,7 @@ import page
 from plots import OVERVIEW
 from runs import read_runs
 
-from mccore.base.errors import InputError, complain
+from mccore.base.errors import InputError, complain, describe
 from mccore.experiment.manifest import load_manifest
 from mccore.jobs import state
 from mccore.jobs.lifeline import end_with_driver
@@ -35,5 +35,5 @@ if __name__ == "__main__":
     try:
         main(*sys.argv[1:])
     except (InputError, OSError) as error:
-        complain(f"error: {error}")
+        complain(f"error: {describe(error)}")
         sys.exit(1)
