@@ -4,7 +4,7 @@ executor: slurm
 jobs: 200
 latency-wait: 60
 # max-jobs-per-timespan: 30/1m
-# The rules prepare, cell and race ask for what memory_limit and time_limit imply; see docs/clusters.md.
+# The rules that run solvers ask for what memory_limit and time_limit imply; see docs/clusters.md.
 default-resources:
   mem_mb: 2000
   runtime: 10

@@ -2,6 +2,7 @@
 
 import os
 import random
+import re
 import signal
 from contextlib import suppress
 from unittest.mock import patch
@@ -149,9 +150,8 @@ def test_a_race_hands_its_cubes_to_jobs_if_there_is_room(
 def test_slurm_runs_the_cubes_of_a_race_as_several_jobs(tmp_path, mock_modules):
     mock_modules(HANGING, "pyganak", "py_d4")
     mock_modules(EAGER, "sitecustomize")
-    before = execute("scontrol", "show", "job").stdout.count("JobState=COMPLETED")
-    execute(
-        *("mccore", "run", "--profile", ROOT / "profiles/slurm"),
+    done = execute(
+        *("mccore", "run", "--verbose", "--profile", ROOT / "profiles/slurm"),
         *("--slurm-status-command", "squeue", "--slurm-init-seconds-before-status-checks", 2),
         cwd=split_experiment(tmp_path),
         env=ENVIRONMENT,
@@ -160,9 +160,7 @@ def test_slurm_runs_the_cubes_of_a_race_as_several_jobs(tmp_path, mock_modules):
     [row] = summary(tmp_path)
     assert (row["estimate"], row["route"]) == (str(hub_count()), "cubes")
     assert problems(tmp_path) == ""
-    # The preparation and the races are at most four jobs, and a group holds eight cubes.
-    completed = execute("scontrol", "show", "job").stdout
-    assert completed.count("JobState=COMPLETED") - before >= 6 and completed.count("group") >= 3
+    assert len(re.findall(r"submitted with SLURM jobid \d+ .*rule_cube", done.stderr)) > 8
 
 
 def _kill_experiment(folder):
