@@ -84,6 +84,15 @@ def test_one_command_resumes_after_kills_at_every_stage(finished, tmp_path):
 
 
 @pytest.mark.slow
+def test_one_command_resumes_with_snakemakes_database(finished, tmp_path):
+    flags = "--persistence-backend", "db"
+    process = start(make_experiment(tmp_path), "mccore", "run", "--cores", "2", *flags)
+    assert stop_when(process, tmp_path, CELLS, 3) != 0
+    run_workflow(tmp_path, *flags)
+    assert artifacts(tmp_path) == artifacts(finished) and any(tmp_path.glob(".snakemake/*.db"))
+
+
+@pytest.mark.slow
 def test_unlock_and_plain_snakemake_resume_too(finished, tmp_path):
     words = "snakemake", "-s", ROOT / "Snakefile", "--cores", "2"
     stop_when(start(make_experiment(tmp_path), *words), tmp_path, CELLS, 3)
