@@ -46,7 +46,9 @@ def read_config(path: str) -> dict[str, Any]:
     except (yaml.YAMLError, ValueError, RecursionError) as error:
         mark = getattr(error, "problem_mark", None)
         place = f"{path}:{mark.line + 1}" if mark else path
-        raise InputError(f"{place}: {getattr(error, 'problem', None) or error}") from None
+        is_tab = mark and "\t" in "".join(text.split("\n")[mark.line : mark.line + 1])
+        hint = "; indent with spaces, since YAML takes no tabs" * bool(is_tab)
+        raise InputError(f"{place}: {getattr(error, 'problem', None) or error}{hint}") from None
     if not isinstance(config, dict | None):
         raise InputError(f"{path}: expected 'key: value' lines")
     return config or {}

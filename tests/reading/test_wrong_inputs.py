@@ -150,3 +150,10 @@ def test_a_warning_is_shown_wherever_its_result_is(file, tmp_path):
     assert warning in mccore.results(tmp_path)["warnings"][0]
     assert warning in command("status", cwd=tmp_path).stdout
     assert warning in (tmp_path / "results/report.html").read_text()
+
+
+def test_a_tab_in_a_config_is_named(tmp_path):
+    write_config(tmp_path)
+    (tmp_path / "config/config.yaml").write_text("experiments:\n\t- name: a\n")
+    said = command("run", cwd=tmp_path, status=2).stderr
+    assert "config.yaml:2" in said and "tabs" in said
