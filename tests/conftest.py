@@ -38,9 +38,17 @@ def mock_modules(tmp_path, monkeypatch):
     def install(code, *names):
         folder.mkdir(exist_ok=True)
         for name in names:
-            (folder / f"{name}.py").write_text(code)
+            with open(folder / f"{name}.py", "a" if name == "sitecustomize" else "w") as module:
+                module.write(code)
             monkeypatch.delitem(sys.modules, name, raising=False)
         monkeypatch.syspath_prepend(folder)
         monkeypatch.setitem(ENVIRONMENT, "PYTHONPATH", str(folder))
 
     return install
+
+
+@pytest.fixture
+def without_engines(mock_modules, monkeypatch):
+    """For tests of other routes, since `tables` counts nearly any small formula at once."""
+    monkeypatch.setattr("mccore.methods.unsimplified.AS_READ", ())
+    mock_modules("import mccore.methods.unsimplified as own\nown.AS_READ = ()\n", "sitecustomize")

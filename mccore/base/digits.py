@@ -137,6 +137,15 @@ def shorten(value: int, up: bool) -> int:
     return (-(-value >> shift) if up else value >> shift) << shift
 
 
+def divided(top: int, bottom: int, up: bool) -> int:
+    """A bound on a whole quotient. Long division is quadratic, so past some length it is rough."""
+    if max(top.bit_length() - bottom.bit_length(), 1) * bottom.bit_length() < 1 << 32:
+        return top // bottom if up else -(-top // bottom)
+    top, bottom = shorten(top, up), shorten(bottom, not up)
+    cut, shift = top.bit_length() - 128, bottom.bit_length() - 64
+    return ((top >> cut) // (bottom >> shift) + up) << cut - shift
+
+
 def to_binary_text(value: int) -> str:
     """Digits, or `DIGITS*2^K` for a number that ends in many zero bits."""
     zeros = (value & -value).bit_length() - 1

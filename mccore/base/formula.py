@@ -44,6 +44,19 @@ class Formula(NamedTuple):
     said_decided: Sequence[int] = ()
 
 
+class Unsimplified(NamedTuple):
+    """The sizes of a formula as it was before preparation, which would hide its structure."""
+
+    variant: str  # `read-` and its digest; empty if it is the prepared formula itself
+    factor: int  # its count is N times this
+    support: int
+    variables: int
+    clauses: int
+    pairs: int  # the clauses with two literals
+    unprojected: bool
+    weighted: bool
+
+
 class Subject(NamedTuple):
     """The sizes of a prepared formula, which are stored so that planning need not read it."""
 
@@ -55,6 +68,7 @@ class Subject(NamedTuple):
     divisor: int = 1
     ceiling: int = 0  # with weights, a certain upper bound on N; without, 0
     next_stage: int = 0
+    unsimplified: Unsimplified | None = None
 
     @property
     def log2_factor(self) -> float:
@@ -83,6 +97,9 @@ class Prepared(NamedTuple):
     defined: bool = False  # the support is known to decide every other variable
     next_stage: int = 0  # of preparation; 0 if none would help
     as_read: str = ""  # for a certificate: the input as DIMACS, which its proofs are about
+    # Many inputs have the same prepared formula, so these two are no part of its text and digest.
+    unsimplified: Unsimplified | None = None
+    before: "Prepared | None" = None  # the formula that `unsimplified` describes, if it is another
     whole: "Prepared | None" = None  # for samples: see prepare/samplable.py
     aside: "Prepared | None" = None
 
@@ -117,15 +134,16 @@ class Prepared(NamedTuple):
         sizes = self.support, len(self.clauses), self.multiplier, self.models_seen
         ceiling = self.ceiling if self.weights else 0
         counted = not self.variables and not self.as_read
-        return Subject(*sizes, counted, self.divisor, ceiling, self.next_stage)
+        return Subject(*sizes, counted, self.divisor, ceiling, self.next_stage, self.unsimplified)
 
     def packed(self) -> tuple[object, ...]:
         """In built-in types, as a child process must send it. `unpacked` is the way back."""
         clauses: object = self.clauses
         if not isinstance(clauses, list):
             clauses = cast("flat.FlatClauses", clauses).literals.tobytes(), len(self.clauses)
-        nested = (own and own.packed() for own in (self.whole, self.aside))
-        return self.variables, clauses, *self[2:-2], *nested
+        nested = (own and own.packed() for own in (self.before, self.whole, self.aside))
+        sizes = self.unsimplified and tuple(self.unsimplified)
+        return self.variables, clauses, *self[2:-4], sizes, *nested
 
     def plain_clauses(self) -> tuple[Collection[Clause], int]:
         """With the XORs as clauses, and how many variables that takes."""
@@ -172,7 +190,8 @@ class Prepared(NamedTuple):
 
 
 def unpacked(fields: Sequence[Any]) -> Prepared:
-    formula = Prepared(*fields[:-2], *(own and unpacked(own) for own in fields[-2:]))
+    sizes, nested = fields[-4], (own and unpacked(own) for own in fields[-3:])
+    formula = Prepared._make([*fields[:-4], sizes and Unsimplified(*sizes), *nested])
     if isinstance(fields[1], list):
         return formula
     from mccore.base.flat import FlatClauses

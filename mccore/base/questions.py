@@ -220,6 +220,64 @@ class Conquered(NamedTuple):
     by_ganak: bool
 
 
+class Ordering(NamedTuple):
+    """How long would variable elimination take, by the best order that so much `effort` finds?"""
+
+    effort: int  # in millions of steps
+    widest: int  # no table may have more than 2^widest entries
+    kind: str = "order"
+
+
+class Ordered(NamedTuple):
+    attempt: int = 0  # the number of that order
+    pieces: int = 0  # the trials that the count takes; 0 if there is no order in reach
+    work: int = 0  # of them all, in millions of steps
+    digits_work: int = 0  # the same with every digit
+    lower: int | None = None  # as in `Counted`, if the count was too quick to wait for
+    upper: int | None = None
+
+
+class Eliminate(NamedTuple):
+    """What is the count of some slices, in floats? The trial's number says which piece they are."""
+
+    attempt: int
+    widest: int
+    kind: str = "tables"
+
+
+class Digits(NamedTuple):
+    """The same in whole numbers, for a formula without weights."""
+
+    attempt: int
+    widest: int
+    kind: str = "digits"
+
+
+class Summed(NamedTuple):
+    lower: int  # as in `Counted`
+    upper: int
+    pieces: int  # how many such trials add up to N
+
+
+class Exploring(NamedTuple):
+    """How long would the search take? If that is near so much `work`, it is tried."""
+
+    work: int  # in millions of steps
+    kind: str = "explore"
+
+
+class Explored(NamedTuple):
+    work: int = 0  # the forecast, in millions of steps; 0 if the formula does not fit the search
+    lower: int | None = None  # as in `Counted`, if it finished
+    upper: int | None = None
+
+
+class Subtree(NamedTuple):
+    """What is the count of a cube, by the search?"""
+
+    kind: str = "subtree"
+
+
 class Pass(NamedTuple):
     """What does one pass that thins its particles to about `size` make of N?"""
 
@@ -430,6 +488,24 @@ class CircuitMarginals(NamedTuple):
     kind: str = "flows"
 
 
+class Tabulate(NamedTuple):
+    """Has the formula as read a model? No answer if its tables have over 2^widest entries."""
+
+    widest: int
+    kind: str = "tabulate"
+
+
+class TableSamples(NamedTuple):
+    samples: int
+    widest: int
+    kind: str = "trace"
+
+
+class TableMarginals(NamedTuple):
+    widest: int
+    kind: str = "beliefs"
+
+
 class ListMarginals(NamedTuple):
     """What are the marginals, if the input has fewer than `most` models?"""
 
@@ -448,6 +524,13 @@ class Enumerating(NamedTuple):
 
     most: int
     kind: str = "models"
+
+
+class SearchListing(NamedTuple):
+    """The same by search, unless that would take long."""
+
+    most: int
+    kind: str = "leaves"
 
 
 class Enumerated(NamedTuple):

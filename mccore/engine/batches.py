@@ -98,16 +98,10 @@ class Batches:
             self.paid |= paid
 
     def _batch(self, run: Run, request: Request) -> list[Work]:
-        assert run.race
+        if races(run.settings):
+            return []
         trial, (sort, mean) = request.need.trial, self._recent
         seconds = max(mean * (sort == _sort_of(trial)), self._lost.get(trial, 0))
-        if races(run.settings):
-            # Of a race, only the hashed trials of the favourite's head start are jobs.
-            room = round(run.race.head_start - run.accounts.by_lane[request.lane], 6)
-            if not trial.rows or room <= seconds + TICK:
-                return []
-            limits = request.limits._replace(seconds=tightest(request.limits.seconds, room))
-            request = request._replace(limits=limits)
         return next_jobs(run, request, self.paid, seconds)
 
     def _look_up(self, work: Work) -> tuple[dict[Trial, _Paid], Work | None]:

@@ -20,6 +20,7 @@ from mccore.engine.run import INTERRUPTED, TIME_IS_UP, Request, Run, Source, unp
 from mccore.engine.scaling import with_notes
 from mccore.methods.options import weight_refusal
 from mccore.methods.registry import check_revision, method_of
+from mccore.methods.starting import races
 from mccore.prepare.contained import prepare_file
 
 if TYPE_CHECKING:
@@ -107,7 +108,7 @@ class Counting:
 
         check_revision(settings)
         only_read = method_of(settings).preparation == UNPREPARED
-        done = prepare_file(data, name, settings, only_read, self.deadline, accept)
+        done = prepare_file(data, name, settings, only_read, self.deadline, accept, races(settings))
         for warning in done.warnings:
             self.warn(name + warning)
         if only_read and not done.stopped:

@@ -14,6 +14,7 @@ from mccore.base.result import CUBES_DONE, Result
 from mccore.base.settings import Settings, has_limits
 from mccore.base.trials import NO_D4, Limits, Outcome, Trial, tightest
 from mccore.engine.accounts import Accounts
+from mccore.engine.forecasts import by_forecast
 from mccore.engine.scaling import scale, with_notes
 from mccore.methods.planning import (
     D4_WOULD_HELP,
@@ -34,7 +35,6 @@ TIME_IS_UP = "the time limit was reached"
 UNFINISHED = "the run has not finished"
 INTERRUPTED = "interrupted"
 _NO_WAY_ON = "the trials that the method needs ran out of memory or could not go on"
-_HOPELESS_SHARE = 0.1
 _ROUNDING = 1e-13
 
 
@@ -74,7 +74,9 @@ class Run:
         self._drawn: set[object] = set()
         if not subject.counted or (settings.task != "count" and subject.multiplier):
             sizes = subject.support, subject.models_seen, subject.clauses, subject.ceiling
-            problem = Problem(*sizes, problem_type or "mc", subject.next_stage)
+            problem = Problem(
+                *sizes, problem_type or "mc", subject.next_stage, subject.unsimplified
+            )
             if "w" in (problem_type or ""):  # leave room for rounding the estimate to 15 digits
                 room = min(_ROUNDING * (1 + settings.epsilon), settings.epsilon / 2)
                 settings = settings._replace(epsilon=settings.epsilon - room)
@@ -176,8 +178,8 @@ class Run:
                 self.race = (
                     asked if isinstance(asked, Race) else Race([Lane("", asked, 1)], asked.proved)
                 )
-                if any(lane.need.queue for lane in self.race.lanes):
-                    self.race = self.race._replace(lanes=list(map(self._afforded, self.race.lanes)))
+                if isinstance(asked, Race):
+                    self.race = asked._replace(lanes=by_forecast(asked.lanes, self.accounts.left))
                 # A hash that would fill the memory is not drawn. The planner hears of a limit.
                 lane = next((x for x in self.race.lanes if self._too_large(x.need.trial)), None)
                 if not lane:
@@ -186,13 +188,6 @@ class Run:
                 reply = (lane.name, stop) if lane.name else stop
         except StopIteration as end:
             self.claim, self.race = end.value, None
-
-    def _afforded(self, lane: Lane) -> Lane:
-        """Cubes that cannot all finish in the time left would only narrow the bounds a little."""
-        queue, left = lane.need.queue, self.accounts.left
-        if queue and left is not None and queue.forecast > left:
-            return lane._replace(share=min(lane.share, _HOPELESS_SHARE))
-        return lane
 
     def _too_large(self, trial: Trial) -> bool:
         return trial.rows * trial.width(self.subject.support) > self.settings.max_hash_size

@@ -20,8 +20,7 @@ def needed_files(folder: Folder, stored: Stored) -> Iterator[str]:
         stem, last, _ = name.rsplit(".", 2)
         for attempt in (f"{stem}.{number}.json" for number in range(1, int(last) + 1)):
             yield from (attempt, paths.timing_path(attempt))
-        if digest := folder.has(name) and folder.preparation(name).digest:
-            yield paths.formula_path(digest)
+        yield from folder.preparation(name).formulas if folder.has(name) else ()
     for last_job in [*stored.jobs, *map(paths.parse_job, stored.evidence.get("ahead", ()))]:
         yield from last_job.inputs
         variant = last_job.head.variant

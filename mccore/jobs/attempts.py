@@ -38,10 +38,7 @@ class Attempts:
 
     def _whole_preparation(self, name: str) -> PreparationRecord | None:
         record = self.cache.preparation(name)
-        has_formula = record and record.digest and not record.only_read
-        if record and has_formula and not self.cache.has_text(paths.formula_path(record.digest)):
-            return None
-        return record
+        return record if record and all(map(self.cache.has_text, record.formulas)) else None
 
     def find(self, job: Job, number: int, limits: Limits) -> tuple[Job, Outcome | None]:
         """The first attempt that counts, or else the first free one."""

@@ -69,6 +69,8 @@ def prepare_source(
     if done.formula:
         digest = done.formula.digest()
         folder.save_formula(digest, "plain", done.formula)
+        if done.formula.before and done.formula.unsimplified:
+            folder.save_formula(digest, done.formula.unsimplified.variant, done.formula.before)
         record = record._replace(digest=digest, subject=done.formula.subject)
     elif not done.stopped:
         from mccore.methods.external import SUBJECT

@@ -1,8 +1,10 @@
 """Method `auto`, the default: several routes race, and the first to meet epsilon answers.
 
-1. If the support is small and there are no weights, hashing begins at once, with most of delta.
+1. Models are listed for a moment, which counts a formula that has few.
 2. A survey finds the formula's sizes and its independent parts.
 3. Every route of routes/table.py that suits a part starts on it, and asks for a share of the time.
+   If the support is small and there are no weights, hashing takes the whole formula instead, with
+   most of delta, and is the favourite unless an exact route is sure to be quick.
 4. After each trial the routes' bounds are combined, and those of the parts multiplied. The race
    ends once the count is exact, or the bounds are close enough for epsilon.
 
@@ -14,6 +16,7 @@ share of delta that is fixed beforehand, and no share is used twice.
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from fractions import Fraction
 
 from mccore.base.questions import Surveyed
@@ -34,15 +37,16 @@ from mccore.methods.planning import (
     nearest_estimate,
     tolerance,
 )
-from mccore.methods.routes import counters, hashing, passes, timing
+from mccore.methods.routes import counters, hashing, listing, passes, timing
 from mccore.methods.routes.hashing import Hashing, hashes_at_once
 from mccore.methods.routes.route import Part, Started
 from mccore.methods.routes.table import ROUTES
 from mccore.methods.shapes import shapes_of, survey_for, unsurveyed
 
 _EARLY_HASHING_DELTA = 0.9
-_SURVEY, _SURVEY_SHARE = "survey", 100
-_HASHING, _PASSES = hashing.ROUTE.name, passes.ROUTE.name
+_EARLY_HASHING_RANK = 5.0  # it leads as if it had this share
+_SURVEY = "survey"
+_HASHING, _LISTING, _PASSES = hashing.ROUTE.name, listing.ROUTE.name, passes.ROUTE.name
 
 
 def check(settings: Settings) -> None:
@@ -53,15 +57,19 @@ def plan(problem: Problem, settings: Settings) -> Racing[Claim]:
     race = _Race(problem, settings)
     while True:
         proved = race.proved()
-        if final := race.final(proved):
+        lanes, final = race.lanes(), race.final(proved)
+        # An estimate can wait a moment for a route that is likely to give the exact count.
+        is_due = not lanes or lanes[0].share not in (timing.OPENING_SHARE, timing.SURE_SHARE)
+        if final and (is_due or final.status == "exact" or not race.is_opening):
             return final
-        if not (lanes := race.lanes()):
+        if not lanes:
             return cut_short(proved, STOPPED)
         name, outcome = yield Race(lanes, proved, race.head_start(lanes[0]))
         if name == _SURVEY:
             race.start_routes(outcome.read(Surveyed))
         else:
             part, route = race.route_of(name)
+            race.is_opening &= name == lanes[0].name
             route.feed(outcome)
             _skip_pilot(part)
 
@@ -72,14 +80,17 @@ class _Race:
         self.whole = Part(unsurveyed(problem), problem.models_seen)
         self.parts: list[Part] = []  # empty unless there are several
         self.is_surveyed = False
+        self.is_opening = True  # only the favourite has answered so far
         self.delta = settings.delta  # what is not yet given to a route
-        if hashes_at_once(problem):
-            early = settings._replace(delta=self.delta * _EARLY_HASHING_DELTA)
-            self.whole.start(hashing.ROUTE, early)
-            self.delta *= 1 - _EARLY_HASHING_DELTA
+        if problem.clauses <= timing.LARGE:
+            self.whole.start(listing.ROUTE, settings)
 
     def start_routes(self, survey: Surveyed | None) -> None:
         self.is_surveyed = True
+        if hashes_at_once(self.problem):
+            early = self.settings._replace(delta=self.delta * _EARLY_HASHING_DELTA)
+            self.whole.start(hashing.ROUTE, early)
+            self.delta *= 1 - _EARLY_HASHING_DELTA
         if not survey:  # a limit stopped it, and only Ganak needs no sizes
             self.whole.start(counters.GANAK, self.settings)
             return
@@ -87,6 +98,7 @@ class _Race:
         self.parts = [Part(shape, min(1, self.whole.seen)) for shape in shapes]
         parts, epsilon = self.parts or [self.whole], self.settings.epsilon
         if self.parts:  # their errors multiply, so each gets a root of 1 + epsilon
+            self.whole.routes.pop(_LISTING, None)
             epsilon = float(f"{0.99 * math.expm1(math.log1p(epsilon) / len(parts)):.3g}")
         for part in parts:
             for route in ROUTES:
@@ -96,25 +108,37 @@ class _Race:
 
     def lanes(self) -> list[Lane]:
         """One for each route that has a trial to run. The favourite comes first."""
-        lanes = []
-        for part in [self.whole, *reversed(self.parts)]:  # small parts before large ones
+        if not self.is_surveyed:
+            return [self._opening()]
+        ranked = []
+        for size, part in enumerate([self.whole, *reversed(self.parts)]):  # small parts first
             known = part.joint()
             if known.status != "exact" and (part is self.whole or not self._is_narrow(known)):
-                lanes += self._lanes_of(part, known)
-        if not self.is_surveyed:
-            need = Need(survey_for(self.problem, self.problem.weighted), NOTHING, optional=True)
-            lanes.append(Lane(_SURVEY, need, _SURVEY_SHARE))
-        return lanes
+                ranked += [(rank, size, lane) for rank, lane in self._lanes_of(part, known)]
+        ranked.sort(key=lambda entry: (entry[0] < timing.SURE_SHARE, entry[1], -entry[0]))
+        return [lane for *_, lane in ranked]
 
-    def _lanes_of(self, part: Part, known: Claim) -> list[Lane]:
-        ranked = []
-        for place, route in enumerate(ROUTES):
+    def _opening(self) -> Lane:
+        own = self.whole.routes.get(_LISTING)
+        if own and own.need and not own.planner.work:
+            need = own.need._replace(ahead=())
+            return Lane(f"0/{_LISTING}", need, timing.OPENING_SHARE)
+        need = Need(survey_for(self.problem, self.problem.weighted), NOTHING, optional=True)
+        return Lane(_SURVEY, need, timing.OPENING_SHARE)
+
+    def _lanes_of(self, part: Part, known: Claim) -> Iterator[tuple[float, Lane]]:
+        """Each with its rank as a favourite."""
+        for route in ROUTES:
             if (own := part.routes.get(route.name)) and own.need:
-                share = route.share(own.planner, part, known) if self.is_surveyed else 1.0
-                name, need = f"{part.shape.part}/{route.name}", own.need._replace(optional=True)
-                lane = Lane(name, need, share, route.wait(self.settings))
-                ranked.append((not route.may_lead, -share, place, lane))
-        return [lane for *_, lane in sorted(ranked)]
+                share = route.share(own.planner, part, known)
+                lane = own.lane(f"{part.shape.part}/{route.name}", share, known, self.settings)
+                if self.parts and part is not self.whole:  # it does not end the race
+                    lane = lane._replace(forecast=None)
+                rank = max(share, _EARLY_HASHING_RANK) if self._is_early(own) else share
+                yield rank * route.may_lead, lane
+
+    def _is_early(self, own: Started) -> bool:
+        return own is self.whole.routes.get(_HASHING) and hashes_at_once(self.problem)
 
     def route_of(self, lane: str) -> tuple[Part, Started]:
         number, _, name = lane.partition("/")
@@ -122,11 +146,12 @@ class _Race:
         return part, part.routes[name]
 
     def head_start(self, favourite: Lane) -> float:
-        if favourite.name == _SURVEY:
-            return timing.head_start(self.settings, NOTHING, self.problem.clauses)
+        if not self.is_surveyed or favourite.share == timing.SURE_SHARE:
+            return timing.OPENING
         own = self.route_of(favourite.name)[1]
-        is_early = own.route is hashing.ROUTE and hashes_at_once(self.problem)
-        return timing.head_start(self.settings, own.claim, self.problem.clauses, is_early)
+        return timing.head_start(
+            self.settings, own.claim, self.problem.clauses, self._is_early(own)
+        )
 
     def _is_narrow(self, claim: Claim) -> bool:
         """Whether a part is known so well that the others deserve the time."""

@@ -60,7 +60,9 @@ def plan(problem: Problem, settings: Settings) -> Planner:
         if not lanes or (all(failures) and listed.planner.found.models >= _LONG_LIST):
             return _failed(proved, failures)
         lanes.sort(key=lambda lane: (lane.after, -lane.share))
-        name, outcome = yield Race(lanes, proved, timing.head_start(settings))
+        is_sure = lanes[0].share == timing.SURE_SHARE
+        head_start = timing.OPENING if is_sure else timing.head_start(settings)
+        name, outcome = yield Race(lanes, proved, head_start)
         routes[name].feed(outcome)
 
 
@@ -76,8 +78,8 @@ def _shares(whole: Part) -> dict[str, float]:
     # Each model that was not the last makes it less likely that the list ends soon.
     listed = 2.0 if models < 1000 else 0.7 if models < 30_000 else 0.2
     return {
-        "d4": d4,
-        "ganak": ganak,
+        "d4": whole.routes["d4"].planner.share(d4),
+        "ganak": whole.routes["ganak"].planner.share(ganak),
         "tididi": 1.5,
         "listing": listed / 2 if unprojected else listed,
         "solver": 0.2,

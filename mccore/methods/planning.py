@@ -12,6 +12,7 @@ from typing import Literal, NamedTuple, TypeVar
 
 from mccore.base.digits import Value
 from mccore.base.errors import InputError
+from mccore.base.formula import Unsimplified
 from mccore.base.settings import Settings
 from mccore.base.trials import Outcome, Trial
 
@@ -25,6 +26,7 @@ class Problem(NamedTuple):
     ceiling: int = 0  # with weights, a certain upper bound on N; without, 0
     type: str = "mc"  # of the user's formula, whose weights preparation may have taken out
     next_stage: int = 0  # of preparation: see stages.py
+    unsimplified: Unsimplified | None = None  # see unsimplified.py
 
     @property
     def weighted(self) -> bool:
@@ -108,6 +110,7 @@ class Lane(NamedTuple):
     need: Need
     share: float  # of the time, relative to the other lanes'
     after: float = 0  # unless a core is idle, it waits until the run has used so many seconds
+    forecast: float | None = None  # CPU seconds until it has the answer; see engine/forecasts.py
 
 
 class Race(NamedTuple):

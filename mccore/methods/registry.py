@@ -38,7 +38,7 @@ _F2 = ("degree", "boost")
 _MBOUND = (*_HASH, "level", "trials", "alpha", "lower_only")
 
 METHODS = {
-    "auto": Method("auto", options=_SEQUENTIAL, weighted=True, races=True),
+    "auto": Method("auto", options=_SEQUENTIAL, weighted=True, races=True, revision=4),
     "sequential": Method("sequential", options=_SEQUENTIAL, weighted=True),
     "approxmc2": Method("approxmc", "plan_2", "check_2", sizes="parameters_2"),
     "approxmc6": Method("approxmc", "plan_6", "check_6", sizes="parameters_6"),
@@ -51,7 +51,7 @@ METHODS = {
     "mbound": Method("mbound", "plan", "check", (*_MBOUND, "deviation"), "fixed-length"),
     "hybrid-mbound": Method("hybrid_mbound", options=(*_MBOUND, "mode"), hash="fixed-length"),
     "particles": Method("particles", options=("trials", "lower_only"), weighted=True, hashes=False),
-    "exact": Method("exact", weighted=True, races=True, hashes=False),
+    "exact": Method("exact", weighted=True, races=True, hashes=False, revision=4),
     "external": Method(
         "external", options=("command",), weighted=True, revision=1, preparation=UNPREPARED
     ),

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from mccore.base.digits import shorten
 from mccore.base.questions import Survey, Surveyed
 from mccore.base.trials import Q, Trial
 from mccore.methods.planning import Problem
@@ -25,6 +26,8 @@ class Shape(NamedTuple):
     width: int = 0
     evened_support: int = 0
     heaviest: int = 0
+    variant: str = ""  # if it is the formula as read
+    pairs: int = 0  # of that one: the clauses with two literals
 
     @property
     def weighted(self) -> bool:
@@ -37,6 +40,7 @@ class Shape(NamedTuple):
     def place(self, trial: Trial[Q], evened: bool = False) -> Trial[Q]:
         """The trial on this part, with or without its weights evened out."""
         name = "-".join([f"part-{self.part}"] * bool(self.part) + ["evened"] * evened)
+        name = self.variant or name
         width = self.evened_support if evened else self.support
         return trial._replace(derived=name, derived_support=width) if name else trial
 
@@ -50,6 +54,16 @@ def survey_for(problem: Problem, evened: bool) -> Trial[Survey]:
 
 def unsurveyed(problem: Problem) -> Shape:
     return Shape(0, problem.support, problem.clauses, problem.ceiling)
+
+
+def as_read(problem: Problem) -> Shape:
+    """Of the formula before preparation."""
+    sizes = problem.unsimplified
+    assert sizes
+    # The ceiling of its own weights would be far looser, and slow to work out.
+    ceiling = shorten(problem.most, up=True) << sizes.factor.bit_length() if sizes.weighted else 0
+    shape = Shape(0, sizes.support, sizes.clauses, ceiling, sizes.variables, sizes.unprojected)
+    return shape._replace(variant=sizes.variant, pairs=sizes.pairs)
 
 
 def shapes_of(survey: Surveyed) -> list[Shape]:

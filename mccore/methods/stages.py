@@ -64,7 +64,7 @@ def in_stages(
     if found.status == "exact":
         return found
     if not deepened:  # a limit stopped it, or it did not help
-        return (yield from _relayed(start(as_it_is, settings), lambda t: t, _beside(found)))
+        return (yield from _relayed(start(as_it_is, settings), lambda t: t, beside(found)))
     if deepened.counted:
         return exact(deepened.multiplier)._replace(route="preparation")
     sizes = deepened.support, deepened.models_seen, deepened.clauses, deepened.ceiling
@@ -73,7 +73,7 @@ def in_stages(
         yield from _relayed(
             start(deeper, settings),
             lambda trial: trial.on_deeper(deeper.support),
-            lambda claim: _beside(found)(_scaled(claim, deeper, deepened.multiplier)),
+            lambda claim: beside(found)(_scaled(claim, deeper, deepened.multiplier)),
         )
     )
 
@@ -151,7 +151,7 @@ def _scaled(claim: Claim, deeper: Problem, multiplier: int) -> Claim:
     return claim._replace(**numbers)
 
 
-def _beside(earlier: Claim) -> Callable[[Claim], Claim]:
+def beside(earlier: Claim) -> Callable[[Claim], Claim]:
     """A claim that is not finished takes the bounds of an earlier stage where they are tighter."""
 
     def joined(claim: Claim) -> Claim:

@@ -18,7 +18,12 @@ def planner_for(problem: Problem, settings: Settings) -> Any:
         from mccore.methods import certified
 
         return certified.plan(problem, settings)
-    return _counting(problem, settings)
+    planner = _counting(problem, settings)
+    if races(settings) and problem.unsimplified:
+        from mccore.methods.unsimplified import with_unsimplified
+
+        return with_unsimplified(planner, problem, settings)
+    return planner
 
 
 def races(settings: Settings) -> bool:

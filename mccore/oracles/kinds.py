@@ -68,6 +68,8 @@ _BY_D4: dict[str, Any] = {
     "choices": ("decomposed", "busiest"),
     "packages": ("d4solver",),
 }
+_BY_TABLES: dict[str, Any] = {"preload": True, "numeric": True, "packages": ("numpy",)}
+_BY_SEARCH: dict[str, Any] = {"compiled": True, "packages": ("numba",)}
 _BY_CELLS: dict[str, Any] = {"cutoff": "capacity", "start": "level", "solves": True, **_DRAWS}
 _TABLE = (
     Kind(q.Cell, q.Weighed, "cells", "cutoff", rows="level"),
@@ -103,6 +105,11 @@ _TABLE = (
         preload=True,
         packages=_MINISAT,
     ),
+    Kind(q.Ordering, q.Ordered, "tables.counting", "effort", "widest", **_BY_TABLES),
+    Kind(q.Eliminate, q.Summed, "tables.counting", "widest", "attempt", **_BY_TABLES),
+    Kind(q.Digits, q.Summed, "tables.counting", "widest", "attempt", **_BY_TABLES),
+    Kind(q.Exploring, q.Explored, "search.counting", "work", **_BY_SEARCH),
+    Kind(q.Subtree, q.Conquered, "search.counting", **_BY_SEARCH),
     Kind(
         q.Pass,
         q.Passed,
@@ -152,6 +159,9 @@ _TABLE = (
     Kind(q.Compile, q.Settled, "models.from_circuit", preload=True, **_BY_D4),
     Kind(q.CircuitSamples, q.Drawn, "models.from_circuit", "samples", **_BY_D4, **_DRAWS),
     Kind(q.CircuitMarginals, q.Marginals, "models.from_circuit", preload=True, **_BY_D4),
+    Kind(q.Tabulate, q.Settled, "tables.models", "widest", **_BY_TABLES),
+    Kind(q.TableSamples, q.Drawn, "tables.models", "samples", "widest", **_BY_TABLES | _DRAWS),
+    Kind(q.TableMarginals, q.Marginals, "tables.models", "widest", **_BY_TABLES),
     Kind(q.ListSamples, q.Drawn, "models.from_list", "samples", packages=_MINISAT, **_DRAWS),
     Kind(q.ListMarginals, q.Marginals, "models.from_list", "most", cheap=True, packages=_MINISAT),
     Kind(
@@ -170,6 +180,7 @@ _TABLE = (
     Kind(
         q.Enumerating, q.Enumerated, "models.enumeration", "most", streams=True, packages=_MINISAT
     ),
+    Kind(q.SearchListing, q.Enumerated, "search.listing", "most", streams=True, **_BY_SEARCH),
     Kind(q.External, q.Ran, "external.running"),  # it has no `answer`: see jobs/work.py
 )
 KINDS: dict[str, Kind] = {kind.question._field_defaults["kind"]: kind for kind in _TABLE}

@@ -14,6 +14,7 @@ from mccore.base.memory import peak_megabytes
 from mccore.base.settings import Settings
 from mccore.base.trials import Limits
 from mccore.prepare.pipeline import prepare
+from mccore.prepare.unsimplified import prepare_and_keep
 from mccore.reading import lists
 from mccore.reading.sources import dimacs_text, read_formula
 
@@ -39,22 +40,24 @@ def prepare_file(
     only_read: bool,
     deadline: float | None = None,
     accept: Callable[[str], None] = lambda problem_type: None,
+    keep: bool = True,
 ) -> Preparation:
     """Raises InputError if `data` is no formula. `accept` may refuse it by its type.
 
     A file is `only_read` for another counter, which must not fail for our reader's cost, so then no
-    limit applies. The warnings leave out the file's name.
+    limit applies. The warnings leave out the file's name. Only a race needs to `keep` the
+    formula as it was read.
     """
 
     def prepared(formula: Formula) -> Prepared:
         if settings.task == "list":
-            return prepare(formula, "none")
+            return prepare_and_keep(formula, "none")
         if settings.task != "count":
             from mccore.prepare.samplable import prepare_samplable
 
             return prepare_samplable(formula, settings.preparation)
         if not settings.certificate:
-            return prepare(formula, settings.preparation)
+            return (prepare_and_keep if keep else prepare)(formula, settings.preparation)
         from mccore.prepare.certifiable import prepare_certifiable
         from mccore.reading.twice import read_for_checker
 

@@ -13,7 +13,15 @@ from __future__ import annotations
 import math
 from collections.abc import Collection
 
-from mccore.base.formula import MANY_CLAUSES, SIMPLIFYING, Clause, Formula, Prepared, renumber
+from mccore.base.formula import (
+    MANY_CLAUSES,
+    SIMPLIFYING,
+    Clause,
+    Formula,
+    Prepared,
+    joined,
+    renumber,
+)
 from mccore.prepare import components
 from mccore.prepare.part import UNSATISFIABLE, Part, counted, drop_free
 
@@ -22,26 +30,39 @@ from mccore.prepare.part import UNSATISFIABLE, Part, counted, drop_free
 
 def prepare(formula: Formula, depth: str = "full") -> Prepared:
     """`depth` is "full", "support" (an independent support only) or "none"."""
+    return prepare_part(formula, *weighed(formula), depth)
+
+
+def weighed(formula: Formula) -> tuple[Part, int]:
+    """All of the formula but its own clauses, with whole numbers as weights; and the divisor."""
     everything = range(1, formula.variables + 1)
     support = list(everything if formula.projection is None else formula.projection)
-    xors, clauses = [xor for xor in formula.xors if xor[0]], formula.clauses
-    has_empty_clause = isinstance(clauses, list) and not all(clauses)
+    has_empty_clause = isinstance(formula.clauses, list) and not all(formula.clauses)
     if has_empty_clause or ((), True) in formula.xors or not formula.multiplier:
-        return finish(UNSATISFIABLE)
-    is_large = depth == "full" and len(clauses) >= MANY_CLAUSES
-    part = Part([] if is_large else list(clauses), xors, support, formula.multiplier.numerator)
-    divisor = 1
-    if formula.weights is not None:
-        from mccore.prepare.weights import whole_weights
+        return UNSATISFIABLE, 1
+    part = Part([], [xor for xor in formula.xors if xor[0]], support, formula.multiplier.numerator)
+    if formula.weights is None:
+        return part, 1
+    from mccore.prepare.weights import whole_weights
 
-        part, divisor = whole_weights(formula, part)
-    if depth == "none":
-        return finish(part, divisor)
-    if is_large:
+    return whole_weights(formula, part)
+
+
+def prepare_part(formula: Formula, part: Part, divisor: int, depth: str) -> Prepared:
+    """For what `weighed` has made of the formula."""
+    if not part.multiplier:
+        return finish(UNSATISFIABLE)
+    if depth == "full" and len(formula.clauses) >= MANY_CLAUSES:
         from mccore.prepare.large.stage import first_stage
 
-        left, defined = first_stage(clauses, part, formula.variables, divisor)
+        left, defined = first_stage(formula.clauses, part, formula.variables, divisor)
         return left if isinstance(left, Prepared) else _simplified(left, divisor, defined)
+    clauses = formula.clauses if depth == "none" else list(formula.clauses)
+    part = Part(
+        joined(clauses, part.clauses), part.xors, part.support, part.multiplier, part.weights
+    )
+    if depth == "none":
+        return finish(part, divisor)
     part = drop_free(part)
     if depth == "full" and components.fits_table(part):
         return finish(counted(part, components.count_by_table(part)), divisor)
@@ -123,7 +144,7 @@ def finish(part: Part, divisor: int = 1, models_seen: int = 0, defined: bool = F
 
 def _renumbered(clauses: Collection[Clause], names: dict[int, int]) -> Collection[Clause]:
     if len(clauses) < MANY_CLAUSES:
-        return renumber(clauses, [], names)[0]
+        return renumber(list(clauses), [], names)[0]
     from mccore.prepare.large.table import renamed
 
     return renamed(clauses, names)

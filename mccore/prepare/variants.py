@@ -3,11 +3,13 @@
 `plain` is the formula itself. `padded` has one more free variable, and so twice the models.
 `copies-K` is K disjoint copies, with N^K models. `part-K` is one of the pieces that share no
 variable. `evened` has its weights evened out for hashing (evening.py). `deeper` has been through
-the next stage of preparation, and `deeper-NAME` is a variant of that formula.
+the next stage of preparation, and `deeper-NAME` is a variant of that formula. `read-DIGEST` is the
+formula before preparation, which only that can make (unsimplified.py).
 """
 
 from __future__ import annotations
 
+import errno
 from collections.abc import Callable
 
 from mccore.base.formula import Clause, Prepared, Xor, renumber
@@ -24,13 +26,16 @@ class Variants(dict[str, Prepared]):
 
     @classmethod
     def of(cls, plain: Prepared) -> Variants:
-        return cls({"plain": plain}.get)
+        read = {plain.unsimplified.variant: plain.before} if plain.unsimplified else {}
+        return cls({**read, "plain": plain}.get)
 
     def __missing__(self, name: str) -> Prepared:
         self[name] = self.stored(name) or self.make(name)
         return self[name]
 
     def make(self, name: str) -> Prepared:
+        if name.startswith("read-"):
+            raise FileNotFoundError(errno.ENOENT, "only a preparation makes this formula", name)
         base, step = base_of(name)
         formula = self[base]
         if step == DEEPER:

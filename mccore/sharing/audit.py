@@ -28,7 +28,9 @@ from mccore.base.questions import (
     External,
     Ganak,
     Hashed,
+    Ordered,
     Reached,
+    Summed,
     TiDiDi,
 )
 from mccore.base.settings import Settings, check_values
@@ -122,7 +124,8 @@ class Audit:
                 self._claims(record.digest)
                 return
             stored = self.folder.formula(record.digest)
-            if stored.digest() != record.digest or stored.subject != record.subject:
+            sizes = record.subject._replace(unsimplified=None)
+            if stored.digest() != record.digest or stored.subject != sizes:
                 raise Damaged(name, "it does not describe the prepared formula that it names")
             if revision != PREPARATION:
                 self.trusted[_OLDER_PREPARATION] = None
@@ -139,6 +142,8 @@ class Audit:
         again = prepare_file(data, "its source", settings, only_read=False)
         _check_reading(name, record, again)
         if again.formula and again.formula.digest() == record.digest:
+            is_kept = record.subject and record.subject.unsimplified
+            files.require(not is_kept or again.formula.subject == record.subject, "its sizes")
             return
         # A revision of preparation never changes, but the solvers that it calls may.
         if record.versions["python-sat"] == work.preparation_versions()["python-sat"]:
@@ -183,6 +188,8 @@ class Audit:
                 variant = name.rpartition("/")[2].removesuffix(".cnf")
                 files.require(re.fullmatch(paths.VARIANT, variant), "its name")
                 stored = self.folder.formula(digest, variant)
+                if variant == f"read-{stored.digest()}":  # its preparation's record has that name
+                    remade[variant] = stored
                 base, copies = _copied(variant)
                 too_few = stored.variables < remade[base].variables * copies
                 if too_few or stored.text() != remade[variant].text():
@@ -311,10 +318,18 @@ class Audit:
 
 
 def _differ(first: object, second: object, weighted: bool) -> bool:
-    """A cube's rounding depends on whether d4 is installed."""
-    if isinstance(first, Conquered) and isinstance(second, Conquered):
+    """A cube's rounding depends on whether d4 is installed, and a table's on the CPU."""
+    rounded = Conquered | Summed | Ordered
+    if isinstance(first, rounded) and isinstance(second, rounded):
+        if (
+            first.lower is None
+            or first.upper is None
+            or second.lower is None
+            or second.upper is None
+        ):
+            return first != second
         if not weighted:
-            return first[:2] != second[:2]
+            return first.lower > second.upper or second.lower > first.upper
         lower, upper = min(first.lower, second.lower), max(first.upper, second.upper)
         return not within_rounding(lower, upper)
     return first != second

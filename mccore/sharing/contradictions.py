@@ -12,7 +12,7 @@ from collections import defaultdict
 from fractions import Fraction
 
 from mccore.base import questions as q
-from mccore.base.digits import Value, from_text, log10
+from mccore.base.digits import Value, divided, from_text, log10
 from mccore.base.trials import Outcome, Trial, deeper_than
 from mccore.experiment.results import Stored
 from mccore.methods.planning import OF_MODELS, tolerance
@@ -40,6 +40,10 @@ def contradiction(folder: Folder, stored: Stored, record: PreparationRecord) -> 
     if cause := _malformed(stored):
         return cause
     least, most = (1, 1) if subject.counted else _Certain(trials).interval("plain")
+    if read := subject.unsimplified:
+        low, high = _Certain(trials).interval(read.variant or "plain")
+        least = max(least, divided(low, read.factor, up=False))
+        most = min(most, divided(int(high), read.factor, up=True) if high < math.inf else high)
     least = max(least, subject.models_seen)
     most = min(most, subject.ceiling or 1 << subject.support)
     factor = Fraction(subject.multiplier, subject.divisor)
@@ -48,7 +52,9 @@ def contradiction(folder: Folder, stored: Stored, record: PreparationRecord) -> 
         upper is not None and Fraction(upper) * _ROUNDING < least * factor
     ):
         return "its trials rule its bounds out"
-    is_split = any(trial.cube and trial.question.kind != "cube" for trial, _ in trials)
+    is_split = any(
+        trial.cube and trial.question.kind not in ("cube", "subtree") for trial, _ in trials
+    )
     if result.status == "exact" and not (stored.certified or is_split or most <= least * _ROUNDING):
         return "no trial gives its exact count"
     if trials and not subject.ceiling and all(isinstance(t.question, q.Hashed) for t, _ in trials):
@@ -103,7 +109,14 @@ class _Certain:
             self.by_variant[trial.variant].append((trial, outcome))
 
     def interval(self, variant: str) -> _Interval:
-        trials, found = self.by_variant[variant], [_sum_of_cubes(self.by_variant[variant])]
+        trials = self.by_variant[variant]
+        found = [_sum_of_cubes(trials, kind) for kind in (q.Conquer, q.Subtree)]
+        found += [
+            _sum_of_pieces(trials, own)
+            for own in {
+                t.question for t, _ in trials if isinstance(t.question, q.Eliminate | q.Digits)
+            }
+        ]
         for trial, outcome in (own for own in trials if not own[0].cube):
             found.append(_shown_by(trial, outcome))
             if isinstance(deeper := outcome.answer, q.Deepened):
@@ -125,6 +138,11 @@ def _shown_by(trial: Trial, outcome: Outcome) -> _Interval:
     match answer := outcome.answer:
         case q.Counted() | q.Passed():
             return answer.lower, answer.upper
+        case (
+            q.Ordered(lower=int(lower), upper=int(upper))
+            | q.Explored(lower=int(lower), upper=int(upper))
+        ):
+            return lower, upper
         case q.Listed() | q.Found():
             return answer.lower, answer.lower if answer.complete else math.inf
         case q.Bounded() | q.Sampled():
@@ -146,8 +164,21 @@ def _shown_by(trial: Trial, outcome: Outcome) -> _Interval:
     return max(outcome.counts.values(), default=0), math.inf
 
 
-def _sum_of_cubes(trials: _Trials) -> _Interval:
-    counted = [(t.cube, o.answer) for t, o in trials if isinstance(o.answer, q.Conquered)]
+def _sum_of_pieces(trials: _Trials, question: object) -> _Interval:
+    pieces = {
+        t.number: own for t, o in trials if t.question == question and (own := o.read(q.Summed))
+    }
+    is_whole = pieces and all(pieces.keys() == set(range(own.pieces)) for own in pieces.values())
+    upper = sum(own.upper for own in pieces.values())
+    return sum(own.lower for own in pieces.values()), upper if is_whole else math.inf
+
+
+def _sum_of_cubes(trials: _Trials, kind: type) -> _Interval:
+    counted = [
+        (t.cube, own)
+        for t, o in trials
+        if isinstance(t.question, kind) and (own := o.read(q.Conquered))
+    ]
     trees = [(t.cube, o.answer) for t, o in trials if isinstance(o.answer, q.Tree)]
     empty = [cube for root, tree in trees for cube in refuted(tree, 1, root)]
     # The cubes of a split cell have trees of their own, which may cut the formula otherwise.

@@ -53,7 +53,7 @@ class Partitions:
         if not request.need.queue:
             return
         if isinstance(trial.question, Split) and not trial.cube:
-            self._latest[lane] = _Sum(is_cell=not lane.endswith("cubes"))
+            self._latest[lane] = _Sum(is_cell=not lane.endswith(("cubes", "search")))
             self.sums.append(self._latest[lane])
         own = self._latest[lane]
         own.is_excused |= outcome.stopped in ("memory", "crash")
@@ -77,7 +77,9 @@ class Partitions:
         if None in shares:
             return "its cubes overlap"
         counts = [share for own, share in zip(self.sums, shares, strict=True) if not own.is_cell]
-        is_sum = result.status == "exact" and result.lower and "cubes" in result.route.split("+")
+        is_searched = result.route == "search" and any(x.endswith("search") for x in self._latest)
+        is_sum = result.status == "exact" and result.lower
+        is_sum = is_sum and (is_searched or "cubes" in result.route.split("+"))
         # A lane's last cell may have been left unfinished, unless the result rests on it alone.
         left = [] if result.finished and "" in self._latest else self._latest.values()
         if (is_sum and 1 not in counts) or any(

@@ -1,12 +1,13 @@
 """A results folder: artifacts are saved and loaded here by name, and checked as they are read."""
 
 import os
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
 
 from mccore.base.digits import from_decimal, to_decimal
-from mccore.base.formula import SHRINKING, SIMPLIFYING, Prepared, Subject
+from mccore.base.formula import SHRINKING, SIMPLIFYING, Prepared, Subject, Unsimplified
 from mccore.base.spool import Rows
 from mccore.base.trials import UNPREPARED, Limits, Outcome, Proof, deeper_than
 from mccore.store import files, formats, paths
@@ -45,6 +46,17 @@ class PreparationRecord(NamedTuple):
     clauses: int | None = None
     assumed: str = ""  # what the file says and no solver could confirm
     run: str = ""
+
+    @property
+    def formulas(self) -> list[str]:
+        """The files that the preparation wrote."""
+        sizes = self.subject and self.subject.unsimplified
+        variants = ["plain", *([sizes.variant] if sizes and sizes.variant else [])]
+        return [
+            paths.formula_path(self.digest, own)
+            for own in variants
+            if self.digest and not self.only_read
+        ]
 
     @property
     def only_read(self) -> bool:
@@ -116,6 +128,9 @@ class Folder:
         if record.subject:
             long = {key: to_decimal(getattr(record.subject, key)) for key in _LONG_NUMBERS}
             fields["subject"] = record.subject._asdict() | long
+            if sizes := record.subject.unsimplified:
+                factor = {"factor": to_decimal(sizes.factor)}
+                fields["subject"]["unsimplified"] = sizes._asdict() | factor
         cost = Cost(fields.pop("seconds"), fields.pop("megabytes"), run=fields.pop("run"))
         self._save_costs(name, {0: cost})
         self.write(name, files.seal(fields))
@@ -127,6 +142,10 @@ class Folder:
             fields = {key: fields[key] for key in fields.keys() & PreparationRecord._fields}
             if subject := fields["subject"]:
                 subject |= {k: from_decimal(subject[k]) for k in _LONG_NUMBERS if k in subject}
+                if sizes := subject.get("unsimplified"):
+                    sizes["factor"] = from_decimal(sizes["factor"])
+                    require(re.fullmatch("(read-[0-9a-f]{32})?", sizes["variant"]), "a bad variant")
+                    subject["unsimplified"] = Unsimplified(**sizes)
                 fields["subject"] = subject = Subject(**subject)
                 sizes = subject.support, subject.clauses, subject.models_seen
                 require(all(type(n) is int and 0 <= n < 1 << 32 for n in sizes), "a bad size")

@@ -91,7 +91,8 @@ def _formula(text: bytes) -> Prepared:
         b"c mccore defined" in notes,
         max(stages, default=0),
         attached.get("as-read", b"").decode(),
-        *(_formula(attached[name]) if name in attached else None for name in ATTACHED[1:]),
+        whole=_formula(attached["whole"]) if "whole" in attached else None,
+        aside=_formula(attached["aside"]) if "aside" in attached else None,
     )
     require(formula.shown <= variables <= len(text), "more variables than text")
     return formula

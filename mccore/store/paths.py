@@ -42,7 +42,7 @@ _READING = (
 )
 _PIECES = r"evened|part-[1-9]\d{0,2}(?:-evened)?"
 _CHANGED = r"padded|copies-[1-9]\d{0,5}"
-DERIVED = rf"{_PIECES}|deeper(?:-deeper)?(?:-(?:{_PIECES}|{_CHANGED}))?"
+DERIVED = rf"read-[0-9a-f]{{32}}|{_PIECES}|deeper(?:-deeper)?(?:-(?:{_PIECES}|{_CHANGED}))?"
 VARIANT = rf"plain|{_CHANGED}|{DERIVED}"
 _DRAW = (
     r"(?P<digest>[0-9a-f]{32})/(?:plain|(?P<padded>padded)|copies-(?P<copies>[1-9]\d{0,5})"

@@ -136,7 +136,7 @@ def test_competition_lines(text, lines):
 
 
 def test_approximate_and_very_long_counts_are_printed():
-    printed = command("count", "-", input=path_text(40)).stdout
+    printed = command("count", "-", "--method=sequential", input=path_text(40)).stdout
     assert "c s pac guarantees epsilon: 0.8 delta: 0.2\nc s approx arb int " in printed
     assert "c o lower: " in printed and "c o upper: " in printed
     assert command("count", "-", input="p cnf 20000 0\n").stdout.split()[-1] == to_decimal(2**20000)
@@ -232,7 +232,7 @@ def test_progress_shows_on_a_terminal_only():
     assert not command("count", "-", input=path_text(40)).stderr
     screen, terminal = pty.openpty()
     subprocess.run(
-        ["mccore", "count", "-"],
+        ["mccore", "count", "-", "--method=sequential"],
         input=path_text(40).encode(),
         stdout=subprocess.DEVNULL,
         stderr=terminal,
@@ -251,7 +251,7 @@ def test_ctrl_c_in_python_raises_with_the_result_so_far(monkeypatch):
 
     monkeypatch.setattr(Run, "feed", interrupt_later)
     with pytest.raises(KeyboardInterrupt) as raised:
-        mccore.count(path_clauses(40), epsilon=0.1, delta=0.01)
+        mccore.count(path_clauses(40), method="sequential", epsilon=0.1, delta=0.01)
     result = raised.value.result
     assert (result.status, result.reason, result.finished) == ("bounds", "interrupted", False)
     assert 17 < result.lower <= path_count(40) <= result.upper and result.heuristic

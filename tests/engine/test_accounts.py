@@ -113,6 +113,7 @@ def stored_seconds(folder):
     return sum(sum(timing["cpu_seconds"].values()) for timing in timings)
 
 
+@pytest.mark.usefixtures("without_engines")
 def test_the_table_has_the_turns_of_lanes_that_were_running_when_another_answered(
     tmp_path, mock_modules
 ):
@@ -171,6 +172,7 @@ def test_a_late_answer_of_preparation_is_a_time_out(tmp_path):
     assert (row["estimate"], row["outcome"], row["seconds"]) == ("13", "time-out", 20)
 
 
+@pytest.mark.usefixtures("without_engines")
 def test_a_race_that_comes_second_pays_as_much_and_runs_nothing(tmp_path, mock_modules):
     """d4 hangs through its head start, which the second run must pay for too."""
     mock_modules("while True: pass\n", "py_d4")
@@ -183,7 +185,7 @@ def test_a_race_that_comes_second_pays_as_much_and_runs_nothing(tmp_path, mock_m
     run_jobs(tmp_path)
     first, second = mccore.results(tmp_path).to_dicts()
     assert first["estimate"] == second["estimate"] == str(path_count(60))
-    assert 1 < first["seconds"] == pytest.approx(second["seconds"], rel=0.35)
+    assert 0.5 < first["seconds"] == pytest.approx(second["seconds"], rel=0.35)
     finished = [name for name in before if "ganak" in name]
     assert finished and all(trial_timings(tmp_path)[name] == before[name] for name in finished)
     assert mccore.verify(tmp_path).problems == []

@@ -14,6 +14,7 @@ import mccore
 from mccore.cli.main import main
 from mccore.jobs import race
 from mccore.methods import cubes
+from mccore.methods.planning import NOTHING
 from mccore.store import paths
 from tests.engine.test_accounts import stored_seconds
 from tests.jobs import direct
@@ -36,6 +37,7 @@ from tests.support import (
 )
 
 HANGING = "while True: pass\n"
+pytestmark = pytest.mark.usefixtures("without_engines")
 
 
 def split_experiment(folder, **config):
@@ -75,10 +77,15 @@ def test_cubes_run_beside_the_whole_count_and_travel(tmp_path, mock_modules):
         assert not any("/cubes/" in str(path) for path in now.keys() - kept.keys())
 
 
+def nothing():
+    yield from ()
+    return NOTHING
+
+
 def only_cubes(folder):
     """Counts in this process, with no other route in the race."""
     with (
-        patch("mccore.methods.routes.counters.ROUTES", ()),
+        patch("mccore.methods.routes.counters.Counter.plan", lambda _: nothing()),
         patch("mccore.methods.routes.listing._MOST_MODELS", 1),
         patch.object(cubes, "_FIRST_CUBES", 4),
     ):

@@ -85,8 +85,8 @@ def out_of_memory(*_, **__):
 @pytest.mark.parametrize(
     ("owner", "name", "fault"),
     [
-        (contained, "prepare", killed),
-        (contained, "prepare", out_of_memory),
+        (contained, "prepare_and_keep", killed),
+        (contained, "prepare_and_keep", out_of_memory),
         (runner.Oracle, "_work", out_of_memory),
     ],
 )

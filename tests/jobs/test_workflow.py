@@ -194,6 +194,7 @@ def test_raising_a_limit_reruns_only_the_trials_that_it_stopped(tmp_path):
     assert mccore.verify(tmp_path).problems == []
 
 
+@pytest.mark.usefixtures("without_engines")
 def test_a_crashed_solver_is_a_row(tmp_path, mock_modules):
     mock_modules("import os\nos.abort()\n", "pyganak", "py_d4")
     (tmp_path / "f.cnf").write_text(path_text(30))
@@ -221,7 +222,7 @@ def test_the_rules_make_every_variant_of_a_formula(finished, tmp_path):
     plain = min(folder.glob("results/store/v1/formulas/*/plain.cnf")).relative_to(folder)
     variants = [plain.with_stem(name) for name in ("padded", "copies-2", "part-1")]
     snakemake(folder, *variants, "--cores", 2)
-    assert mccore.verify(folder).checked["formulas"] == 2 + len(variants)
+    assert mccore.verify(folder).checked["formulas"] == 4 + len(variants)
 
 
 def test_lint():

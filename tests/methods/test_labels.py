@@ -8,9 +8,9 @@ import mccore
 from benchmarks import formulas
 from mccore.base.trials import Outcome
 from mccore.engine.settings import make_settings
-from mccore.methods import auto
 from mccore.methods.parts import multiplied, tighter
-from mccore.methods.planning import NOTHING, Problem, bounds
+from mccore.methods.planning import NOTHING, bounds
+from mccore.methods.routes import timing
 from mccore.methods.routes.route import Part, Started
 from mccore.methods.routes.table import ROUTES
 from mccore.methods.shapes import Shape
@@ -74,15 +74,11 @@ def test_a_random_route_cannot_start_without_a_share_of_delta():
 
 
 def test_the_favourite_runs_alone_for_longer_near_its_end_and_on_a_large_formula():
-    race = auto._Race(Problem(40), make_settings({}))
-    starts = []
-    for claim in (NOTHING, bounds(1, 10**9), bounds(100, 800)):
-        race.whole.routes["hashing"].claim = claim
-        starts.append(race.head_start(race.lanes()[0]))
-    large = auto._Race(Problem(40, clauses=10**6), make_settings({}))
-    assert starts[0] == starts[1] < starts[2] == large.head_start(large.lanes()[0])
-    wide = auto._Race(Problem(4000), make_settings({}))
-    assert wide.head_start(wide.lanes()[0]) < starts[0]
+    settings = make_settings({})
+    usual, far, near = (
+        timing.head_start(settings, own) for own in (NOTHING, bounds(1, 10**9), bounds(100, 800))
+    )
+    assert usual == far < near == timing.head_start(settings, clauses=10**6)
 
 
 def test_exact_lists_few_models_and_names_the_risk_of_ganaks_cache():

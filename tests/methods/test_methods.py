@@ -86,7 +86,11 @@ def test_every_method_answers_truly(name):
     assert not is_wrong(result, path_count(n))
     only_bounds = HASHING[name]["method"] in ("f2-lower", "f2-bounds", "mbound", "hybrid-mbound")
     assert result.status == (
-        "bounds" if only_bounds else "exact" if name in ("exact", "particles") else "approximate"
+        "bounds"
+        if only_bounds
+        else "exact"
+        if name in ("auto", "exact", "particles")
+        else "approximate"
     )
 
 

@@ -292,9 +292,9 @@ def test_d4_gets_no_binary_clause_that_others_imply():
 
 def test_without_d4_the_other_routes_serve(monkeypatch):
     monkeypatch.setattr("mccore.oracles.runner.has_d4", lambda: False)
-    assert mccore.sample(path_clauses(40), 3).result.route in ("cells", "relaxation")
-    rows = mccore.marginals(path_clauses(40), error=0.1, delta=0.001)
-    assert rows[0].lower < path_count(38) / path_count(40) < rows[0].upper < rows[0].lower + 0.2
+    assert mccore.sample(path_clauses(40), 3).result.route == "tables"
+    rows = mccore.marginals(path_clauses(40))
+    assert rows[0].lower == rows[0].upper == pytest.approx(path_count(38) / path_count(40))
 
 
 def test_a_list_is_whole_though_its_search_is_cut_in_pieces(monkeypatch):

@@ -31,6 +31,7 @@ def without_d4():
 
 
 @pytest.mark.parametrize("method", ["exact", "auto"])
+@pytest.mark.usefixtures("without_engines")
 def test_without_d4_another_route_answers_and_the_result_says_so(method):
     options = {"method": method, "weights": {1: 1, -1: 2}}
     assert mccore.count(path_clauses(40), **options).route == "d4"
@@ -64,6 +65,7 @@ def test_nothing_is_said_of_d4_where_it_has_little_chance(ganak, error):
 
 
 @pytest.mark.skipif(LONG, reason="only this process can be made to miss d4")
+@pytest.mark.usefixtures("without_engines")
 def test_an_unfinished_result_goes_on_once_d4_is_installed(tmp_path, mock_modules):
     mock_modules("while True: pass", "pyganak")
     (tmp_path / "f.cnf").write_text(path_text(30))

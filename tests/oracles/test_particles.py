@@ -147,7 +147,7 @@ def test_thinning_keeps_high_scores_and_gives_every_particle_a_chance(size):
 def test_importing_compiles_every_loop_and_easy_counts_never_import_numba():
     script = """
 import sys, mccore
-assert mccore.count([[-v, -v - 1] for v in range(1, 30)]).route == "hashing"
+assert mccore.count([[-v, -v - 1] for v in range(1, 30)]).status == "exact"
 assert "numba" not in sys.modules
 from mccore.oracles.particles import beliefs, branching, merging, orders, passes, repair
 loops = branching.assign, merging.find_proxies, merging.add_to_proxies, repair.repair

@@ -1,4 +1,4 @@
-PIECES = "(?:cube)-"
+PIECES = "(?:cube|subtree|tables|digits)-"
 
 
 rule cell:

@@ -1,8 +1,8 @@
 """The task `marginals`: a `Problem` goes in, and each variable's probability comes out.
 
-A circuit or a short list gives them exactly. The other routes tally samples, each with a share
-of delta and with intervals that hold at all times. So they may race to the end, and at a limit the
-narrowest stands.
+A circuit, tables or a short list gives them exactly. The other routes tally samples, each with a
+share of delta and with intervals that hold at all times. So they may race to the end, and at a
+limit the narrowest stands.
 """
 
 from __future__ import annotations
@@ -20,6 +20,7 @@ from mccore.base.questions import (
     Drawn,
     ListMarginals,
     Marginals,
+    TableMarginals,
 )
 from mccore.base.settings import Settings
 from mccore.base.trials import Trial
@@ -41,11 +42,12 @@ Route = Planning[Claim | None]
 def plan(problem: Problem, settings: Settings) -> Generator[Any, Any, Claim]:
     candidates = yield from racing.survey(problem, settings, _NONE)
     # Cells take two shares: one for the bound on their size, and one for the intervals.
-    takers = len(set(candidates.routes) - {"circuit"}) + ("cells" in candidates.routes)
+    takers = len(set(candidates.routes) - {"circuit", "tables"}) + ("cells" in candidates.routes)
     tallying = _Tallying(settings, settings.delta / max(1, takers))
     cells = sources.open_cells(candidates.shape, settings, tallying.delta, _MEAN)
     routes = {
         "circuit": _exactly(Trial(CircuitMarginals(candidates.branching)), "circuit"),
+        "tables": _exactly(Trial(TableMarginals(sources.all_tables(settings))), "tables"),
         "list": _from_list(tallying),
         "cells": tallying.run(cells),
         "relaxation": tallying.run(

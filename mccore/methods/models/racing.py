@@ -29,12 +29,12 @@ from mccore.methods.shapes import WEIGHT_SURVEY, Shape, shapes_of, survey_for, u
 T = TypeVar("T")
 
 ROUTES = {
-    "auto": ("circuit", "list", "cells", "relaxation"),
-    "exact": ("circuit", "list"),
+    "auto": ("circuit", "tables", "list", "cells", "relaxation"),
+    "exact": ("circuit", "tables", "list"),
     "sequential": ("cells",),
     "particles": ("relaxation",),
 }
-_SHARES = {"circuit": 1.0, "list": 1.0, "cells": 1.0, "relaxation": 0.5}
+_SHARES = {"circuit": 1.0, "tables": 4.0, "list": 1.0, "cells": 1.0, "relaxation": 0.5}
 _QUICKEST = 4.0  # the share of the route that draws samples fastest, and of a favoured one
 _WORTH_IF_TALLIED = 0.4  # of a sample from a cell, beside an independent one
 _WIDE_SUPPORT, _IF_WIDE = 300, 0.2  # cells rarely finish there, and get so much of their share
@@ -65,7 +65,9 @@ def survey(problem: Problem, settings: Settings, proved: Claim) -> Planning[Cand
     """The routes that may serve, and what they must know of the formula."""
     routes, shapes = ROUTES[settings.method], [unsurveyed(problem)]
     if not problem.support:  # preparation has set all of it aside
-        return Candidates([route for route in routes if route == "circuit"] + ["list"], shapes[0])
+        return Candidates(
+            [route for route in routes if route in ("circuit", "tables")] + ["list"], shapes[0]
+        )
     trial = WEIGHT_SURVEY if routes == ("cells",) else survey_for(problem, problem.weighted)
     if surveyed := (yield Need(trial, proved)).read(Surveyed):
         shapes = shapes_of(surveyed)
@@ -84,7 +86,7 @@ def without_answer(claim: Claim, settings: Settings) -> Planning[Claim]:
             return exact(0)
         if found:
             return cut_short(claim, "models are too rare among the relaxation's; try method auto")
-    too_many = "d4 did not compile the formula, and it has too many models to list"
+    too_many = "the formula is too wide for d4 and for tables, and has too many models to list"
     return cut_short(claim, too_many if settings.method == "exact" else STOPPED)
 
 

@@ -26,6 +26,7 @@ def plan(problem: Problem, settings: Settings) -> Generator[Any, Any, Claim]:
     tryout = min(int(_TRYOUT * settings.samples), _LONGEST_TRYOUT) if candidates.routes[1:] else 0
     openings = {
         "circuit": sources.open_circuit(candidates.branching, settings.samples),
+        "tables": sources.open_tables(settings),
         "list": sources.open_list(),
         "cells": _tried(sources.open_cells(candidates.shape, settings, settings.delta), tryout),
         "relaxation": sources.open_relaxation(candidates.shape, settings, max(tryout, _LEAST_HITS)),

@@ -18,6 +18,7 @@ from mccore.base.trials import Question, Trial
 from mccore.methods import sequential
 from mccore.methods.planning import NOTHING, Claim, Need, Planning, exact
 from mccore.methods.routes.sampling import Sampling
+from mccore.methods.routes.tables import widest_for
 from mccore.methods.shapes import Shape
 
 NO_MODEL = exact(0)
@@ -73,9 +74,24 @@ def open_list() -> Opening:
 
 def open_circuit(branching: q.Branching, wanted: int) -> Opening:
     source = _exact_source("circuit", lambda size: q.CircuitSamples(size, branching))
+    return _open_compiled(q.Compile(branching), source, wanted)
+
+
+def open_tables(settings: Settings) -> Opening:
+    widest = all_tables(settings)
+    source = _exact_source("tables", lambda size: q.TableSamples(size, widest))
+    return _open_compiled(q.Tabulate(widest), source, settings.samples)
+
+
+def all_tables(settings: Settings) -> int:
+    """log2 of the entries that may be kept. A count holds several of its largest table at once."""
+    return widest_for(settings) + 2
+
+
+def _open_compiled(question: Question, source: Source, wanted: int) -> Opening:
     # The child that compiles it can go on to sample it.
     first = source.need(q.SAMPLE, 0, wanted)
-    need = Need(Trial(q.Compile(branching)), NOTHING, ahead=[first.trial, *first.ahead])
+    need = Need(Trial(question), NOTHING, ahead=[first.trial, *first.ahead])
     settled = (yield need).read(q.Settled)
     return settled and (source if settled.satisfiable else NO_MODEL)
 

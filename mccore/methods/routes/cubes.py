@@ -7,11 +7,11 @@ from __future__ import annotations
 
 from mccore.base.questions import Conquer, Conquered
 from mccore.base.settings import Settings
-from mccore.base.trials import Trial
+from mccore.base.trials import Question, Trial
 from mccore.methods.cubes import Cubes
 from mccore.methods.planning import HASHED_CACHE, Claim, Planning, bounds
 from mccore.methods.routes.counters import d4_for
-from mccore.methods.routes.route import Part, Route
+from mccore.methods.routes.route import Route
 from mccore.methods.shapes import Shape
 
 _FIRST_SECONDS = 2  # the time limit of each of the first cubes
@@ -22,11 +22,17 @@ _NEARNESS = 6  # the share that they gain once half of their time is behind them
 
 
 class CubeCount:
-    def __init__(self, shape: Shape) -> None:
+    def __init__(self, shape: Shape, question: Question | None = None, seconds: float = 0) -> None:
+        """By default the exact counters answer. A cube has at least so many `seconds`."""
         self.shape = shape
-        question = Conquer(d4_for(shape).branching if shape.unprojected else "ganak")
+        question = question or Conquer(d4_for(shape).branching if shape.unprojected else "ganak")
         trial = shape.place(Trial(question, "cubes"))
-        self.cubes = Cubes(trial, shape.most, shape.clauses, _FIRST_SECONDS)
+        self.cubes = Cubes(trial, shape.most, shape.clauses, max(seconds, _FIRST_SECONDS))
+
+    @staticmethod
+    def can_end(settings: Settings) -> bool:
+        """Stopped cubes give rise to more, so a limit for each trial alone would end no run."""
+        return bool(settings.time_limit or not settings.trial_time_limit)
 
     def plan(self) -> Planning[Claim]:
         cubes, lower, upper, most, caveat = self.cubes, 0, 0, self.shape.most, ""
@@ -51,14 +57,9 @@ class CubeCount:
         return min(_FIRST_SHARE * _SOON / (_SOON + cubes.forecast) + nearness, _MOST_SHARE)
 
 
-def _start(part: Part, settings: Settings) -> CubeCount | None:
-    """Stopped cubes give rise to more, so a limit for each trial alone would never end a run."""
-    return CubeCount(part.shape) if settings.time_limit or not settings.trial_time_limit else None
-
-
 ROUTE: Route[CubeCount] = Route(
     "cubes",
-    start=_start,
+    start=lambda part, settings: CubeCount(part.shape) if CubeCount.can_end(settings) else None,
     certain="both",
     delta=0,
     share=lambda count, *_: count.share / 2,  # half of that in `exact`, since an estimate will do

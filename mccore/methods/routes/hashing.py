@@ -55,4 +55,6 @@ ROUTE: Route[Hashing] = Route(
     certain="neither",
     delta=0.45,
     share=_share,
+    # Before its bounds are near, the number of cells that it needs is only a guess.
+    forecast=lambda own, started, _: started.batch_seconds if started.claim.upper else None,
 )

@@ -11,12 +11,11 @@ from mccore.base.questions import Finding, Found
 from mccore.base.trials import Trial
 from mccore.methods.planning import NOTHING, Claim, Need, Planning, bounds, exact
 from mccore.methods.routes.route import Part, Route
-from mccore.methods.routes.timing import LARGE
+from mccore.methods.routes.timing import LARGE, MILLIONS_A_SECOND, TINY_SUPPORT
 from mccore.methods.shapes import Shape
 
 FEW = 24  # with no more models found than this, they may well be all
 _FIRST_WORK, _GROWTH, _MOST_TRIALS = 10, 3, 12  # in millions of steps: from 0.1 s to some hours
-_TINY_SUPPORT = 12
 _SOON, _IN_REACH = 1000, 20_000  # work in millions of steps, of which a hundred take about 1 s
 _MOST_MODELS = 300_000  # each slows the solver, and takes memory
 
@@ -55,7 +54,7 @@ class Listing:
 
 def _share(listing: Listing, part: Part, known: Claim) -> float:
     """By how long the rest would take, as far as the other routes can tell."""
-    if part.shape.support <= _TINY_SUPPORT:
+    if part.shape.support <= TINY_SUPPORT:
         return 4.0
     if not listing.work:
         return 1.0 if known.lower else 3.0
@@ -68,6 +67,12 @@ def _share(listing: Listing, part: Part, known: Claim) -> float:
     return 3.0 if forecast <= _SOON else 0.3 if forecast <= _IN_REACH else 0.02
 
 
+def _forecast(listing: Listing, _: object, known: Claim) -> float | None:
+    """Only where another route says that there are more models than it has found."""
+    work = listing.forecast(max(known.guess or 0, known.lower or 0))
+    return work / MILLIONS_A_SECOND if listing.work < work < _IN_REACH else None
+
+
 ROUTE: Route[Listing] = Route(
-    "listing", start=lambda part, _: Listing(part.shape), certain="both", delta=0, share=_share
+    "listing", lambda part, _: Listing(part.shape), "both", 0, _share, forecast=_forecast
 )

@@ -12,7 +12,7 @@ from typing import Any, Generic, Literal, NamedTuple, Protocol, TypeVar
 
 from mccore.base.settings import Settings
 from mccore.base.trials import Outcome
-from mccore.methods.planning import NOTHING, Claim, Need, Planning, bounds
+from mccore.methods.planning import NOTHING, Claim, Lane, Need, Planning, bounds
 from mccore.methods.shapes import Shape
 
 _TRUSTED_WIDTH = 30  # a route whose own bounds are this close has the best guess
@@ -35,11 +35,13 @@ class Route(NamedTuple, Generic[P]):
     start: Callable[[Part, Settings], P | None]
     certain: Literal["both", "upper", "neither"]  # which of its bounds do not rest on chance
     delta: float  # its share; 0 only if both bounds are certain
-    # Its forecast, as a share of the time beside the other routes: 1 is ordinary, and a route that
-    # expects to finish soon asks for more. It gets what all routes have found so far.
+    # How far it is trusted, as a share of the time beside the other routes: 1 is ordinary. It gets
+    # what all routes have found so far. The largest share is the favourite.
     share: Callable[[P, Part, Claim], float]
     wait: Callable[[Settings], float] = lambda _: 0  # seconds before it may take a busy core
     may_lead: bool = True  # it may be the favourite, which runs alone at first
+    # The CPU seconds until it has the answer, if it can tell. See engine/forecasts.py.
+    forecast: Callable[[P, Started, Claim], float | None] = lambda *_: None
 
 
 class Stepper:
@@ -50,9 +52,19 @@ class Stepper:
         self.need: Need | None = None  # None once it has ended
         self.claim, self.failure = NOTHING, ""
         self.work = 0  # of the trials that report theirs, in steps of about 10 ns
+        self._recent: tuple[str, float] = "", 0  # the last trial's stream, and a running mean
         self.feed(None)
 
+    @property
+    def batch_seconds(self) -> float | None:
+        """What the trials that it is likely to need will take, if they go as the last ones did."""
+        stream, seconds = self._recent
+        return seconds * self.need.batch if self.need and self.need.trial.stream == stream else None
+
     def feed(self, outcome: Outcome | None) -> None:
+        if outcome and self.need:
+            (stream, mean), own = self._recent, self.need.trial.stream
+            self._recent = own, (mean + outcome.seconds) / 2 if own == stream else outcome.seconds
         self.work += getattr(outcome.answer, "work", 0) if outcome else 0
         if outcome and outcome.stopped == "crash":
             self.failure, self.need = outcome.detail, None
@@ -71,6 +83,13 @@ class Started(Stepper):
         assert (route.certain == "both") == (not route.delta), "a random bound needs some of delta"
         self.route, self.planner = route, planner
         super().__init__(planner.plan())
+
+    def lane(self, name: str, share: float, known: Claim, settings: Settings) -> Lane:
+        assert self.need
+        route, need = self.route, self.need._replace(optional=True)
+        return Lane(
+            name, need, share, route.wait(settings), route.forecast(self.planner, self, known)
+        )
 
 
 class Part:

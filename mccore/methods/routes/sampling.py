@@ -25,7 +25,7 @@ from mccore.base.styles import (
 from mccore.base.trials import Trial
 from mccore.methods.planning import NOTHING, Claim, Need, Planning, bounds
 from mccore.methods.routes.route import Part, Route
-from mccore.methods.routes.timing import CLOSING_SHARE, LARGE, is_closing
+from mccore.methods.routes.timing import CLOSING_SHARE, LARGE, MILLIONS_A_SECOND, is_closing
 from mccore.methods.shapes import Shape
 from mccore.statistics.hits import chance_bounds
 
@@ -52,6 +52,7 @@ class Sampling:
         self.lower, self.upper = 0, shape.most
         self.relaxed = shape.most  # the least U so far
         self.largest, self.alike = 0, _BATCH  # once trials stop growing: their size, and a batch
+        self.work_a_hit, self.hits_to_come = 0.0, 0
 
     @property
     def is_promising(self) -> bool:
@@ -77,6 +78,8 @@ class Sampling:
 
         `building` is the work that each has with the relaxation.
         """
+        self.work_a_hit = max(work - building, 1) / size * samples / hits if hits else 0
+        self.hits_to_come = max(self._hits_needed - hits, self._hits_needed // 4)
         if not self.largest and work - building >= max(_LONG_WORK, building):
             self.largest = min(2 * size, MOST_SAMPLES)
         if self.largest:
@@ -199,4 +202,5 @@ ROUTE: Route[Sampling] = Route(
     certain="neither",
     delta=0.35,
     share=_share,
+    forecast=lambda own, *_: own.work_a_hit * own.hits_to_come / 1e6 / MILLIONS_A_SECOND or None,
 )

@@ -2,7 +2,17 @@
 
 from typing import Any
 
-from mccore.methods.routes import blocks, counters, cubes, hashing, listing, passes, sampling
+from mccore.methods.routes import (
+    blocks,
+    counters,
+    cubes,
+    hashing,
+    listing,
+    passes,
+    sampling,
+    search,
+    tables,
+)
 from mccore.methods.routes.route import Route
 
 ROUTES: tuple[Route[Any], ...] = (
@@ -15,4 +25,8 @@ ROUTES: tuple[Route[Any], ...] = (
     cubes.ROUTE,
 )
 
+# These work on the formula as it was read, in `exact` too. Their bounds must be certain.
+AS_READ: tuple[Route[Any], ...] = (search.ROUTE, tables.ROUTE, *counters.AS_READ)
+
+assert not any(route.delta for route in AS_READ)
 assert sum(route.delta for route in ROUTES) <= 1, "the routes' shares of delta add up to more"

@@ -28,7 +28,7 @@ from pathlib import Path
 Files = dict[str, bytes]  # numba's, by their paths in its cache folder
 
 COMPILING = (
-    "compiling the loops of particles, once for this kind of CPU. That takes about 10 s, and goes "
+    "compiling the inner loops, once for this kind of CPU. That takes about 10 s, and goes "
     "on in the background if the count ends first; other routes do not wait for it"
 )
 
@@ -49,7 +49,7 @@ def _key() -> str:
         parts += [line for line in first if line.partition(":")[0].strip() in _CPU_FIELDS]
     settings = (f"{k}={v}" for k, v in os.environ.items() if k.startswith("NUMBA_"))
     parts += sorted(setting for setting in settings if not setting.startswith("NUMBA_CACHE_DIR"))
-    sources = sorted(_HERE.glob("*.py"))
+    sources = [*sorted(_HERE.glob("*.py")), _HERE.with_name("search") / "loop.py"]
     for spec in filter(None, map(find_spec, ("numba", "llvmlite"))):
         sources += Path(spec.origin or "").parent.glob("_version.py")
     data = [*map(os.fsencode, parts), *(source.read_bytes() for source in sources)]
@@ -166,6 +166,7 @@ def _compile_once() -> None:
             fcntl.flock(lock, fcntl.LOCK_EX)  # the kernel drops it however this process ends
             break
     if read() is None:
+        import_module("mccore.oracles.search.loop")
         import_module(f"{__package__}.passes")
 
 

@@ -1,0 +1,108 @@
+"""Racing on the formula as it was read too: a planner goes in, and one with more routes comes out.
+
+These routes are certain, so they take none of delta. They need no stage of preparation, and go on
+when the other routes move to a deeper formula.
+"""
+
+from __future__ import annotations
+
+from mccore.base.digits import divided
+from mccore.base.settings import Settings
+from mccore.methods.planning import (
+    Claim,
+    Lane,
+    Need,
+    Problem,
+    Race,
+    bounds,
+    conclude,
+    cut_short,
+    tolerance,
+)
+from mccore.methods.routes import timing
+from mccore.methods.routes.passes import within_rounding
+from mccore.methods.routes.route import Part
+from mccore.methods.routes.table import AS_READ
+from mccore.methods.shapes import as_read
+from mccore.methods.stages import Planner, beside
+
+_PREFIX, _OPENING = "read/", "opening"
+_LEAST_TO_LEAD = 5.0  # a route with a smaller share never takes the lead from the method's own
+
+
+def with_unsimplified(planner: Planner, problem: Problem, settings: Settings) -> Planner:
+    part = Part(as_read(problem))
+    for route in AS_READ:
+        part.start(route, settings)
+    asked: Race | Need | Claim = _next(planner, None)
+    while True:
+        known = _known(part, problem)
+        if final := _final(known, part, settings):
+            return final
+        if isinstance(asked, Claim) and (asked.finished or asked.error or not part.running):
+            return beside(known)(asked)
+        race = _joined(_as_race(asked), part, settings)
+        name, outcome = yield race._replace(proved=beside(known)(cut_short(race.proved)))
+        if name.startswith(_PREFIX):
+            part.routes[name.removeprefix(_PREFIX)].feed(outcome)
+        else:
+            asked = _next(planner, outcome if name == _OPENING else (name, outcome))
+
+
+def _next(planner: Planner, reply: object) -> Race | Need | Claim:
+    try:
+        asked: Race | Need = planner.send(reply)
+    except StopIteration as end:
+        claim: Claim = end.value
+        return claim
+    return asked
+
+
+def _as_race(asked: Race | Need | Claim) -> Race:
+    if isinstance(asked, Need):
+        return Race([Lane(_OPENING, asked, timing.OPENING_SHARE)], asked.proved, timing.OPENING)
+    return asked if isinstance(asked, Race) else Race([], asked)
+
+
+def _joined(race: Race, part: Part, settings: Settings) -> Race:
+    known, lanes = part.joint(), list(race.lanes)
+    for name, own in part.running.items():
+        lane = own.lane(_PREFIX + name, own.route.share(own.planner, part, known), known, settings)
+        if own.route.may_lead and lane.share > max(_LEAST_TO_LEAD, lanes[0].share if lanes else 0):
+            lanes.insert(0, lane)
+            race = race._replace(head_start=timing.head_start(settings, is_sure=True))
+        else:
+            lanes.append(lane)
+    return race._replace(lanes=lanes)
+
+
+def _known(part: Part, problem: Problem) -> Claim:
+    """What these routes have proved of N."""
+    assert problem.unsimplified
+    claim, factor = part.joint(), problem.unsimplified.factor
+    if claim.status == "unknown":
+        return claim
+    lower = divided(claim.lower or 0, factor, up=False)
+    if not claim.upper_routes or claim.upper is None:
+        return bounds(lower).credited(claim.lower_routes, [])
+    upper = divided(claim.upper, factor, up=True)
+    is_rounded = "w" in problem.type and within_rounding(lower, upper)
+    if lower == upper or (claim.status == "exact" and is_rounded):
+        return claim._replace(
+            status="exact", estimate=(lower + upper) // 2, lower=lower, upper=upper
+        )
+    return claim._replace(
+        status="bounds", estimate=None, lower=lower or None, upper=upper, guess=None
+    )
+
+
+def _final(known: Claim, part: Part, settings: Settings) -> Claim | None:
+    """`auto` is content with close bounds, unless their route is on its way to the last digits."""
+    if known.status == "exact":
+        return known
+    is_over = not part.running.keys() & set(known.upper_routes)
+    if settings.method == "exact" or not (is_over and known.lower and known.upper):
+        return None
+    centre = (known.lower + known.upper) // 2
+    final = conclude(known.lower, known.upper, centre, tolerance(settings.epsilon))
+    return final and final._replace(route=known.route)

@@ -1,0 +1,1 @@
+"""Variable elimination. docs/engines.md has the method, and the argument for its bounds."""
