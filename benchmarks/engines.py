@@ -1,0 +1,121 @@
+"""The two engines beside short baselines: make bench-engines BASELINES=... CORPUS=... NETWORKS=...
+
+The folder of baselines has search.py and networks.py. A time is the least CPU of three runs, from
+the formula or network as read to its count. So it has the time to find tables, orders and choices.
+"""
+
+from __future__ import annotations
+
+import argparse
+import gzip
+import itertools
+import math
+import runpy
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.measure import geometric_mean, hardware, table
+from mccore.base.formula import Formula, Prepared
+from mccore.base.questions import Eliminate, Exploring, Ordering
+from mccore.base.settings import Settings
+from mccore.base.trials import Trial
+from mccore.oracles.inputs import Inputs
+from mccore.oracles.search import counting as by_search
+from mccore.oracles.tables import counting as by_tables
+from mccore.prepare.pipeline import prepare
+from mccore.reading.sources import read_formula
+
+_WIDEST_FOR_BASELINE = 28
+_LEAST_SECONDS = 0.5  # of the baseline; quicker networks are left out
+
+
+def _timed(count: Callable[[], float]) -> tuple[float, float]:
+    """The seconds, and log10 of the count."""
+    runs = []
+    for _ in range(3):
+        start, value = time.process_time(), count()
+        runs.append((time.process_time() - start, value))
+    return min(runs)
+
+
+def _log10(formula: Prepared, count: int) -> float:
+    return math.log10(count) + math.log10(formula.multiplier) - math.log10(formula.divisor)
+
+
+def _searched(formula: Prepared) -> float:
+    found = by_search.answer(Inputs(formula, None, None, None), Trial(Exploring(10**6)))
+    return _log10(formula, found.lower)
+
+
+def _eliminated(formula: Prepared) -> float:
+    inputs = Inputs(formula._replace(), None, None, None)  # a copy, so that no plan is remembered
+    ordered = by_tables.answer(inputs, Trial(Ordering(15, 25)))
+    pieces = (Trial(Eliminate(ordered.attempt, 25), number=n) for n in range(ordered.pieces))
+    return _log10(formula, ordered.lower or sum(by_tables.answer(inputs, t).lower for t in pieces))
+
+
+def _queens(n: int) -> Formula:
+    clauses = [list(range(row * n + 1, row * n + n + 1)) for row in range(n)]
+    for (a, b), (c, d) in itertools.combinations(itertools.product(range(n), repeat=2), 2):
+        if a == c or b == d or abs(a - c) == abs(b - d):
+            clauses.append([-(a * n + b + 1), -(c * n + d + 1)])
+    return Formula(n * n, clauses)
+
+
+def _row(name: str, theirs: tuple[float, float], ours: tuple[float, float]) -> list[object]:
+    assert abs(theirs[1] - ours[1]) < 1e-6, f"{name}: the counts differ"
+    return [name, theirs[0], ours[0], theirs[0] / ours[0]]
+
+
+def _search_row(baseline: dict, name: str, formula: Formula) -> list[object]:
+    def count() -> float:
+        arrays, scale = baseline["tables"](formula)
+        kinds = formula.projection is not None, bool(formula.weights)
+        blame = np.ones(len(arrays[1]) - 1)
+        return math.log10(baseline["search"](*arrays, *kinds, 1 << 60, blame)[0]) + scale
+
+    prepared = prepare(formula, "none")
+    return _row(name, _timed(count), _timed(lambda: _searched(prepared)))
+
+
+def _network_row(baseline: dict, path: Path) -> list[object] | None:
+    text = gzip.decompress(path.read_bytes()).decode()
+    model = baseline["read"](text, path.with_suffix(".evid").read_text())
+    if baseline["min_fill"](*model)[1] > _WIDEST_FOR_BASELINE:
+        return None
+    theirs = _timed(lambda: baseline["eliminate"](*model, baseline["min_fill"](*model)[0]))
+    if theirs[0] < _LEAST_SECONDS:
+        return None
+    formula = prepare(read_formula(baseline["as_cnf"](*model).encode(), "", Settings()), "none")
+    return _row(path.name.split(".")[0], theirs, _timed(lambda: _eliminated(formula)))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    for name in ("baselines", "corpus", "networks"):
+        parser.add_argument(name, type=Path)
+    parser.add_argument("names", nargs="*", help="how the stems of the search's formulas end")
+    given = parser.parse_args()
+    search, networks = (
+        runpy.run_path(str(given.baselines / f)) for f in ("search.py", "networks.py")
+    )
+    paths = {name: next(given.corpus.glob(f"*{name}.*")) for name in given.names}
+    formulas = {name: read_formula(p.read_bytes(), name, Settings()) for name, p in paths.items()}
+    print(hardware(), "\n")
+    for title, rows in (
+        (
+            "search",
+            [_search_row(search, *own) for own in (formulas | {"15 queens": _queens(15)}).items()],
+        ),
+        ("tables", [_network_row(networks, p) for p in sorted(given.networks.glob("*.uai.gz"))]),
+    ):
+        found = [row for row in rows if row]
+        found.append(["geometric mean", "", "", geometric_mean(row[3] for row in found)])
+        print(table(["", "baseline, s", f"`{title}`, s", "times as fast"], found))
+
+
+if __name__ == "__main__":
+    main()
