@@ -12,16 +12,17 @@ import itertools
 import math
 import runpy
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import numpy as np
 
 from benchmarks.measure import geometric_mean, hardware, table
 from mccore.base.formula import Formula, Prepared
+from mccore.base.isolate import isolated
 from mccore.base.questions import Eliminate, Exploring, Ordering
 from mccore.base.settings import Settings
-from mccore.base.trials import Trial
+from mccore.base.trials import Limits, Trial
 from mccore.oracles.inputs import Inputs
 from mccore.oracles.search import counting as by_search
 from mccore.oracles.tables import counting as by_tables
@@ -33,12 +34,13 @@ _LEAST_SECONDS = 0.5  # of the baseline; quicker networks are left out
 
 
 def _timed(count: Callable[[], float]) -> tuple[float, float]:
-    """The seconds, and log10 of the count."""
-    runs = []
-    for _ in range(3):
+    """The seconds, and log10 of the count. Each run is a fork, so that none helps the next."""
+
+    def run() -> Iterator[tuple[float, float]]:
         start, value = time.process_time(), count()
-        runs.append((time.process_time() - start, value))
-    return min(runs)
+        yield time.process_time() - start, value
+
+    return min(found for _ in range(3) for found in isolated(run, Limits()))
 
 
 def _log10(formula: Prepared, count: int) -> float:
@@ -51,7 +53,7 @@ def _searched(formula: Prepared) -> float:
 
 
 def _eliminated(formula: Prepared) -> float:
-    inputs = Inputs(formula._replace(), None, None, None)  # a copy, so that no plan is remembered
+    inputs = Inputs(formula, None, None, None)
     ordered = by_tables.answer(inputs, Trial(Ordering(15, 25)))
     pieces = (Trial(Eliminate(ordered.attempt, 25), number=n) for n in range(ordered.pieces))
     return _log10(formula, ordered.lower or sum(by_tables.answer(inputs, t).lower for t in pieces))
@@ -71,12 +73,13 @@ def _row(name: str, theirs: tuple[float, float], ours: tuple[float, float]) -> l
 
 
 def _search_row(baseline: dict, name: str, formula: Formula) -> list[object]:
-    def count() -> float:
+    def count(nodes: int = 1 << 60) -> float:
         arrays, scale = baseline["tables"](formula)
         kinds = formula.projection is not None, bool(formula.weights)
         blame = np.ones(len(arrays[1]) - 1)
-        return math.log10(baseline["search"](*arrays, *kinds, 1 << 60, blame)[0]) + scale
+        return math.log10(baseline["search"](*arrays, *kinds, nodes, blame)[0] or 1) + scale
 
+    count(nodes=1)  # compiles its loops
     prepared = prepare(formula, "none")
     return _row(name, _timed(count), _timed(lambda: _searched(prepared)))
 

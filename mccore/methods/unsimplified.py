@@ -32,8 +32,11 @@ _LEAST_TO_LEAD = 5.0  # a route with a smaller share never takes the lead from t
 
 def with_unsimplified(planner: Planner, problem: Problem, settings: Settings) -> Planner:
     part = Part(as_read(problem))
+    # If preparation has changed nothing, d4 and Ganak are at work on this formula already.
+    is_same = (part.shape.support, part.shape.clauses) == (problem.support, problem.clauses)
     for route in AS_READ:
-        part.start(route, settings)
+        if not (is_same and route.name in ("d4", "ganak")):
+            part.start(route, settings)
     asked: Race | Need | Claim = _next(planner, None)
     while True:
         known = _known(part, problem)

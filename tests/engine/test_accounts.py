@@ -126,7 +126,7 @@ def test_the_table_has_the_turns_of_lanes_that_were_running_when_another_answere
     assert (
         row["outcome"] == "solved" and "d4" not in row["route"] and "d4solver 1." in row["solvers"]
     )
-    assert 0.5 < stored_seconds(tmp_path) == pytest.approx(float(row["seconds"]), abs=0.5)
+    assert 0.2 < stored_seconds(tmp_path) == pytest.approx(float(row["seconds"]), abs=0.5)
     assert float(row["seconds"]) <= 5 and mccore.verify(tmp_path).problems == []
 
 

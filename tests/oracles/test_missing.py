@@ -82,7 +82,8 @@ def test_an_unfinished_result_goes_on_once_d4_is_installed(tmp_path, mock_module
 
 @pytest.mark.parametrize("module", ["raise ImportError('gone')", slow("__version__ = '5.11.21'")])
 @pytest.mark.parametrize(
-    "words", ["count examples/queens-10.cnf", "verify tests/stored/reader-2.zip"]
+    "words",
+    ["count examples/queens-10.cnf --method sequential", "verify tests/stored/reader-2.zip"],
 )
 def test_a_lost_solver_names_its_cure(module, words, mock_modules):
     mock_modules(module, "pycryptosat")

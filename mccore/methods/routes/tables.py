@@ -23,6 +23,7 @@ _WORTH_MORE_EFFORT = 20  # the count's work over the effort so far
 _OUT_OF_REACH = 10**8  # millions of steps; better orders have not gained that much
 _WIDEST, _NARROWEST = 25, 12  # log2 of a table's entries
 _BYTES_AN_ENTRY = 64  # of the largest table, for all that are held at once
+_QUICK = 300  # millions of steps, for which it runs alone
 _CHEAP_DIGITS = 100  # millions of steps, which `auto` spends to be exact
 _LEADS, _LEADS_WEIGHTED = 30_000, 500_000  # clauses; without weights, hashing may be quicker
 _FIRST_SHARE, _ORDERING_SHARE, _SLOW_SHARE = 8.0, 0.5, 0.05
@@ -108,7 +109,7 @@ def _share(tables: Tables, part: Part, known: Claim) -> float:
             if part.shape.unprojected and part.shape.clauses <= most
             else _ORDERING_SHARE
         )
-    if tables.work <= _WORTH_MORE_EFFORT * _EFFORTS[1]:
+    if tables.work <= _QUICK:
         return SURE_SHARE
     return _ORDERING_SHARE if tables.is_ordering else _SLOW_SHARE
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import ctypes
 import math
 
 from threadpoolctl import threadpool_limits
@@ -12,17 +13,30 @@ from mccore.oracles.tables.network import Network
 from mccore.oracles.tables.orders import Order, Orders
 from mccore.oracles.tables.schedule import Schedule
 
+_M_TRIM_THRESHOLD, _M_MMAP_MAX = -1, -4  # from malloc.h
 _HOPELESS = 2.0**47  # entries: days of work
 _WORK_A_LITERAL = 150  # of finding the tables
 _ENTRIES_A_STEP = 25  # more orders are tried until they have taken about a tenth of the best's time
 _GIVEN_UP = 3  # attempts, after which a graph that none has finished is taken to be too wide
 
 
+def _set_up_process() -> None:
+    """A trial has one core, and a matrix product would take them all.
+
+    And glibc would give each large table back to the kernel, whose fresh pages for the next one
+    take as long as the arithmetic.
+    """
+    threadpool_limits(1)
+    mallopt = ctypes.CDLL(None).mallopt
+    mallopt(_M_MMAP_MAX, 0)
+    mallopt(_M_TRIM_THRESHOLD, 1 << 29)
+
+
 class Plans:
     """Attempts go on from where a smaller budget ended, and come to what they would have alone."""
 
     def __init__(self, formula: Prepared, for_marginals: bool = False) -> None:
-        threadpool_limits(1)  # a trial has one core, and a matrix product would take them all
+        _set_up_process()
         self.open = propagated(formula)  # None if there is no model
         self.finding_work = _WORK_A_LITERAL * total_length(formula.clauses)
         self.best, self.best_attempt, self.attempts, self.budget = Order([], math.inf), 0, 0, 0
