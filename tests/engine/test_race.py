@@ -152,6 +152,7 @@ def test_a_cell_that_ran_ahead_with_little_time_is_run_again(monkeypatch):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("stores", [False, True])
+@pytest.mark.usefixtures("without_engines")
 def test_a_count_gives_idle_cores_to_cubes(tmp_path, mock_modules, stores):
     mock_modules("while True: pass\n", "pyganak", "py_d4")
     (tmp_path / "f.cnf").write_text(hub_text())

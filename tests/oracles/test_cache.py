@@ -93,7 +93,7 @@ def test_counts_do_not_wait_for_the_first_compile_which_happens_once(tmp_path):
     for method in ("particles", "auto"):
         flags = f"--method={method}", "--time-limit=1.5", "--epsilon=0.01", "--json"
         done = command("count", "-", *flags, input=text, env=environment, status=3)
-        assert "compiling the loops" in done.stderr and json.loads(done.stdout)["lower"]
+        assert "compiling the inner loops" in done.stderr and json.loads(done.stdout)["lower"]
         assert not stored(tmp_path), "it ended before the compile did"
     wait_for(lambda: stored(tmp_path))
     seconds = sorted(os.wait4(other.pid, 0)[2].ru_utime for other in others)

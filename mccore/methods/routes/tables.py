@@ -24,6 +24,7 @@ _OUT_OF_REACH = 10**8  # millions of steps; better orders have not gained that m
 _WIDEST, _NARROWEST = 25, 12  # log2 of a table's entries
 _BYTES_AN_ENTRY = 64  # of the largest table, for all that are held at once
 _QUICK = 300  # millions of steps, for which it runs alone
+_LEAST_MEGABYTES = 100  # NumPy alone takes a good part of less
 _CHEAP_DIGITS = 100  # millions of steps, which `auto` spends to be exact
 _LEADS, _LEADS_WEIGHTED = 30_000, 500_000  # clauses; without weights, hashing may be quicker
 _FIRST_SHARE, _ORDERING_SHARE, _SLOW_SHARE = 8.0, 0.5, 0.05
@@ -100,6 +101,11 @@ class Tables:
         return bounds(lower, upper)._replace(guess=(lower + upper) // 2)
 
 
+def _start(part: Part, settings: Settings) -> Tables | None:
+    has_room = (settings.memory_limit or math.inf) >= _LEAST_MEGABYTES
+    return Tables(part.shape, settings) if has_room else None
+
+
 def _share(tables: Tables, part: Part, known: Claim) -> float:
     if tables.work is None:
         # Hidden axes must go first, so a projection mostly makes the tables far too wide.
@@ -120,7 +126,7 @@ def _forecast(tables: Tables, *_: object) -> float | None:
 
 ROUTE: Route[Tables] = Route(
     "tables",
-    lambda part, settings: Tables(part.shape, settings),
+    _start,
     "both",
     0,
     _share,
