@@ -13,13 +13,14 @@ from collections.abc import Sequence
 from mccore.methods.planning import Lane
 
 _EVEN = 30.0  # seconds: with this forecast, a lane gets as much time as all others together
-_MOST_TO_ONE = 8.0  # its time over theirs, unless the time limit leaves it no choice
+_DISTRUST = 40.0  # that grows by so much for each second in which no other lane has finished
+_MOST_TO_ONE = 12.0  # its time over theirs, unless the time limit leaves it no choice
 _MARGIN = 1.5  # a forecast may be so much too low
 _HOPELESS_SHARE = 0.1
 
 
-def by_forecast(lanes: Sequence[Lane], left: float | None) -> list[Lane]:
-    """`left` is the CPU time that the run still has."""
+def by_forecast(lanes: Sequence[Lane], spent: float, left: float | None) -> list[Lane]:
+    """With the CPU time that the run has had, and that it still has."""
     left = math.inf if left is None else left
     lanes = [_afforded(lane, left) for lane in lanes]
     timely = [
@@ -29,7 +30,7 @@ def by_forecast(lanes: Sequence[Lane], left: float | None) -> list[Lane]:
         seconds, place = min(timely)
         others = sum(lane.share for lane in lanes) - lanes[place].share
         needed = _MARGIN * seconds / max(left - _MARGIN * seconds, seconds / 20)
-        ratio = max(min(_EVEN / seconds, _MOST_TO_ONE), needed)
+        ratio = max(min((_EVEN + _DISTRUST * spent) / seconds, _MOST_TO_ONE), needed)
         lanes[place] = lanes[place]._replace(share=max(lanes[place].share, ratio * others))
     return lanes
 

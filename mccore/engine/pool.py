@@ -169,6 +169,8 @@ class Pool:
         if request.need.queue or request.lane not in wide:
             return 1
         share = wide[request.lane]
+        if run.lane(request.lane).forecast and share == max(wide.values()):
+            return self.cores  # its share will grow, and a child that has no turn is paused
         of_spare = 1 + (self.cores - len(requests)) * share / sum(wide.values())
         of_all = self.cores * share / sum(run.lane(r.lane).share for r in requests)
         return max(1, round(max(of_spare, of_all)))

@@ -179,7 +179,8 @@ class Run:
                     asked if isinstance(asked, Race) else Race([Lane("", asked, 1)], asked.proved)
                 )
                 if isinstance(asked, Race):
-                    self.race = asked._replace(lanes=by_forecast(asked.lanes, self.accounts.left))
+                    lanes = by_forecast(asked.lanes, self.accounts.spent, self.accounts.left)
+                    self.race = asked._replace(lanes=lanes)
                 # A hash that would fill the memory is not drawn. The planner hears of a limit.
                 lane = next((x for x in self.race.lanes if self._too_large(x.need.trial)), None)
                 if not lane:

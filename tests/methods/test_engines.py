@@ -87,7 +87,7 @@ def test_auto_is_exact_on_a_newcomers_first_formulas():
 @pytest.mark.parametrize(
     ("forecasts", "left", "parts"),
     [
-        ((None, 2, 4), None, (0.8, 0.9)),
+        ((None, 2, 4), None, (0.9, 0.95)),
         ((None, 300, None), None, (0.33, 0.34)),  # its own share is more than the forecast's
         ((None, 12, None), 15, (0.95, 1)),
         ((None, 20, None), 15, (0.33, 0.34)),
@@ -95,7 +95,7 @@ def test_auto_is_exact_on_a_newcomers_first_formulas():
 )
 def test_the_quickest_forecast_gets_the_time_if_it_can_end(forecasts, left, parts):
     lanes = [Lane(str(own), Need(Trial(None), NOTHING), 1, forecast=own) for own in forecasts]
-    shares = [lane.share for lane in by_forecast(lanes, left)]
+    shares = [lane.share for lane in by_forecast(lanes, 0, left)]
     assert parts[0] < shares[1] / sum(shares) < parts[1]
 
 

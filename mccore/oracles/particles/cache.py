@@ -112,8 +112,13 @@ def discard() -> None:
 def is_ready() -> bool:
     """Whether the loops can be had without compiling."""
     global _found
-    _found = _found or f"{__package__}.passes" in sys.modules or read() is not None
+    _found = _found or f"{__package__}.passes" in sys.modules or _has_all_loops()
     return _found
+
+
+def _has_all_loops() -> bool:
+    """Each package adds its own to the file. numba's folders begin with the package's name."""
+    return {name.partition("_")[0] for name in read() or ()} >= {"particles", "search"}
 
 
 def is_compiling(tell: Callable[[str], None] = lambda news: None) -> bool:
@@ -165,9 +170,9 @@ def _compile_once() -> None:
             lock = os.open(folder / f"loops-{_key()}.lock", os.O_RDWR | os.O_CREAT, 0o666)
             fcntl.flock(lock, fcntl.LOCK_EX)  # the kernel drops it however this process ends
             break
-    if read() is None:
-        import_module("mccore.oracles.search.loop")
+    if not _has_all_loops():
         import_module(f"{__package__}.passes")
+        import_module("mccore.oracles.search.loop")
 
 
 if __name__ == "__main__" and not (sys.argv[1:] == ["detach"] and os.fork()):
