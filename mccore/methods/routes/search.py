@@ -20,6 +20,7 @@ _WHOLE_WORK = 500  # millions of steps
 _OUT_OF_REACH = 10**8
 _MOST_VARIABLES, _MOST_LONG_CLAUSES = 4000, 2000
 _PAIRS_A_VARIABLE = 5
+_NEARLY = 0.9
 _CUBES = 8  # a cube is split only if it takes more than the forecast over this
 _FIRST_SHARE, _SLOW_SHARE = 9.0, 0.05
 
@@ -48,9 +49,10 @@ class Search:
         return (yield from self.count.plan())
 
     def forecast(self, *_: object) -> float | None:
-        """Random paths seldom meet the largest subtrees, so the cubes may show more."""
+        """The first cubes are the largest, so they say little until the estimate is nearly spent."""
         cubes = self.count.cubes
-        return max(self.seconds - cubes.seconds, cubes.forecast) or None
+        is_late = cubes.seconds > _NEARLY * self.seconds
+        return max(self.seconds - cubes.seconds, cubes.forecast * is_late) or None
 
 
 ROUTE: Route[Search] = Route(
