@@ -20,6 +20,7 @@ FIXED_POINT = 64
 
 _SHORT_DIGITS = 600  # Python's limit can be lowered to 640.
 _SIGNIFICANT_DIGITS = 15
+_SHORT_DIVISION = 1 << 16  # bits, of the quotient or the divisor
 _LARGEST_EXPONENT = 1_000_000
 _NUMBER = r"([+-]?)(?:(\d+)/(\d+)|(?=\.?\d)(\d*)\.?(\d*)(?:[eE]([+-]?\d{1,9}))?)"
 
@@ -139,7 +140,7 @@ def shorten(value: int, up: bool) -> int:
 
 def divided(top: int, bottom: int, up: bool) -> int:
     """A bound on a whole quotient. Long division is quadratic, so past some length it is rough."""
-    if max(top.bit_length() - bottom.bit_length(), 1) * bottom.bit_length() < 1 << 32:
+    if min(top.bit_length() - bottom.bit_length(), bottom.bit_length()) < _SHORT_DIVISION:
         return top // bottom if up else -(-top // bottom)
     top, bottom = shorten(top, up), shorten(bottom, not up)
     cut, shift = top.bit_length() - 128, bottom.bit_length() - 64

@@ -49,7 +49,7 @@ class Search:
         return (yield from self.count.plan())
 
     def forecast(self, *_: object) -> float | None:
-        """The first cubes are the largest, so they say little until the estimate is nearly spent."""
+        """The first cubes are the largest, and say little until the estimate is nearly spent."""
         cubes = self.count.cubes
         is_late = cubes.seconds > _NEARLY * self.seconds
         return max(self.seconds - cubes.seconds, cubes.forecast * is_late) or None
