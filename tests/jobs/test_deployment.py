@@ -138,4 +138,8 @@ def test_slurm_gives_the_local_results(finished, tmp_path):
         timeout=900,
     )
     assert artifacts(tmp_path) == artifacts(finished)
-    assert "JobState=COMPLETED" in execute("scontrol", "show", "job").stdout
+    jobs = execute("scontrol", "show", "job").stdout
+    assert "JobState=COMPLETED" in jobs
+    # Its two preparations run one after the other, and each may take an hour and 4000 MB.
+    [group] = [job for job in jobs.split("\n\n") if f"{tmp_path}/" in job and "group_prep" in job]
+    assert "TimeLimit=02:00:00" in group and "MinMemoryNode=4000M" in group
