@@ -99,7 +99,7 @@ $(BIN)/python:
 	$(BIN)/python -m mccore.oracles.particles.cache
 	touch $@
 
-.venv/with-loops: $(wildcard mccore/oracles/particles/*.py) | .venv/with-test
+.venv/with-loops: $(wildcard mccore/oracles/particles/*.py mccore/oracles/*/loop.py) | .venv/with-test
 	$(BIN)/python -m mccore.oracles.particles.cache
 	touch $@
 

@@ -79,15 +79,14 @@ def no_long_lists(trial: Trial, outcome: Outcome, chance: random.Random) -> Outc
 
 
 def only_matched_samples(trial: Trial, outcome: Outcome, chance: random.Random) -> Outcome:
-    """Monte Carlo seems to find no hit for certain, and no other route gets anywhere."""
+    """Other samples seem to be very slow, and no other route gets anywhere."""
     question = trial.question
     if isinstance(question, Survey) or (
         isinstance(question, Samples) and question.relaxing.matched
     ):
         return outcome
-    if isinstance(question, Samples) and question.samples:
-        blind = outcome.answer._replace(hits=0, undecided=question.samples)
-        return outcome._replace(answer=blind)
+    if isinstance(question, Samples):
+        return outcome._replace(answer=outcome.answer._replace(pace=10**30))
     return _stop(trial, 0)
 
 
@@ -311,6 +310,8 @@ def _particle_and_weight_cases(shapes: Sequence[PointSet]) -> Iterator[Case]:
     yield Case(values, [*tailed[:2], *heavy], unlisted, share=0.25, most_trials=40)
     wide = [formulas.pigeonhole(5, 7), formulas.weighted(16, 50)]
     yield Case(values, wide, "only matched samples", share=0.25, most_trials=60)
+    networks = [formulas.cliques(11, 1, 3), formulas.cliques(10, 5, 4)]
+    yield Case(values, networks, "only matched samples", share=0.25, most_trials=60)
     values, large = {"lower_only": True, "time_limit": 100}, [tailed[1], formulas.pigeonhole(5, 7)]
     for world in ("cells counted by passes", "half of the passes lost", "cells widened"):
         yield Case({"method": "hybrid-mbound", **values}, large, world)
@@ -357,6 +358,8 @@ def _row(seeds: int, case: Case) -> tuple[list[object], bool]:
 def _kind(case: Case) -> list[str]:
     if any(isinstance(known, Known) and known.staged for known in case.sets):
         return ["in stages"]
+    if any(isinstance(known, Known) and known.formula.nodes for known in case.sets):
+        return ["networks"]
     types = {known.formula.type == "wmc" for known in case.sets if isinstance(known, Known)}
     return [
         "weighted" if all(types) else "with and without weights" if any(types) else "heavy tails"

@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import argparse
 import gzip
-import itertools
 import math
 import runpy
 import time
@@ -17,6 +16,7 @@ from pathlib import Path
 
 import numpy as np
 
+from benchmarks.formulas import queens
 from benchmarks.measure import geometric_mean, hardware, table
 from mccore.base.formula import Formula, Prepared
 from mccore.base.isolate import isolated
@@ -57,14 +57,6 @@ def _eliminated(formula: Prepared) -> float:
     ordered = by_tables.answer(inputs, Trial(Ordering(15, 25)))
     pieces = (Trial(Eliminate(ordered.attempt, 25), number=n) for n in range(ordered.pieces))
     return _log10(formula, ordered.lower or sum(by_tables.answer(inputs, t).lower for t in pieces))
-
-
-def _queens(n: int) -> Formula:
-    clauses = [list(range(row * n + 1, row * n + n + 1)) for row in range(n)]
-    for (a, b), (c, d) in itertools.combinations(itertools.product(range(n), repeat=2), 2):
-        if a == c or b == d or abs(a - c) == abs(b - d):
-            clauses.append([-(a * n + b + 1), -(c * n + d + 1)])
-    return Formula(n * n, clauses)
 
 
 def _row(name: str, theirs: tuple[float, float], ours: tuple[float, float]) -> list[object]:
@@ -111,7 +103,7 @@ def main() -> None:
     for title, rows in (
         (
             "search",
-            [_search_row(search, *own) for own in (formulas | {"15 queens": _queens(15)}).items()],
+            [_search_row(search, *own) for own in (formulas | {"15 queens": queens(15)}).items()],
         ),
         ("tables", [_network_row(networks, p) for p in sorted(given.networks.glob("*.uai.gz"))]),
     ):

@@ -29,6 +29,7 @@ from mccore.hashing.families import draw, identity
 from mccore.oracles import solvers
 from mccore.oracles.inputs import Inputs, consult
 from mccore.prepare.certifiable import prepare_certifiable
+from mccore.prepare.networks import prepare_network
 from mccore.prepare.pipeline import prepare
 from mccore.prepare.samplable import prepare_samplable
 from mccore.prepare.variants import Variants
@@ -72,6 +73,8 @@ class Known:
 
     @cached_property
     def prepared(self) -> Prepared:
+        if self.formula.nodes:
+            return prepare_network(self.formula, "count", "none")
         if self.samplable:
             return prepare_samplable(self.formula, "support")
         if self.certifiable:
@@ -96,6 +99,15 @@ def pigeonhole(pigeons: int, holes: int) -> Known:
         Formula(pigeons * holes, clauses),
         math.perm(holes, pigeons),
     )
+
+
+def queens(n: int) -> Formula:
+    """Numbered row by row."""
+    clauses = [list(range(row * n + 1, row * n + n + 1)) for row in range(n)]
+    for (a, b), (c, d) in combinations(product(range(n), repeat=2), 2):
+        if a == c or b == d or abs(a - c) == abs(b - d):
+            clauses.append([-(a * n + b + 1), -(c * n + d + 1)])
+    return Formula(n * n, clauses)
 
 
 def comb(teeth: int, handle: int) -> Known:
@@ -126,6 +138,19 @@ def majorities(inputs: int, outputs: int) -> Known:
         clauses += [[s * out, -s * a, -s * b] for s in (1, -1) for a, b in pairs]
     count = sum(math.comb(inputs + 1 - true, true) for true in range(inputs + 1))
     return Known(f"{outputs} majorities", Formula(n + 2, clauses), 2 * count, staged=True)
+
+
+def cliques(nodes: int, alike: int, unlike: int) -> Known:
+    """A network in which each pair of nodes weighs one number if their three values are alike."""
+    entries = [alike if a == b else unlike for a, b in product(range(3), repeat=2)]
+    tables = [(list(pair), entries) for pair in combinations(range(nodes), 2)]
+    total = 0
+    for a, b in (own for own in product(range(nodes + 1), repeat=2) if sum(own) <= nodes):
+        pairs = sum(math.comb(size, 2) for size in (a, b, nodes - a - b))
+        ways = math.comb(nodes, a) * math.comb(nodes - a, b)
+        total += ways * alike**pairs * unlike ** (len(tables) - pairs)
+    formula = Formula(3 * nodes, [], weights={}, type="wmc", nodes=[3] * nodes, tables=tables)
+    return Known(f"clique of {nodes} nodes", formula, total)
 
 
 def _summed(

@@ -80,6 +80,20 @@ def network(nodes):
     return top, clauses, "c t wmc", *weights
 
 
+def as_bif(nodes, names):
+    blocks = [f"variable {name} {{\n  type discrete [ 2 ] {{ yes, no }};\n}}\n" for name in names]
+    for name, (parents, chances) in zip(names, nodes, strict=True):
+        given = " | " * bool(parents) + ", ".join(names[parent - 1] for parent in parents)
+        blocks.append(f"probability ( {name}{given} ) {{\n")
+        for values, chance in zip(
+            product(("yes", "no"), repeat=len(parents)), chances, strict=True
+        ):
+            row = f"({', '.join(values)})" if values else "table"
+            blocks.append(f"  {row} {chance}, {1 - Decimal(chance)};\n")
+        blocks.append("}\n")
+    return "".join(["network late_train {\n}\n", *blocks])
+
+
 FEATURES = [
     *("bicycle", "frame", "steel", "aluminium", "carbon", "gears", "hub", "derailleur"),
     *("motor", "battery", "lights", "dynamo", "rack", "basket"),
@@ -138,11 +152,16 @@ EXAMPLES = {
         1,
         dimacs(*network(LATE_TRAIN)),
     ),
+    "late-train.bif": (
+        "a Bayesian network of five nodes: see docs/networks.md",
+        1,
+        as_bif(LATE_TRAIN, ["frost", "strike", "stuck", "late", "missed"]),
+    ),
 }
 
 if __name__ == "__main__":
     folder = Path(__file__).parent
     for name, (about, _, text) in EXAMPLES.items():
-        (folder / name).write_text(f"c {about}\n{text}")
+        (folder / name).write_text(f"{'//' if name.endswith('.bif') else 'c'} {about}\n{text}")
     rows = [f"{name}\t{count}\n" for name, (_, count, _) in EXAMPLES.items()]
     (folder / "counts.tsv").write_text("".join(["formula\tcount\n", *rows]))

@@ -14,7 +14,8 @@ from mccore.base.result import Marginal, Result, Verification
 from mccore.base.settings import CORES, check_value
 from mccore.engine.settings import completed, make_settings
 from mccore.reading.clauses import as_dimacs
-from mccore.reading.textfiles import display_name, read_bytes
+from mccore.reading.sources import read_source
+from mccore.reading.textfiles import display_name
 from mccore.starting import counting_for, drawing_for
 
 if TYPE_CHECKING:
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
     from mccore.engine.drawing import Drawing
 
 T = TypeVar("T")
+Model = Any  # a list of literals; or for a network, a dict from each node to its value
 Source = str | os.PathLike[str] | Iterable[Iterable[int]]
 
 
@@ -117,20 +119,19 @@ class _Given:
             if variables is not None or xors:
                 raise InputError("variables and xors go with clauses; a file has its own")
             path = os.fspath(formula)
-            self.data, self.name = read_bytes(path, asked.max_megabytes), display_name(path)
+            self.data, self.name = read_source(path, asked.max_megabytes), display_name(path)
         else:
             self.data, self.names = as_dimacs(formula, variables, projection, xors, weights)
             self.name = "clauses"
 
     def drawing(self) -> Drawing:
         """With its formula read and prepared."""
-        from mccore.engine import answers
-
         drawing = drawing_for(self.counting)
         with collecting_rarely():
             drawing.start(self.data, self.name)
         if self.names:
-            drawing.variables = answers.named(drawing.variables.numbers, self.names)
+            names = {v: self.names[v] for v in drawing.variables.numbers if v in self.names}
+            drawing.variables = drawing.variables._replace(names=names)
         for message in self.messages:
             warnings.warn(message, stacklevel=3)
         return drawing
@@ -144,14 +145,14 @@ class Found(list[T]):
         self.result, self.names = _final(drawing), dict(drawing.variables.names)
 
 
-class Models(Iterator[list[int]]):
+class Models(Iterator[Model]):
     """Models, as they are found. Once there are no more, `result` says whether they were all."""
 
     def __init__(self, drawing: Drawing) -> None:
         self.names = dict(drawing.variables.names)
-        self._drawing, self._models = drawing, _as_literals(drawing)
+        self._drawing, self._models = drawing, _as_models(drawing)
 
-    def __next__(self) -> list[int]:
+    def __next__(self) -> Model:
         return next(self._models)
 
     def close(self) -> None:
@@ -163,14 +164,14 @@ class Models(Iterator[list[int]]):
         return self._drawing.result("the models have not all been taken")
 
 
-def sample(formula: Source, n: int = 10, **arguments: Any) -> Found[list[int]]:
+def sample(formula: Source, n: int = 10, **arguments: Any) -> Found[Model]:
     """Draw n models at random, each in proportion to its weight, as lists of counted literals.
 
     It takes the arguments of `count`, `tolerance` and `batches`. `result.guarantee` says in words
     what holds. At a limit there are fewer than n, and `result.finished` is False.
     """
     drawing = _Given(formula, **_joined(arguments, task="sample", samples=n)).drawing()
-    return Found(_as_literals(drawing), drawing)
+    return Found(_as_models(drawing), drawing)
 
 
 def models(formula: Source, most: int | None = None, **arguments: Any) -> Models:
@@ -195,11 +196,15 @@ def _joined(arguments: dict[str, Any], **own: Any) -> dict[str, Any]:
     return arguments | own
 
 
-def _as_literals(drawing: Drawing) -> Generator[list[int], None, None]:
-    sides = [{"0": -v, "1": v} for v in drawing.variables.numbers]
+def _as_models(drawing: Drawing) -> Generator[Model, None, None]:
+    variables = drawing.variables
+    sides = [{"0": -v, "1": v} for v in variables.numbers]
     with closing(drawing.chunks()) as chunks:
         for rows in chunks:
-            yield from (list(map(dict.__getitem__, sides, row)) for row in rows)
+            if variables.values is not None:
+                yield from map(variables.assignment, rows)
+            else:
+                yield from (list(map(dict.__getitem__, sides, row)) for row in rows)
     _final(drawing)
 
 

@@ -7,7 +7,7 @@ That count is called N. The user's count is N times the multiplier, over the div
 import math
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
-from itertools import chain, count
+from itertools import accumulate, chain, count, pairwise, starmap
 from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 from mccore.base.digits import product, shorten, to_decimal
@@ -19,10 +19,12 @@ Clause = list[int]
 Xor = tuple[tuple[int, ...], bool]  # distinct variables, and the parity that they must have
 Weights = Mapping[int, tuple[Fraction, Fraction]]  # by variable: if it is true, and if it is false
 WholeWeights = Mapping[int, tuple[int, int]]
-
+Factor = tuple[list[int], list[int]]  # a table's nodes, and its entries with the last node fastest
 MANY_CLAUSES = 30_000  # from here on, arrays repay the time that NumPy takes to load
 # What a deeper stage of preparation would do. They are stored, so no number may change.
 SIMPLIFYING, SHRINKING = 2, 3  # the formula; its support
+ENCODINGS = FOR_COUNTS, FOR_SAMPLES = 4, 5  # a network, as clauses
+GIVEN = "it is under the evidence on "  # as `Formula.given` begins
 ATTACHED = ("as-read", "whole", "aside")  # each is stored as one line, with | for its own line ends
 
 
@@ -30,6 +32,10 @@ class Formula(NamedTuple):
     """Its count is `multiplier` times the number of its models restricted to `projection`.
 
     With `weights`, each such model counts as the product of its literals' weights.
+
+    A network has `nodes`, each with a variable for each of its values, and `tables`. Its models
+    give each node one value, and weigh the product of one entry of each table. Its only clauses are
+    the units of its evidence.
     """
 
     variables: int
@@ -42,6 +48,9 @@ class Formula(NamedTuple):
     # Weighted variables that are in `projection` only because the file says that the rest of it
     # decides them (`c p optshow`). If that is false, the file poses no problem with one answer.
     said_decided: Sequence[int] = ()
+    nodes: Sequence[int] = ()  # how many values each has
+    tables: Sequence[Factor] = ()
+    given: str = ""  # the evidence, in words for the result
 
 
 class Unsimplified(NamedTuple):
@@ -97,6 +106,8 @@ class Prepared(NamedTuple):
     defined: bool = False  # the support is known to decide every other variable
     next_stage: int = 0  # of preparation; 0 if none would help
     as_read: str = ""  # for a certificate: the input as DIMACS, which its proofs are about
+    nodes: Sequence[int] = ()  # of a network, as in `Formula`
+    tables: Sequence[Factor] = ()
     # Many inputs have the same prepared formula, so these two are no part of its text and digest.
     unsimplified: Unsimplified | None = None
     before: "Prepared | None" = None  # the formula that `unsimplified` describes, if it is another
@@ -113,6 +124,10 @@ class Prepared(NamedTuple):
         return max(self.support, max(self.weights, default=0))
 
     @property
+    def weighted(self) -> bool:
+        return bool(self.weights or self.nodes)
+
+    @property
     def unprojected(self) -> bool:
         """Whether a counter that knows no projection finds N too."""
         return self.defined or self.shown == self.variables
@@ -125,6 +140,8 @@ class Prepared(NamedTuple):
     @property
     def ceiling(self) -> int:
         """N if every assignment of the support were a model, with the heavier defined literals."""
+        if self.nodes:
+            return shorten(product([*self.nodes, *(max(own) for _, own in self.tables)]), up=True)
         inside = [sum(pair) for v, pair in self.weights.items() if v <= self.support]
         outside = [max(pair) for v, pair in self.weights.items() if v > self.support]
         return shorten(product(inside + outside), up=True) << self.support - len(inside)
@@ -132,7 +149,7 @@ class Prepared(NamedTuple):
     @property
     def subject(self) -> Subject:
         sizes = self.support, len(self.clauses), self.multiplier, self.models_seen
-        ceiling = self.ceiling if self.weights else 0
+        ceiling = self.ceiling if self.weighted else 0
         counted = not self.variables and not self.as_read
         return Subject(*sizes, counted, self.divisor, ceiling, self.next_stage, self.unsimplified)
 
@@ -155,13 +172,14 @@ class Prepared(NamedTuple):
         return product([pair[not model[v - 1]] for v, pair in self.weights.items()])
 
     def text(self) -> str:
-        """The formula as DIMACS that other counters read."""
-        weighted = bool(self.weights) or self.divisor > 1
+        """As DIMACS that other counters read. They must refuse a network, so it has `p net`."""
+        weighted = self.weighted or self.divisor > 1
         over = f"/{to_decimal(self.divisor)}" if self.divisor > 1 else ""
         attached = self.as_read, *(own and own.text() for own in (self.whole, self.aside))
         return "".join(
             [
-                f"p cnf {self.variables} {len(self.clauses) + len(self.xors)}\n",
+                "p net " if self.nodes else "p cnf ",
+                f"{self.variables} {len(self.clauses) + len(self.xors)}\n",
                 "c t pwmc\n" if weighted else "c t pmc\n",
                 f"c p show {terminated(range(1, self.shown + 1))}",
                 f"c MUST MULTIPLY BY {to_decimal(self.multiplier)}{over} 0\n",
@@ -169,6 +187,8 @@ class Prepared(NamedTuple):
                 f"c mccore models-seen {self.models_seen}\n",
                 "c mccore defined\n" * self.defined,
                 f"c mccore next-stage {self.next_stage}\n" * bool(self.next_stage),
+                f"c mccore nodes {terminated(self.nodes)}" * bool(self.nodes),
+                *map(_table_line, self.tables),
                 *(
                     f"c mccore {name} " + text.replace("\n", "|") + "\n"
                     for name, text in zip(ATTACHED, attached, strict=True)
@@ -197,6 +217,17 @@ def unpacked(fields: Sequence[Any]) -> Prepared:
     from mccore.base.flat import FlatClauses
 
     return formula._replace(clauses=FlatClauses(*fields[1]))
+
+
+def _table_line(table: Factor) -> str:
+    """In hexadecimal, which Python converts at any length."""
+    scope, entries = table
+    return f"c mccore table {' '.join(map(str, scope))} : {' '.join(map(hex, entries))}\n"
+
+
+def value_variables(nodes: Sequence[int]) -> list[range]:
+    """Of each node of a network."""
+    return list(starmap(range, pairwise(accumulate(nodes, initial=1))))
 
 
 def terminated(literals: Iterable[int]) -> str:

@@ -220,12 +220,23 @@ class Conquered(NamedTuple):
     by_ganak: bool
 
 
+LAST_EFFORT = 3000  # from here on, no planner asks for more
+
+
 class Ordering(NamedTuple):
     """How long would variable elimination take, by the best order that so much `effort` finds?"""
 
     effort: int  # in millions of steps
     widest: int  # no table may have more than 2^widest entries
     kind: str = "order"
+
+
+class Annealing(NamedTuple):
+    """The same, by a tree of products that has been annealed with so much `effort`."""
+
+    effort: int
+    widest: int
+    kind: str = "anneal"
 
 
 class Ordered(NamedTuple):
@@ -235,6 +246,8 @@ class Ordered(NamedTuple):
     digits_work: int = 0  # the same with every digit
     lower: int | None = None  # as in `Counted`, if the count was too quick to wait for
     upper: int | None = None
+    chances: Sequence[int] = ()  # likewise, as in `Marginals`, if they were asked for
+    places: int | None = None
 
 
 class Eliminate(NamedTuple):
@@ -309,11 +322,11 @@ class Bounded(NamedTuple):
 
 
 class Samples(NamedTuple):
-    """Of so many samples of a relaxation, how many are hits? With none, it is only counted."""
+    """Of so many samples of a relaxation, how many are hits?"""
 
     samples: int
     relaxing: Relaxing
-    kind: str = "samples"
+    kind: str = "tries"
 
 
 class Sampled(NamedTuple):
@@ -321,6 +334,9 @@ class Sampled(NamedTuple):
     hits: int
     undecided: int  # samples for which the solver's budget ran out
     work: int
+    building: int = 0  # the part of that which made the relaxation
+    filling: int = 0  # the part of that which grows with its tables
+    pace: int = 0  # the work that further samples would add, for each
 
 
 class Survey(NamedTuple):
@@ -355,7 +371,7 @@ class Deepen(NamedTuple):
 
 
 class Deepened(NamedTuple):
-    """The deeper formula's `Subject`. N is its count times `multiplier`."""
+    """The deeper formula's `Subject`. N is its count times `multiplier`, over `divisor`."""
 
     support: int
     clauses: int
@@ -364,6 +380,7 @@ class Deepened(NamedTuple):
     counted: bool
     ceiling: int
     next_stage: int
+    divisor: int = 1
 
 
 # The trials of a certificate. All but the first come with a `Proof`. A budget of 0 is none.
@@ -458,7 +475,7 @@ class ListSamples(NamedTuple):
 class RelaxedSamples(NamedTuple):
     tries: int
     relaxing: Relaxing
-    kind: str = "hits"
+    kind: str = "relax"
 
 
 class CellSamples(NamedTuple):
@@ -489,19 +506,22 @@ class CircuitMarginals(NamedTuple):
 
 
 class Tabulate(NamedTuple):
-    """Has the formula as read a model? No answer if its tables have over 2^widest entries."""
+    """Has the formula as read a model? The tables of this attempt are kept, for samples."""
 
-    widest: int
+    attempt: int
     kind: str = "tabulate"
 
 
 class TableSamples(NamedTuple):
     samples: int
-    widest: int
+    attempt: int
     kind: str = "trace"
 
 
 class TableMarginals(NamedTuple):
+    """What are the marginals within some slices? The trial's number says which piece they are."""
+
+    attempt: int
     widest: int
     kind: str = "beliefs"
 
@@ -510,13 +530,15 @@ class ListMarginals(NamedTuple):
     """What are the marginals, if the input has fewer than `most` models?"""
 
     most: int
-    kind: str = "sums"
+    kind: str = "shares"
 
 
 class Marginals(NamedTuple):
     complete: bool
     satisfiable: bool
-    chances: Sequence[int] = ()  # by variable, in units of 2^-CHANCE_BITS
+    chances: Sequence[int] = ()  # by variable, in units of 2^-places
+    places: int = CHANCE_BITS
+    weight: int | None = None  # of a piece: its count
 
 
 class Enumerating(NamedTuple):

@@ -81,9 +81,9 @@ class Marginal(NamedTuple):
 
     variable: int
     name: str | None
-    probability: float
-    lower: float
-    upper: float
+    probability: float | Decimal  # a Decimal only if it is too small for a float
+    lower: float | Decimal
+    upper: float | Decimal
 
 
 class Verification(NamedTuple):

@@ -29,6 +29,7 @@ class Settings(NamedTuple):
     missing_clauses: str = "refuse"
     project: str | None = None
     assume: str | None = None
+    evidence: str | None = None
     revision: int | None = None
     time_limit: float | None = None
     trial_time_limit: float | None = None
@@ -86,7 +87,7 @@ class Option(NamedTuple):
         if self.choices:
             return "one of " + ", ".join(self.choices)
         if self.kind is list:
-            return "a list such as 1,2,5-9 or 3,-4, or @FILE"
+            return "a list such as 1,2,5-9 or 3,-4 or motor,-carbon, or @FILE"
         if self.kind is dict:
             return "a file's name"
         noun = {bool: "true or false", int: "an integer", float: "a number", str: "text"}[self.kind]
@@ -120,6 +121,7 @@ COMMON_OPTIONS = {
     ),
     "project": Option(list, "count on these variables, in place of the file's projection"),
     "assume": Option(list, "count only the models in which these literals hold"),
+    "evidence": Option(dict, "a UAI evidence file, in place of the one beside the network"),
     "revision": Option(int, "refuse to compute under any other revision of the method", least=1),
     "time_limit": _seconds("seconds for a formula (CPU seconds in the workflow)"),
     "trial_time_limit": _seconds("CPU seconds for one trial"),

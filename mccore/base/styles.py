@@ -41,16 +41,16 @@ STORED_STYLES = (*STYLES, *(style._replace(led=True) for style in STYLES if styl
 class Relaxing(NamedTuple):
     """How a formula is made easier, for the relaxation sampler."""
 
-    width: int  # the most variables in one table
+    width: int  # log2 of the most entries in one table
     everything: bool  # all variables are sampled, and not only the support
-    matched: bool = False  # by oracles/relaxation/matching.py, which leaves no clause out
+    matched: bool = False  # no table is left out: see oracles/relaxation/matching.py
 
 
 MONTE_CARLO = Relaxing(0, False)  # it keeps no clause
-NARROW_RELAXINGS = Relaxing(12, False), Relaxing(12, True)
-WIDE_RELAXINGS = Relaxing(17, False), Relaxing(17, True)
-PLAIN_RELAXINGS = (MONTE_CARLO, *NARROW_RELAXINGS, *WIDE_RELAXINGS)
-MATCHED_RELAXINGS = tuple(
-    Relaxing(width, every, True) for width in (12, 16) for every in (False, True)
+WIDEST_RELAXING = 24
+RELAXINGS = tuple(
+    Relaxing(width, everything, matched)
+    for width in range(WIDEST_RELAXING + 1)
+    for everything in (False, True)
+    for matched in (False, True)
 )
-RELAXINGS = (*PLAIN_RELAXINGS, *MATCHED_RELAXINGS)

@@ -16,8 +16,8 @@ from mccore.cli.main import FAILED
 from mccore.engine.settings import completed, make_settings
 from mccore.oracles.proofs.checking import verdict
 from mccore.reading import lists
-from mccore.reading.sources import dimacs_text, read_formula
-from mccore.reading.textfiles import display_name, read_bytes
+from mccore.reading.sources import dimacs_text, read_formula, read_source, with_numbers
+from mccore.reading.textfiles import display_name
 from mccore.reading.twice import read_for_checker
 
 _DEMANDS = {
@@ -48,7 +48,9 @@ def check_command(parser: argparse.ArgumentParser, arguments: Sequence[str]) -> 
     given = parser.parse_args(attach_lists(arguments))
     settings = completed(make_settings({key: vars(given)[key] for key in _DEMANDS | _LIMITS}))
     most, name = settings.max_megabytes, display_name(given.file)
-    formula = dimacs_text(read_bytes(given.file, most), name, settings)
+    data = read_source(given.file, most)
+    formula = dimacs_text(data, name, settings._replace(ignore_weights=True))
+    settings = with_numbers(data, name, settings)
     limits = Limits(settings.time_limit, settings.memory_limit)
     proved = verdict(given.certificate, formula, limits, most << 20)
     if not isinstance(proved, str):

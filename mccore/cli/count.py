@@ -25,9 +25,11 @@ from mccore.cli.waiting import Waiting
 from mccore.engine.run import unprepared
 from mccore.engine.settings import completed, make_settings
 from mccore.methods.registry import METHODS
-from mccore.reading.textfiles import display_name, read_bytes
+from mccore.reading.sources import read_source
+from mccore.reading.textfiles import display_name
 from mccore.starting import counting_for
 
+FILE_HELP = "DIMACS, UAI or BIF, plain or packed; - is standard input"
 _VERDICTS = {True: "s SATISFIABLE", False: "s UNSATISFIABLE", None: "s UNKNOWN"}
 
 
@@ -43,9 +45,7 @@ def add_settings(parser: argparse._ActionsContainer, names: Iterable[str]) -> No
 
 
 def count_command(parser: argparse.ArgumentParser, arguments: Sequence[str]) -> int:
-    parser.add_argument(
-        "files", nargs="+", metavar="FILE", help="DIMACS, plain or compressed; - is standard input"
-    )
+    parser.add_argument("files", nargs="+", metavar="FILE", help=FILE_HELP)
     parser.add_argument("--json", action="store_true", help="print one JSON object for each file")
     parser.add_argument("--artifacts", metavar="DIR", help="a results folder to reuse and extend")
     parser.add_argument("--cores", default=1, metavar="N", help=f"{CORES.help} (default 1)")
@@ -125,7 +125,7 @@ def _count(
     )
     has_model: bool | None = None
     try:
-        data, name = read_bytes(path, settings.max_megabytes), display_name(path)
+        data, name = read_source(path, settings.max_megabytes), display_name(path)
         display.show("preparing")
         result, has_model = counting.count(data, name), False
         if wants_verdict and 0 in (result.estimate, result.claim) and "w" in (result.type or ""):

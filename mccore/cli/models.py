@@ -12,14 +12,15 @@ from contextlib import closing
 from mccore.base.errors import complain
 from mccore.base.result import Result
 from mccore.base.settings import COMMON_OPTIONS, CORES, TASKS, check_value
-from mccore.cli.count import add_settings
+from mccore.cli.count import FILE_HELP, add_settings
 from mccore.cli.flags import add_setting, attach_lists
 from mccore.cli.main import CUT_SHORT, FAILED, INTERRUPTED
 from mccore.engine import answers, run
 from mccore.engine.drawing import Drawing
 from mccore.engine.scaling import CUT_SAMPLES
 from mccore.engine.settings import completed, make_settings
-from mccore.reading.textfiles import display_name, read_bytes
+from mccore.reading.sources import read_source
+from mccore.reading.textfiles import display_name
 from mccore.starting import counting_for, drawing_for
 
 _COMMON = [name for name in COMMON_OPTIONS if name not in ("method", "epsilon")]
@@ -39,9 +40,11 @@ def marginals_command(parser: argparse.ArgumentParser, arguments: Sequence[str])
 
 
 def _command(task: str, parser: argparse.ArgumentParser, arguments: Sequence[str]) -> int:
-    parser.add_argument("file", metavar="FILE", help="DIMACS, plain or packed; - is standard input")
+    parser.add_argument("file", metavar="FILE", help=FILE_HELP)
     add_settings(parser, TASKS[task])
     parser.add_argument("--json", action="store_true", help="print one JSON object")
+    if task != "marginals":
+        parser.add_argument("--names", action="store_true", help="print names in place of numbers")
     parser.add_argument("--artifacts", metavar="DIR", help="a results folder to reuse and extend")
     parser.add_argument("--cores", default=1, metavar="N", help=f"{CORES.help} (default 1)")
     add_setting(parser, "method", "which routes may serve: auto, exact, sequential or particles")
@@ -56,9 +59,12 @@ def _command(task: str, parser: argparse.ArgumentParser, arguments: Sequence[str
             given.artifacts, completed(asked), lambda text: complain(f"warning: {text}"), cores
         )
     )
-    drawing.start(read_bytes(given.file, asked.max_megabytes), display_name(given.file))
+    drawing.start(read_source(given.file, asked.max_megabytes), display_name(given.file))
     try:
-        result = (_print_marginals if task == "marginals" else _print_models)(drawing, given.json)
+        if task == "marginals":
+            result = _print_marginals(drawing, given.json)
+        else:
+            result = _print_models(drawing, given.json, given.names)
         sys.stdout.flush()
     except BrokenPipeError:  # the reader has all that it wants
         os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
@@ -69,15 +75,14 @@ def _command(task: str, parser: argparse.ArgumentParser, arguments: Sequence[str
     return INTERRUPTED if result.reason == run.INTERRUPTED else 0 if result.finished else CUT_SHORT
 
 
-def _print_models(drawing: Drawing, as_json: bool) -> Result:
+def _print_models(drawing: Drawing, as_json: bool, by_name: bool) -> Result:
     variables, out, key = drawing.variables, sys.stdout.buffer, "samples"
     key = key if drawing.counting.settings.task == "sample" else "models"
-    spell = answers.as_lines(variables.numbers)
+    spell = (answers.as_json if as_json else answers.as_lines)(variables, by_name)
     if as_json:
         head = json.dumps({"variables": list(variables.numbers), "names": variables.names})
         out.write(f'{head[:-1]}, "{key}": ['.encode())
-        spell = answers.Spelling(variables.numbers, ",\n[", ",", "]")
-    else:
+    elif not by_name:
         out.write(answers.name_lines(variables))
     printed, reason = 0, run.TIME_IS_UP
     try:
@@ -110,7 +115,11 @@ def _print_marginals(drawing: Drawing, as_json: bool) -> Result:
         reason = run.INTERRUPTED
     result, rows = drawing.result(reason), drawing.marginals()
     if as_json:
-        print(json.dumps(answers.stated(result) | {"marginals": [row._asdict() for row in rows]}))
+        print(
+            json.dumps(
+                answers.stated(result) | {"marginals": [row._asdict() for row in rows]}, default=str
+            )
+        )
     else:
         sys.stdout.buffer.write("".join(answers.marginal_lines(rows)).encode())
         sys.stdout.flush()

@@ -2,30 +2,49 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from itertools import groupby
+import json
+import re
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from decimal import Decimal
+from itertools import compress, groupby
 from typing import NamedTuple
 
 from mccore.base.errors import printable
 from mccore.base.formula import Prepared
 from mccore.base.result import Marginal, Result
+from mccore.base.settings import Settings
+from mccore.reading.sources import read_names
 
-_SIGNS = bytes.maketrans(b"01", b"-\0")
+_SIGNS, _BITS = bytes.maketrans(b"01", b"-\0"), bytes.maketrans(b"01", b"\0\1")
 
 
 class Variables(NamedTuple):
     """Those that are counted, by the user's numbers."""
 
     numbers: Sequence[int] = ()
-    names: Mapping[int, str] = {}
+    names: Mapping[int, str] = {}  # `-a` if the name `a` is that of the variable's negation
+    negated: Collection[int] = ()
+    values: Mapping[int, tuple[str, str]] | None = None  # a network's: the shown nodes and values
+
+    def assignment(self, row: str) -> dict[str, str]:
+        """Of a network."""
+        assert self.values is not None
+        return dict(
+            filter(
+                None, map(self.values.get, compress(self.numbers, row.encode().translate(_BITS)))
+            )
+        )
 
 
-def variables_of(formula: Prepared, names: Mapping[int, str]) -> Variables:
-    return named((formula.whole or formula).origin, names)
-
-
-def named(numbers: Sequence[int], names: Mapping[int, str]) -> Variables:
-    return Variables(numbers, {v: names[v] for v in numbers if v in names})
+def variables_of(formula: Prepared, data: bytes, name: str, settings: Settings) -> Variables:
+    numbers, names = (formula.whole or formula).origin, read_names(data, name, settings)
+    shown = set(numbers)
+    if names.values and settings.project is not None:
+        shown = set(names.numbers("project", settings.project, name))
+    literals = {x: text for x, text in names.by_literal.items() if abs(x) in shown}
+    by_variable = dict(sorted((abs(x), "-" * (x < 0) + text) for x, text in literals.items()))
+    values = {v: names.values[v] for v in by_variable} if names.values else None
+    return Variables(numbers, by_variable, {-x for x in literals if x < 0}, values)
 
 
 class Spelling:
@@ -47,12 +66,48 @@ class Spelling:
         return self.line.translate(None, b"\0")
 
 
-def as_lines(numbers: Sequence[int]) -> Spelling:
-    return Spelling(numbers, "", " ", " 0\n" if numbers else "0\n")
+def as_lines(variables: Variables, by_name: bool = False) -> Callable[[str], bytes | bytearray]:
+    """A line by name is a list that `assume` takes. A network's are always by name."""
+    if variables.values is not None:
+        words = {pair: _word("=".join(pair)) for pair in variables.values.values()}
+        return lambda row: (
+            " ".join(map(words.__getitem__, variables.assignment(row).items())) + "\n"
+        ).encode()
+    if not by_name:
+        return Spelling(variables.numbers, "", " ", " 0\n" if variables.numbers else "0\n")
+    sides = _sides(variables, _word)
+    return lambda row: (" ".join(map(dict.__getitem__, sides, row)) + "\n").encode()
+
+
+def as_json(variables: Variables, by_name: bool) -> Callable[[str], bytes | bytearray]:
+    """Each begins with a comma."""
+    if variables.values is not None:
+        return lambda row: f",\n{json.dumps(variables.assignment(row))}".encode()
+    if not by_name:
+        return Spelling(variables.numbers, ",\n[", ",", "]")
+    sides = _sides(variables, str)
+    return lambda row: f",\n{json.dumps(list(map(dict.__getitem__, sides, row)))}".encode()
+
+
+def _sides(variables: Variables, spelt: Callable[[str], str]) -> list[dict[str, str]]:
+    sides = []
+    for v in variables.numbers:
+        is_negated = v in variables.negated
+        word = spelt(variables.names.get(v, str(v))[is_negated:])
+        sides.append(dict(zip("10" if is_negated else "01", (f"-{word}", word), strict=True)))
+    return sides
+
+
+def _word(name: str) -> str:
+    """In quotes, if it would look like several names, a negation or the start of a comment."""
+    is_plain = name.isprintable() and not re.search(r'[\s;"]|^[-+!~#@]|^[cC]$', name)
+    is_plain = is_plain and "," not in re.sub(r"\{[^{}]*\}|\([^()]*\)|\[[^\[\]]*\]", "", name)
+    return name if is_plain else json.dumps(name, ensure_ascii=not name.isprintable())
 
 
 def name_lines(variables: Variables) -> bytes:
-    return "".join(f"c {v} {printable(name)}\n" for v, name in variables.names.items()).encode()
+    names = variables.names.items() if variables.values is None else ()
+    return "".join(f"c {v} {printable(name)}\n" for v, name in names).encode()
 
 
 def stated(result: Result) -> dict[str, object]:
@@ -62,7 +117,7 @@ def stated(result: Result) -> dict[str, object]:
     found["warnings"] = list(result.warnings)
     if result.status == "exact":
         none = "the formula has no model" + " of a weight above 0" * ("w" in (result.type or ""))
-        return found | {"status": "unsatisfiable", "guarantee": none}
+        return found | {"status": "unsatisfiable", "guarantee": result.reason or none}
     return found | dict(result.parameters) | {"guarantee": result.guarantee}
 
 
@@ -75,9 +130,12 @@ def notes(result: Result) -> list[str]:
     ]
 
 
-def marginals_of(rows: Sequence[Sequence[float]], variables: Variables) -> list[Marginal]:
-    pairs = zip(variables.numbers, rows, strict=False)
-    return [Marginal(v, variables.names.get(v), *row) for v, row in pairs]
+def marginals_of(rows: Sequence[Sequence[float | str]], variables: Variables) -> list[Marginal]:
+    return [
+        Marginal(v, variables.names.get(v), *(Decimal(p) if isinstance(p, str) else p for p in row))
+        for v, row in zip(variables.numbers, rows, strict=False)
+        if variables.values is None or v in variables.values
+    ]
 
 
 def marginal_lines(marginals: Iterable[Marginal]) -> Iterator[str]:
@@ -86,4 +144,4 @@ def marginal_lines(marginals: Iterable[Marginal]) -> Iterator[str]:
     for v, given, *values in marginals:
         name = printable(given or "")
         name = "'" + name if name[:1] in tuple('=+-@"') else name
-        yield "\t".join([str(v), name, *map(repr, values)]) + "\n"
+        yield "\t".join([str(v), name, *(str(own).lower() for own in values)]) + "\n"

@@ -17,7 +17,6 @@ from mccore.engine import answers
 from mccore.engine.answers import Variables
 from mccore.engine.inprocess import Counting
 from mccore.engine.run import TIME_IS_UP, Run
-from mccore.reading.sources import read_names
 
 
 class Drawing:
@@ -31,8 +30,7 @@ class Drawing:
         counting = self.counting
         self._early = counting.start(data, name)
         if counting.formula:
-            names = read_names(data, name, counting.settings)
-            self.variables = answers.variables_of(counting.formula, names)
+            self.variables = answers.variables_of(counting.formula, data, name, counting.settings)
 
     def chunks(self) -> Generator[list[str], None, None]:
         """Rows of bits, over the counted variables. The task `marginals` has none."""

@@ -22,6 +22,7 @@ from mccore.methods.options import weight_refusal
 from mccore.methods.registry import check_revision, method_of
 from mccore.methods.starting import races
 from mccore.prepare.contained import prepare_file
+from mccore.reading.sources import with_numbers
 
 if TYPE_CHECKING:
     from mccore.engine.pool import Pool
@@ -44,6 +45,7 @@ class Counting:
         self._tell = tell
         self.formula: Prepared | None = None
         self._proofs: dict[Trial, Proof] = {}
+        self._input = b"", ""  # the bytes and the name, whose names a certificate must look up
 
     def can_start(self, trial: Trial) -> bool:
         from mccore.oracles.kinds import can_start  # a tiny formula need not wait for this import
@@ -70,7 +72,8 @@ class Counting:
 
         if not (self.run and self.formula and (certified := self.run.proved.certified)):
             return None
-        return files_of(certified, self.formula, self.settings, self._proofs.__getitem__)
+        settings = with_numbers(*self._input, self.settings)
+        return files_of(certified, self.formula, settings, self._proofs.__getitem__)
 
     def _keeping_proofs(self, source: Source) -> Source:
         def fetch(run: Run) -> tuple[Request, Outcome] | None:
@@ -100,7 +103,7 @@ class Counting:
 
     def start(self, data: bytes, name: str) -> Result | None:
         """Prepare the formula and make the run. A result means that no trial is to follow."""
-        settings = self.settings
+        settings, self._input = self.settings, (data, name)
 
         def accept(problem_type: str) -> None:
             if refusal := weight_refusal(settings, problem_type):

@@ -11,7 +11,7 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Decimal
 from fractions import Fraction
 
 from mccore.base.digits import Value, quotient, to_decimal
-from mccore.base.formula import Subject
+from mccore.base.formula import GIVEN, Subject
 from mccore.base.result import Result
 from mccore.base.settings import Settings
 from mccore.methods.planning import OF_MODELS, Claim, within_certain
@@ -94,6 +94,8 @@ def with_notes(result: Result, warnings: Sequence[str], assumed: str) -> Result:
     plain = (f"line {text[1:]}" if text[1:2].isdigit() else text[2:] for text in warnings)
     is_assuming = assumed and result.guarantee != "none"
     guarantee = f"{result.guarantee}; {assumed}" if is_assuming else result.guarantee
+    if result.estimate == 0 and result.status == "exact" and assumed.startswith(GIVEN):
+        result = result._replace(reason="the evidence has probability 0")
     return result._replace(warnings=tuple(plain), guarantee=guarantee)
 
 

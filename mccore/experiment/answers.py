@@ -5,11 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from itertools import islice
 
-from mccore.base.questions import SAMPLE, Enumerating
+from mccore.base.questions import SAMPLE, Enumerating, SearchListing
 from mccore.engine import answers
 from mccore.engine.answers import Variables
 from mccore.experiment.results import Stored
-from mccore.reading.sources import read_names
 from mccore.store import files, paths
 from mccore.store.folder import Folder
 
@@ -17,8 +16,8 @@ _CHUNK = 1000
 
 
 def stored_variables(folder: Folder, source: str, digest: str, stored: Stored) -> Variables:
-    names = read_names(folder.source(source), "its source", stored.case.settings)
-    return answers.variables_of(folder.formula(digest), names)
+    data, settings = folder.source(source), stored.case.settings
+    return answers.variables_of(folder.formula(digest), data, "its source", settings)
 
 
 def in_chunks(rows: Iterable[str]) -> Iterator[list[str]]:
@@ -31,7 +30,7 @@ def stored_rows(folder: Folder, stored: Stored) -> Iterator[str]:
 
     def rows() -> Iterator[str]:
         for job in stored.jobs:
-            if isinstance(job.head.question, Enumerating):
+            if isinstance(job.head.question, Enumerating | SearchListing):
                 yield from folder.cells(job)[0].witnesses
             elif job.head.stream.startswith(SAMPLE + "-"):
                 yield from folder.samples(job)
@@ -51,7 +50,7 @@ def answer_file(folder: Folder, stored: Stored) -> Iterator[bytes] | None:
         return map(str.encode, answers.marginal_lines(rows))
 
     def pieces() -> Iterator[bytes]:
-        spell = answers.as_lines(variables.numbers)
+        spell = answers.as_lines(variables)
         yield answers.name_lines(variables)
         yield from (b"".join(map(spell, own)) for own in in_chunks(stored_rows(folder, stored)))
         yield "".join(note + "\n" for note in answers.notes(stored.result)).encode()

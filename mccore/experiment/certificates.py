@@ -8,6 +8,7 @@ from typing import Any
 from mccore.base.digits import from_decimal, to_decimal
 from mccore.experiment.results import Stored
 from mccore.methods.planning import Certified
+from mccore.reading.sources import with_numbers
 from mccore.store import paths
 from mccore.store.folder import Folder
 from mccore.store.paths import Job
@@ -42,7 +43,8 @@ def certificate_files(folder: Folder, stored: Stored) -> Iterator[tuple[str, byt
     certified = Certified(**data)._replace(support=support, cells=cells)
     by_trial = {job.head: job for job in jobs if job}
     formula = folder.formula(stored.jobs[0].digest)
-    return files_of(certified, formula, stored.case.settings, lambda t: folder.proof(by_trial[t]))
+    settings = with_numbers(folder.source(stored.source or ""), "its source", stored.case.settings)
+    return files_of(certified, formula, settings, lambda t: folder.proof(by_trial[t]))
 
 
 def write_certificate(folder: Folder, stored: Stored) -> list[str]:

@@ -35,7 +35,7 @@ KEYS = {
     "shards": "how many sets of formulas are planned side by side",
 }
 DEFAULTS = {"formulas": ["examples"], "seeds": [1], "experiments": [{}], "shards": 8}
-PROBLEM_KEYS = ("project", "assume", "weights")  # settings that change what the true count is
+PROBLEM_KEYS = ("project", "assume", "weights", "evidence")  # these change the true count
 _EXPERIMENT_KEYS = ("name", "references")
 SHARDS = Option(int, KEYS["shards"], least=1, most=256)
 _SEED = "each of seeds, a list such as [1, 2],"

@@ -68,7 +68,7 @@ def _comparable(
         if span := span_of(row):
             settings = experiments[row["experiment"]]
             weighing = (settings.weights, settings.missing_weight) if is_weighted(row) else None
-            question = settings.project, settings.assume, weighing
+            question = settings.project, settings.assume, settings.evidence, weighing
             statement = _Statement(span, basis_of(row), answer_of(row), row)
             questions[question][row["experiment"]].append(statement)
             if row["reference"]:

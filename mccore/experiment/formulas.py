@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterable, Iterator
 
 from mccore.base.errors import InputError
 from mccore.reading.formats import FORMULA_NAME
+from mccore.reading.sources import evidence_beside
 from mccore.store.paths import STORE
 
 _MOST_NAMES_SHOWN = 20
@@ -33,13 +34,18 @@ def find_formulas(
                 if file == path or not os.path.abspath(file).startswith(own):
                     (files if file == match or _is_formula(file) else passed_over).append(file)
         if not files:
-            what = "holds no .cnf or .dimacs file" if matches else "matches no file or folder"
+            what = (
+                "holds no .cnf, .dimacs, .uai or .bif file"
+                if matches
+                else "matches no file or folder"
+            )
             seen = f"; passed over {_names(passed_over)}" if passed_over else ""
             raise InputError(f"formulas: {entry!r} {what} (working in {os.getcwd()}){seen}")
         found |= dict.fromkeys(files)
+    taken = {*found, *map(evidence_beside, found)}
     for entry, files in others.items():
         if left := [
-            file for file in files if file not in found and not file.endswith(_NEVER_FORMULAS)
+            file for file in files if file not in taken and not file.endswith(_NEVER_FORMULAS)
         ]:
             warn(f"{entry}: passed over {_names(left)}, not named as formulas are")
     return list(found)

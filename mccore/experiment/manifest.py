@@ -72,8 +72,8 @@ def load_manifest(data: bytes, name: str) -> Manifest:
         config = check_config(given)
         texts = (text for s in config.experiments.values() for text in (s.project, s.assume))
         files.require(not any(text and text.startswith("@") for text in texts), "it names a file")
-        weights = (settings.weights for settings in config.experiments.values())
-        files.require(not any(map(names_a_file, weights)), "it names a file")
+        texts = (text for s in config.experiments.values() for text in (s.weights, s.evidence))
+        files.require(not any(map(names_a_file, texts)), "it names a file")
         references, own = document["references"], document.get("own_references", {})
         for table in (references, *own.values()):
             for count in table.values():

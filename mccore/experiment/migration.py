@@ -19,7 +19,7 @@ from typing import Any
 
 from mccore.base.digits import from_text
 from mccore.base.errors import InputError
-from mccore.base.questions import External
+from mccore.base.questions import TALLY, External, Marginals
 from mccore.base.result import Result
 from mccore.base.settings import Settings
 from mccore.base.trials import Outcome, Printed
@@ -27,6 +27,7 @@ from mccore.engine.run import UNFINISHED
 from mccore.engine.scaling import with_notes
 from mccore.experiment.recording import Recording, history_row
 from mccore.experiment.results import HISTORY, Stored, from_document, read_result
+from mccore.methods.planning import NOTHING, Chance, Planning, Problem
 from mccore.oracles.external.output import printed_in
 from mccore.prepare.contained import prepare_file
 from mccore.reading.comments import directive
@@ -100,13 +101,49 @@ def _with_history(folder: Folder, stored: Stored, record: PreparationRecord) -> 
     key = case.formula, case.experiment, case.settings.seed
     rows = _old_table(folder.path(paths.TRIALS_TABLE), _stamp(folder)).get(key, [])
     rows = rows if len(rows) == result.trials else []
+    if result.status == "marginals":
+        stored = stored._replace(marginals=_marginals(folder, stored, record))
     is_all_there = len(rows) == result.trials and not result.certified_lower
-    if not (is_all_there and result.status != "marginals") and (
-        again := _replayed(folder, stored, record)
-    ):
-        stored = stored._replace(marginals=again.marginals, certified=again.certified)
+    if not is_all_there and (again := _replayed(folder, stored, record)):
+        stored = stored._replace(certified=again.certified)
         rows = rows or list(again.history)
     return stored._replace(history=rows or list(_without_intervals(folder, stored)))
+
+
+def _marginals(folder: Folder, stored: Stored, record: PreparationRecord) -> list[list[Chance]]:
+    """From the trials of the one route that gave them."""
+    from mccore.methods.models import racing
+    from mccore.methods.models.marginals import Tallying, mixed
+    from mccore.methods.models.sources import Source
+
+    found = {
+        job.head._replace(number=n): own
+        for job in stored.jobs
+        for n, own in folder.cells(job).items()
+    }
+    subject, settings, route = record.subject, stored.case.settings, stored.result.route
+    if not subject or not route:
+        return []
+    for outcome in found.values():
+        if isinstance(exact := outcome.answer, Marginals) and exact.complete:
+            return list(map(list, mixed([exact], route).marginals))
+
+    def fed(steps: Planning[Any]) -> Any:
+        try:
+            need = next(steps)
+            while True:
+                need = steps.send(found.get(need.trial) or Outcome({}, stopped="time"))
+        except StopIteration as end:
+            return end.value
+
+    problem = Problem(subject.support, subject.models_seen, subject.clauses, subject.ceiling)
+    tallying = Tallying(fed(racing.survey(problem, settings, NOTHING)), settings)
+    tallied = {trial.number: trial for trial in found if trial.stream == f"{TALLY}-{route}"}
+    if route == "cells":
+        fed(tallying.from_cells())
+    elif tallied:
+        fed(tallying.tally(Source(route, lambda n: tallied.get(n, tallied[0]), lambda _: 1 << 60)))
+    return list(map(list, tallying.best.marginals))
 
 
 def _stamp(folder: Folder) -> str:

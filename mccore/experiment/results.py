@@ -41,7 +41,7 @@ class Stored(NamedTuple):
     ended: bool  # its run came to an end, by whatever cause
     evidence: Mapping[str, Any] | None  # None if the formula's file could not be opened
     history: Sequence[Sequence[Any]] = ()  # a row for each trial, with the interval after it
-    marginals: Sequence[Sequence[float]] = ()  # by variable: the estimate, and its interval
+    marginals: Sequence[Sequence[float | str]] = ()  # by variable: the estimate and its ends
     certified: Mapping[str, Any] | None = None  # see certificates.py
     misread: str = ""  # why it counts another problem than the file's; see migration.py
 

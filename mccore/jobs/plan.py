@@ -21,7 +21,7 @@ from mccore.jobs.housekeeping import tidy_after
 from mccore.jobs.state import Workspace
 from mccore.methods.external import NOT_RUN
 from mccore.oracles.kinds import can_start
-from mccore.reading.textfiles import read_bytes
+from mccore.reading.sources import evidence_beside, read_source
 from mccore.store import files, paths
 from mccore.store.cache import Cache
 from mccore.store.paths import RESULTS, Job
@@ -54,7 +54,8 @@ class Round:
                 self._plan(cases, before["open"])
             tidy_after(workspace, before["jobs"])
         if not self.wanted:
-            watched = snapshot(formulas)  # before reading, so that no edit goes unnoticed
+            # Before reading, so that no edit goes unnoticed.
+            watched = snapshot([*formulas, *filter(None, map(evidence_beside, formulas))])
             for formula in formulas:
                 self._plan(self.manifest.cases(formula), {})
             if not self.wanted:
@@ -107,7 +108,7 @@ class Round:
         try:
             if os.path.exists(formula) and not os.path.isfile(formula):
                 raise InputError(f"{formula}: not a regular file")
-            source = self.folder.add_source(read_bytes(os.path.join(".", formula), largest))
+            source = self.folder.add_source(read_source(os.path.join(".", formula), largest))
         except InputError as error:
             message = str(error).replace(os.path.join(".", formula), formula, 1)
             for case in cases:

@@ -63,8 +63,10 @@ class Steering:
         """
         config, found = self.config, {}
         tables = [table for own in config.own_references.values() for table in own]
-        weights = [s.weights or "" for s in config.experiments.values() if names_a_file(s.weights)]
-        for entry in (*config.formulas, *config.references, *tables, *weights):
+        texts = (
+            own or "\n" for s in config.experiments.values() for own in (s.weights, s.evidence)
+        )
+        for entry in (*config.formulas, *config.references, *tables, *filter(names_a_file, texts)):
             path = PurePath(os.path.expanduser(entry))
             for place in map(str, (path, *path.parents[:-1])):
                 # A rule's wildcard would match the `*` of a glob.

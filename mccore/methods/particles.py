@@ -28,6 +28,7 @@ from mccore.methods.routes.route import Part, Started
 from mccore.methods.shapes import SIZE_SURVEY, shapes_of
 
 _DEFAULT_PASSES = 30  # where there is no time limit
+_LONG_TURN = 100_000_000  # work
 _SAMPLING_DELTA = 0.25
 _SHARES = {"particles": 1.0, "blocks": 0.2, "sampling": 0.3}  # of the work
 
@@ -68,7 +69,9 @@ def plan(problem: Problem, settings: Settings) -> Planning[Claim]:
             centre = nearest_estimate(claim.guess or lower, lower, upper, factor)
             if final := conclude(lower, upper, centre, factor):
                 return final._replace(route=claim.route)
-        if need.batch == 1:  # a batch runs side by side, so its route keeps the turn
+        # A batch runs side by side, so its route keeps the turn. Samples always come in batches.
+        is_far_ahead = route is not passes and route.work > max(passes.work, _LONG_TURN)
+        if need.batch == 1 or is_far_ahead:
             route = None
     claim = part.joint()
     return claim if passes.claim.finished else cut_short(claim)

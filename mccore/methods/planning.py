@@ -12,9 +12,11 @@ from typing import Literal, NamedTuple, TypeVar
 
 from mccore.base.digits import Value
 from mccore.base.errors import InputError
-from mccore.base.formula import Unsimplified
+from mccore.base.formula import ENCODINGS, Unsimplified
 from mccore.base.settings import Settings
 from mccore.base.trials import Outcome, Trial
+
+Chance = float | str  # one that is too small for a float is in decimal
 
 
 class Problem(NamedTuple):
@@ -31,6 +33,11 @@ class Problem(NamedTuple):
     @property
     def weighted(self) -> bool:
         return bool(self.ceiling)
+
+    @property
+    def is_network(self) -> bool:
+        """It has tables, which only some routes read. The others need its next stage."""
+        return self.next_stage in ENCODINGS
 
     @property
     def most(self) -> int:
@@ -69,7 +76,7 @@ class Claim(NamedTuple):
     lower_routes: Sequence[str] = ()  # where several routes ran: those that proved each bound
     upper_routes: Sequence[str] = ()
     certified: Certified | None = None
-    marginals: Sequence[Sequence[float]] = ()  # by variable: the estimate, and its interval
+    marginals: Sequence[Sequence[Chance]] = ()  # by variable: the estimate, and its interval
 
     def credited(self, lower: Sequence[str], upper: Sequence[str]) -> "Claim":
         """With the routes that proved its bounds, and no others, as its `route`."""

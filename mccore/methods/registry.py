@@ -50,7 +50,9 @@ METHODS = {
     "sparsecount2": Method("sparsecount", "plan_logarithmic", hash="sparse"),
     "mbound": Method("mbound", "plan", "check", (*_MBOUND, "deviation"), "fixed-length"),
     "hybrid-mbound": Method("hybrid_mbound", options=(*_MBOUND, "mode"), hash="fixed-length"),
-    "particles": Method("particles", options=("trials", "lower_only"), weighted=True, hashes=False),
+    "particles": Method(
+        "particles", options=("trials", "lower_only"), weighted=True, hashes=False, revision=4
+    ),
     "exact": Method("exact", weighted=True, races=True, hashes=False, revision=4),
     "external": Method(
         "external", options=("command",), weighted=True, revision=1, preparation=UNPREPARED

@@ -28,6 +28,7 @@ class Shape(NamedTuple):
     heaviest: int = 0
     variant: str = ""  # if it is the formula as read
     pairs: int = 0  # of that one: the clauses with two literals
+    is_network: bool = False
 
     @property
     def weighted(self) -> bool:
@@ -53,11 +54,14 @@ def survey_for(problem: Problem, evened: bool) -> Trial[Survey]:
 
 
 def unsurveyed(problem: Problem) -> Shape:
-    return Shape(0, problem.support, problem.clauses, problem.ceiling)
+    shape = Shape(0, problem.support, problem.clauses, problem.ceiling)
+    return shape._replace(unprojected=problem.is_network, is_network=problem.is_network)
 
 
 def as_read(problem: Problem) -> Shape:
     """Of the formula before preparation."""
+    if problem.is_network:
+        return unsurveyed(problem)
     sizes = problem.unsimplified
     assert sizes
     # The ceiling of its own weights would be far looser, and slow to work out.

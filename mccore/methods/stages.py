@@ -1,7 +1,8 @@
 """Deeper stages of preparation: a planner goes in, and one that asks for them first comes out.
 
-A large formula is always simplified, and a few models are looked for meanwhile, so that even an
-early end has a bound. A support is shrunk further only if it is far above log2(N).
+A network is always encoded. A large formula is always simplified, and a few models are looked for
+meanwhile, so that even an early end has a bound. A support is shrunk further only if it is far
+above log2(N).
 
 A method that does not race has all of delta on the formula that it ends up with, since that choice
 sees none of its trials. One that races counts while the support is shrunk, and then starts again.
@@ -13,6 +14,7 @@ from __future__ import annotations
 from collections.abc import Callable, Generator
 from typing import Any
 
+from mccore.base.digits import divided
 from mccore.base.formula import SIMPLIFYING
 from mccore.base.questions import Cell, Deepen, Deepened
 from mccore.base.settings import Settings
@@ -38,6 +40,7 @@ Start = Callable[[Problem, Settings], Planner]
 
 _DEEPEN = Trial(Deepen(), "preparation")
 _DEEPENING_SHARE = 6  # of the time, beside listing's 1
+_ENCODING_SHARE, _ENCODING_WAIT = 1, 1.5  # the tables mostly end within so many seconds
 _SMALL_GAP = 12  # between the support and log2(N)
 _WIDEST_GAP_CELL = 1000
 _LEAST_GAIN = 3  # support variables, to repay starting again
@@ -50,7 +53,13 @@ def in_stages(
     """`start` makes the method's planner for a formula."""
     as_it_is = problem._replace(next_stage=0)
     found: Claim = NOTHING
-    if problem.next_stage == SIMPLIFYING:
+    if problem.is_network:
+        need = Need(_DEEPEN, NOTHING, optional=races)
+        lanes = [Lane("preparation", need, _ENCODING_SHARE, after=_ENCODING_WAIT)]
+        outcome = (yield Race(lanes, NOTHING))[1] if races else (yield need)
+        if not (deepened := outcome.read(Deepened)):
+            return cut_short(NOTHING)
+    elif problem.next_stage == SIMPLIFYING:
         found, deepened = yield from (_race_to_simplify() if races else _simplify())
     elif hashes and races:
         later = settings._replace(delta=settings.delta * _DELTA_AFTER_SHRINKING)
@@ -65,15 +74,15 @@ def in_stages(
         return found
     if not deepened:  # a limit stopped it, or it did not help
         return (yield from _relayed(start(as_it_is, settings), lambda t: t, beside(found)))
-    if deepened.counted:
-        return exact(deepened.multiplier)._replace(route="preparation")
+    if deepened.counted and (settings.task == "count" or not deepened.multiplier):
+        return exact(deepened.multiplier // deepened.divisor)._replace(route="preparation")
     sizes = deepened.support, deepened.models_seen, deepened.clauses, deepened.ceiling
     deeper = Problem(*sizes, problem.type, deepened.next_stage)
     return (
         yield from _relayed(
             start(deeper, settings),
             lambda trial: trial.on_deeper(deeper.support),
-            lambda claim: beside(found)(_scaled(claim, deeper, deepened.multiplier)),
+            lambda claim: beside(found)(_scaled(claim, deeper, deepened)),
         )
     )
 
@@ -140,14 +149,18 @@ def _shrinking(problem: Problem, gained: list[Deepened]) -> Planning[Claim]:
     return NOTHING
 
 
-def _scaled(claim: Claim, deeper: Problem, multiplier: int) -> Claim:
+def _scaled(claim: Claim, deeper: Problem, by: Deepened) -> Claim:
     least, most = deeper.models_seen, deeper.most
     claim = within_certain(claim, least, most)
     numbers: dict[str, Any] = {
-        name: min(max(value, least), most) * multiplier
+        name: min(max(value, least), most) * by.multiplier
         for name in ("estimate", "lower", "upper", "guess")
         if (value := getattr(claim, name)) is not None
     }
+    if by.divisor > 1:  # N is whole, so bounds round inwards
+        numbers = {k: divided(round(own), by.divisor, k == "upper") for k, own in numbers.items()}
+        if "estimate" in numbers and "upper" in numbers:
+            numbers["estimate"] = min(numbers["estimate"], numbers["upper"])
     return claim._replace(**numbers)
 
 

@@ -5,10 +5,10 @@ from __future__ import annotations
 from mccore.base.questions import Deepen, Deepened
 from mccore.base.trials import Outcome, Trial
 from mccore.oracles.inputs import Inputs
-from mccore.prepare.pipeline import deepen
+from mccore.prepare.variants import deeper
 
 
 def answer(inputs: Inputs, trial: Trial[Deepen]) -> Outcome:
-    made = deepen(inputs.formula)
+    made = deeper(inputs.formula)
     sizes = Deepened(*(getattr(made.subject, name) for name in Deepened._fields))
     return Outcome({}, answer=sizes, made=made)

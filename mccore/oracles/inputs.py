@@ -30,6 +30,10 @@ def consult(inputs: Inputs, trial: Trial) -> Generator[str, None, Outcome]:
     """Run the trial's oracle here, and yield its witnesses. A hashed kind's returns an Outcome."""
     if not is_random(trial):
         inputs = inputs._replace(identity=_no_identity)
+    if (
+        inputs.formula.nodes and not kind_of(trial).reads_tables
+    ):  # it would count the evidence alone
+        raise SolverError(f"a trial of kind {trial.question.kind} cannot work on a network")
     if trial.cube:
         inputs = _under(inputs, trial.cube)
     found = kind_of(trial).load().answer(inputs, trial)

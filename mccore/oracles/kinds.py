@@ -19,7 +19,7 @@ from mccore.base.trials import Trial
 class Kind(NamedTuple):
     question: Any  # the two records
     answer: Any
-    module: str  # the oracle's, below mccore.oracles
+    module: str  # the oracle's, below mccore.oracles; empty if it is only read
     # The question's fields that stand in the path. Each is a whole number, or one of `choices`.
     cutoff: str = ""
     start: str = ""
@@ -30,6 +30,7 @@ class Kind(NamedTuple):
     preload: bool = False  # import the module before forking: it is slow to load
     numeric: bool = False  # it needs NumPy
     compiled: bool = False  # it needs the loops that numba compiles
+    reads_tables: bool = False  # so it can work on a network that is not encoded
     solves: bool = False  # without being hashed, it calls `Inputs.load`
     attaches: str = ""  # its outcome has "proofs" or "samples", which are stored in that folder
     streams: bool = False  # its witnesses may not fit in memory, so they go to a file
@@ -68,7 +69,13 @@ _BY_D4: dict[str, Any] = {
     "choices": ("decomposed", "busiest"),
     "packages": ("d4solver",),
 }
-_BY_TABLES: dict[str, Any] = {"preload": True, "numeric": True, "packages": ("numpy",)}
+_BY_CIRCUIT: dict[str, Any] = _BY_D4 | {"preload": True, "reads_tables": True}
+_BY_TABLES: dict[str, Any] = {
+    "preload": True,
+    "numeric": True,
+    "reads_tables": True,
+    "packages": ("numpy",),
+}
 _BY_SEARCH: dict[str, Any] = {"compiled": True, "packages": ("numba",)}
 _BY_CELLS: dict[str, Any] = {"cutoff": "capacity", "start": "level", "solves": True, **_DRAWS}
 _TABLE = (
@@ -106,6 +113,7 @@ _TABLE = (
         packages=_MINISAT,
     ),
     Kind(q.Ordering, q.Ordered, "tables.counting", "effort", "widest", **_BY_TABLES),
+    Kind(q.Annealing, q.Ordered, "tables.compiled", "effort", "widest", **_BY_TABLES | _BY_SEARCH),
     Kind(q.Eliminate, q.Summed, "tables.counting", "widest", "attempt", **_BY_TABLES),
     Kind(q.Digits, q.Summed, "tables.counting", "widest", "attempt", **_BY_TABLES),
     Kind(q.Exploring, q.Explored, "search.counting", "work", **_BY_SEARCH),
@@ -141,6 +149,7 @@ _TABLE = (
         seeded=True,
         preload=True,
         numeric=True,
+        reads_tables=True,
         packages=_MINISAT,
     ),
     Kind(
@@ -151,17 +160,17 @@ _TABLE = (
         choices=("evened", "parts", "sizes"),
         cheap=True,
     ),
-    Kind(q.Deepen, q.Deepened, "deepening", cheap=True, packages=_MINISAT),
+    Kind(q.Deepen, q.Deepened, "deepening", cheap=True, reads_tables=True, packages=_MINISAT),
     Kind(q.Gauge, q.Gauged, "proofs.gauge", "cutoff", preload=True, packages=("pycryptosat",)),
     Kind(q.Defining, q.Defined, "proofs.support", "conflicts", **_PROVES),
     Kind(q.Showing, q.Shown, "proofs.cells", start="level", seeded=True, solves=True, **_PROVES),
     Kind(q.Proving, q.Shown, "proofs.cells", "conflicts", "level", seeded=True, **_PROVES),
-    Kind(q.Compile, q.Settled, "models.from_circuit", preload=True, **_BY_D4),
-    Kind(q.CircuitSamples, q.Drawn, "models.from_circuit", "samples", **_BY_D4, **_DRAWS),
-    Kind(q.CircuitMarginals, q.Marginals, "models.from_circuit", preload=True, **_BY_D4),
-    Kind(q.Tabulate, q.Settled, "tables.models", "widest", **_BY_TABLES),
-    Kind(q.TableSamples, q.Drawn, "tables.models", "samples", "widest", **_BY_TABLES | _DRAWS),
-    Kind(q.TableMarginals, q.Marginals, "tables.models", "widest", **_BY_TABLES),
+    Kind(q.Compile, q.Settled, "models.from_circuit", **_BY_CIRCUIT),
+    Kind(q.CircuitSamples, q.Drawn, "models.from_circuit", "samples", **_BY_CIRCUIT | _DRAWS),
+    Kind(q.CircuitMarginals, q.Marginals, "models.from_circuit", **_BY_CIRCUIT),
+    Kind(q.Tabulate, q.Settled, "tables.samples", start="attempt", **_BY_TABLES),
+    Kind(q.TableSamples, q.Drawn, "tables.samples", "samples", "attempt", **_BY_TABLES | _DRAWS),
+    Kind(q.TableMarginals, q.Marginals, "tables.counting", "widest", "attempt", **_BY_TABLES),
     Kind(q.ListSamples, q.Drawn, "models.from_list", "samples", packages=_MINISAT, **_DRAWS),
     Kind(q.ListMarginals, q.Marginals, "models.from_list", "most", cheap=True, packages=_MINISAT),
     Kind(
@@ -172,6 +181,7 @@ _TABLE = (
         "relaxing",
         RELAXINGS,
         numeric=True,
+        reads_tables=True,
         packages=_MINISAT,
         **_DRAWS,
     ),
@@ -186,6 +196,9 @@ _TABLE = (
 KINDS: dict[str, Kind] = {kind.question._field_defaults["kind"]: kind for kind in _TABLE}
 # Only read: release 0.2 stored the same question and answer under this name.
 KINDS["locate"] = KINDS["climb"]
+# Only read, and never repeated: release 0.3 had other relaxations, and rounded marginals otherwise.
+_SUCCESSORS = {"samples": "tries", "hits": "relax", "sums": "shares"}
+KINDS |= {old: KINDS[new]._replace(module="") for old, new in _SUCCESSORS.items()}
 
 
 def kind_of(trial: Trial) -> Kind:

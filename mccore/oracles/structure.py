@@ -31,8 +31,10 @@ class Open(NamedTuple):
     factor: int
 
 
-def propagated(formula: Prepared) -> Open | None:
-    """None if there is no model."""
+def propagated(formula: Prepared, only_support: bool = False) -> Open | None:
+    """None if there is no model. With `only_support`, even weighted variables may be hidden."""
+    if formula.nodes:
+        return Open(list(formula.clauses), list(formula.origin), formula.variables, [], [], 1)
     clauses, variables = formula.plain_clauses()
     if isinstance(clauses, list) and not all(clauses):
         return None
@@ -41,6 +43,7 @@ def propagated(formula: Prepared) -> Open | None:
     (literals, lengths), values = found
     # The variables that cut long XORs are decided by the others, so they may count as shown.
     shown = variables if formula.unprojected else formula.shown
+    shown = formula.support if only_support else shown
     used = np.zeros(variables + 1, bool)
     used[np.abs(literals)] = True
     free = (np.flatnonzero(~used[1 : shown + 1] & (values[1 : shown + 1] == 0)) + 1).tolist()

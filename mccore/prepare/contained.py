@@ -16,7 +16,7 @@ from mccore.base.trials import Limits
 from mccore.prepare.pipeline import prepare
 from mccore.prepare.unsimplified import prepare_and_keep
 from mccore.reading import lists
-from mccore.reading.sources import dimacs_text, read_formula
+from mccore.reading.sources import dimacs_text, read_formula, with_numbers
 
 
 class Preparation(NamedTuple):
@@ -29,7 +29,7 @@ class Preparation(NamedTuple):
     megabytes: float = 0.0  # the child's peak memory
     variables: int | None = None  # the input's size, if it was read
     clauses: int | None = None
-    assumed: str = ""  # what the file says and no solver could confirm
+    assumed: str = ""  # the evidence, or what the file says and no solver could confirm
     memory_limit: int | None = None  # if it was stopped: see `Stopped`
 
 
@@ -50,6 +50,10 @@ def prepare_file(
     """
 
     def prepared(formula: Formula) -> Prepared:
+        if formula.nodes and not settings.certificate:
+            from mccore.prepare.networks import prepare_network
+
+            return prepare_network(formula, settings.task, settings.preparation)
         if settings.task == "list":
             return prepare_and_keep(formula, "none")
         if settings.task != "count":
@@ -61,7 +65,8 @@ def prepare_file(
         from mccore.prepare.certifiable import prepare_certifiable
         from mccore.reading.twice import read_for_checker
 
-        read = read_for_checker(dimacs_text(data, name, settings), name, formula, settings)
+        text, numbered = dimacs_text(data, name, settings), with_numbers(data, name, settings)
+        read = read_for_checker(text, name, formula, numbered)
         return prepare_certifiable(read, settings.preparation)
 
     def work() -> Iterator[object]:
@@ -69,8 +74,8 @@ def prepare_file(
         formula = read_formula(data, name, settings, warnings.append)
         warnings = [warning.removeprefix(name) for warning in warnings]
         assumed = _unconfirmed(formula, name) if formula.said_decided else ""
-        yield warnings + [f": {assumed}"] * bool(assumed), assumed, formula.type
-        yield _size(formula, settings)
+        yield warnings + [f": {assumed}"] * bool(assumed), assumed or formula.given, formula.type
+        yield _size(formula, with_numbers(data, name, settings))
         fields = () if only_read else prepared(formula).packed()
         yield fields, time.process_time(), peak_megabytes()
 
@@ -93,7 +98,9 @@ def prepare_file(
 
 
 def _size(formula: Formula, settings: Settings) -> tuple[int, int]:
-    """Variables and clauses, without the unit clauses that `assume` added."""
+    """Variables and clauses, without the unit clauses that `assume` added; or nodes and tables."""
+    if formula.nodes:
+        return len(formula.nodes), len(formula.tables)
     assumed = lists.numbers("assume", settings.assume or "0", formula.variables)
     return formula.variables, len(formula.clauses) + len(formula.xors) - len(assumed)
 

@@ -12,7 +12,7 @@ from __future__ import annotations
 import errno
 from collections.abc import Callable
 
-from mccore.base.formula import Clause, Prepared, Xor, renumber
+from mccore.base.formula import FOR_SAMPLES, Clause, Prepared, Xor, renumber
 from mccore.base.trials import DEEPER, base_of
 
 _MOST_PARTS = 4
@@ -39,9 +39,7 @@ class Variants(dict[str, Prepared]):
         base, step = base_of(name)
         formula = self[base]
         if step == DEEPER:
-            from mccore.prepare.pipeline import deepen
-
-            return deepen(formula)
+            return deeper(formula)
         if step.startswith("part-"):
             formula = parts(formula)[int(step.split("-")[1]) - 1]
         if step.endswith("evened"):
@@ -51,6 +49,20 @@ class Variants(dict[str, Prepared]):
         if step.startswith("copies-"):
             return copy(formula, int(step.removeprefix("copies-")))
         return pad(formula) if step == "padded" else formula
+
+
+def deeper(formula: Prepared) -> Prepared:
+    """After its next stage. N is the new formula's count, with the new multiplier and divisor."""
+    from mccore.prepare.pipeline import deepen, prepare
+
+    if not formula.nodes:
+        return deepen(formula)
+    from mccore.prepare.networks import as_clauses
+    from mccore.prepare.samplable import prepare_samplable
+
+    if formula.next_stage == FOR_SAMPLES:
+        return prepare_samplable(as_clauses(formula), "full")
+    return prepare(as_clauses(formula))
 
 
 def parts(formula: Prepared) -> list[Prepared]:

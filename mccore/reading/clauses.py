@@ -13,7 +13,7 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from mccore.base.digits import parse_number, to_decimal
-from mccore.base.errors import InputError
+from mccore.base.errors import InputError, printable
 from mccore.base.formula import terminated
 from mccore.reading.comments import directive
 
@@ -49,7 +49,8 @@ def as_dimacs(
     mentioned = [*shown, *_literals(list(weights or ()), "weights")]
     if strangers := set(map(abs, mentioned)) - set(atoms):
         raise InputError(f"the Formula has no atom with the number {min(strangers)}")
-    return Written(_text(clauses, None, shown, (), weights), names)
+    lines = "".join(f"c varname {v} {printable(name)}\n" for v, name in names.items())
+    return Written(lines.encode() + _text(clauses, None, shown, (), weights), names)
 
 
 def _is_plain_collection(given: object) -> bool:

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from fractions import Fraction
 
     from mccore.base.flat import FlatClauses
+    from mccore.reading.names import Name
 
 _NUMERIC = b"0123456789+- \t\x0b\x0c"
 _CLAUSE_STARTS = frozenset(b"0123456789+-")
@@ -29,8 +30,6 @@ _HEADERS = (b"cnf", b"pcnf", b"cnf+", *WEIGHTED_HEADERS)
 _BYTES_A_BLOCK = 1 << 16
 _LEAST_BYTES_FOR_BULK = 1_000_000  # a smaller file is read before NumPy would have loaded
 _MOST_LOOKALIKES = 10
-# FeatureIDE marks the variables of its own encoding with $.
-_NAME = rb"(?m)^[ \t]*c[ \t]+(\d{1,9})\$?[ \t]+(?![-\d \t]*$)(.*\S)"
 
 
 def parse(text: bytes, name: str, settings: Settings, warn: Callable[[str], None]) -> Formula:
@@ -466,12 +465,7 @@ def _quote(word: bytes) -> str:
     return repr(word[:30].decode(errors="replace"))
 
 
-def names(text: bytes) -> dict[int, str]:
-    """What its `c 12 NAME` lines say.
+def names(text: bytes) -> list[Name]:
+    from mccore.reading.naming import names_in_comments
 
-    One such line of several words is a remark that begins with a number, and no name.
-    """
-    found = re.findall(_NAME, text)
-    if len(found) == 1 and len(found[0][1].split()) > 1:
-        return {}
-    return {int(number): name.decode() for number, name in reversed(found)}
+    return names_in_comments(text)

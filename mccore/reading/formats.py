@@ -1,7 +1,7 @@
 """The input formats. Each is one module, which sources.py calls with a file's text as UTF-8.
 
 Such a module has `parse(text, name, settings, warn)`, which gives a `Formula` or raises InputError
-with the file's name and the line, and `names(text)`, which gives the variables' names by number.
+with the file's name and the line, and `names(text)`, which gives the `Name`s of its variables.
 """
 
 from typing import NamedTuple
@@ -16,7 +16,9 @@ class Format(NamedTuple):
 
 
 DIMACS = Format("dimacs", r"(?:mcc2020_)?(?:[pw]|wp|pw)?cnf|dimacs|xcnf|cnf\+|cnfp", b"")
-FORMATS = (DIMACS,)
+UAI = Format("uai", "uai", rb"(?i)(?:\s|[c#].*)*+(?:MARKOV|BAYES)\b")
+BIF = Format("bif", "bif", rb"(?:\s|//.*|/\*(?s:.*?)\*/)*+(?:network|variable|probability)\b")
+FORMATS = (UAI, BIF, DIMACS)
 
 PACKED_ENDING = r"\.(?:gz|xz|bz2|lzma|zst|zip)"
 FORMULA_ENDING = rf"\.(?:{'|'.join(own.endings for own in FORMATS)})"

@@ -6,9 +6,11 @@ from fractions import Fraction
 
 from mccore.base.digits import to_decimal
 from mccore.base.formula import Formula, terminated, xor_line
+from mccore.reading.encoding import encoded
 
 
 def written(formula: Formula) -> str:
+    formula = encoded(formula) if formula.nodes else formula
     constraints = [*map(terminated, formula.clauses)]
     constraints += (xor_line(xor) for xor in formula.xors if xor != ((), False))
     kind = "p" * (formula.projection is not None) + "w" * (formula.weights is not None) + "mc"

@@ -28,6 +28,7 @@ from mccore.base.questions import (
     External,
     Ganak,
     Hashed,
+    Marginals,
     Ordered,
     Reached,
     Summed,
@@ -264,7 +265,9 @@ class Audit:
             if isinstance(listed := outcome.answer, Enumerated):
                 is_sound = len(set(outcome.witnesses)) == len(outcome.witnesses) == listed.models
                 files.require(is_sound, "its witnesses are not so many distinct models")
-            if (self.recount or kind.cheap) and not outcome.stopped:
+            if self.recount and not kind.module:
+                self.trusted["trials of a kind that only an older release can repeat"] = None
+            elif kind.module and (self.recount or kind.cheap) and not outcome.stopped:
                 self._recount(job, trial, formula, rows, outcome)
         return [witness for outcome in outcomes.values() for witness in outcome.witnesses]
 
@@ -296,7 +299,7 @@ class Audit:
             cause = again.detail or again.stopped
             self.trusted[f"{job.cell_path}: the recount did not finish ({cause})"] = None
         elif (again.counts, again.samples) != (outcome.counts, outcome.samples) or (
-            not is_listed and _differ(again.answer, outcome.answer, bool(formula.weights))
+            not is_listed and _differ(again.answer, outcome.answer, formula.weighted)
         ):
             who = solver if is_listed else "a second run"
             raise Damaged(job.cell_path, f"trial {trial.number}: {who} finds another count")
@@ -319,6 +322,8 @@ class Audit:
 
 def _differ(first: object, second: object, weighted: bool) -> bool:
     """A cube's rounding depends on whether d4 is installed, and a table's on the CPU."""
+    if isinstance(first, Marginals | Ordered) and isinstance(second, type(first)) and first.chances:
+        return not _are_close(first, second)
     rounded = Conquered | Summed | Ordered
     if isinstance(first, rounded) and isinstance(second, rounded):
         if (
@@ -333,6 +338,14 @@ def _differ(first: object, second: object, weighted: bool) -> bool:
         lower, upper = min(first.lower, second.lower), max(first.upper, second.upper)
         return not within_rounding(lower, upper)
     return first != second
+
+
+def _are_close(first: Marginals | Ordered, second: Marginals | Ordered) -> bool:
+    ours = [chance << (second.places or 0) for chance in first.chances]
+    theirs = [chance << (first.places or 0) for chance in second.chances]
+    weights = (getattr(own, "weight", None) or 0 for own in (first, second))
+    pairs = [*zip(ours, theirs, strict=False), tuple(weights)]
+    return len(ours) == len(theirs) and all(within_rounding(*sorted(pair)) for pair in pairs)
 
 
 def _is_in(cube: Sequence[int], witness: str) -> bool:

@@ -25,7 +25,7 @@ from mccore.experiment.status import find_results
 from mccore.methods.external import as_untrusted
 from mccore.reading.archives import MEGABYTE
 from mccore.reading.formats import FORMULA_NAME
-from mccore.reading.textfiles import read_bytes
+from mccore.reading.sources import read_source
 from mccore.store import files, paths
 from mccore.store.folder import Folder
 from mccore.store.ownership import remove_artifacts
@@ -88,7 +88,7 @@ def _source_of(folder: Folder, cases: list[Case], results: list[Stored]) -> byte
         return folder.source(results[0].source)
     with suppress(InputError):
         path = os.path.join(folder.root, os.pardir, cases[0].formula)
-        return read_bytes(path, max(case.settings.max_megabytes for case in cases))
+        return read_source(path, max(case.settings.max_megabytes for case in cases))
     return None
 
 

@@ -122,7 +122,9 @@ class _Certain:
             if isinstance(deeper := outcome.answer, q.Deepened):
                 least, most = (1, 1) if deeper.counted else self.interval(deeper_than(variant))
                 most = min(most, deeper.ceiling or 1 << deeper.support)
-                found.append((least * deeper.multiplier, most * deeper.multiplier))
+                ends = int(least) * deeper.multiplier, int(most) * deeper.multiplier
+                low, high = (divided(ends[up], deeper.divisor, up) for up in (False, True))
+                found.append((low, high))
             if isinstance(survey := outcome.answer, q.Surveyed) and survey.parts:
                 prefix = "" if variant == "plain" else f"{variant}-"
                 parts = [self.interval(f"{prefix}part-{n}") for n, _ in enumerate(survey.parts, 1)]

@@ -3,6 +3,10 @@
 For any r > 0, r^hits / (1 + (r - 1) p)^samples has mean 1 at the true p, after any number of
 samples. By Ville's inequality it ever reaches 1 / d with probability at most d. Solving for p gives
 a lower bound if r > 1, and an upper one if r < 1. A few values of r share delta.
+
+The samples' chances may differ, if each is fixed before its sample is drawn. The martingale then
+has the product of all 1 + (r - 1) p_i below the line. That is at most the power of their mean, so
+the same bounds hold for the mean chance.
 """
 
 from __future__ import annotations

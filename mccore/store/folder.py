@@ -7,7 +7,7 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 
 from mccore.base.digits import from_decimal, to_decimal
-from mccore.base.formula import SHRINKING, SIMPLIFYING, Prepared, Subject, Unsimplified
+from mccore.base.formula import ENCODINGS, SHRINKING, SIMPLIFYING, Prepared, Subject, Unsimplified
 from mccore.base.spool import Rows
 from mccore.base.trials import UNPREPARED, Limits, Outcome, Proof, deeper_than
 from mccore.store import files, formats, paths
@@ -150,7 +150,10 @@ class Folder:
                 sizes = subject.support, subject.clauses, subject.models_seen
                 require(all(type(n) is int and 0 <= n < 1 << 32 for n in sizes), "a bad size")
                 require(subject.divisor > 0, "a bad divisor")
-                require(subject.next_stage in (0, SIMPLIFYING, SHRINKING), "an unknown stage")
+                require(
+                    subject.next_stage in (0, SIMPLIFYING, SHRINKING, *ENCODINGS),
+                    "an unknown stage",
+                )
                 require(len(bytes.fromhex(fields["digest"])) == 16, "a bad digest")
             require(subject or fields["refusal"] or fields["stopped"], "no outcome")
             require(

@@ -33,6 +33,7 @@ from mccore.store.paths import Job
 
 _CHECKSUM = b"c mccore checksum "
 _NEXT_STAGE = b"c mccore next-stage "
+_TABLE = b"c mccore table "
 _STEPS = "c steps\n"
 
 
@@ -76,9 +77,10 @@ def _formula(text: bytes) -> Prepared:
     top, _, bottom = multiplier.split()[4].decode().partition("/")
     weights = {
         int(words[3]): from_decimal(words[4].decode())
-        for words in map(bytes.split, notes)
-        if words[2] == b"weight"
+        for words in (note.split() for note in notes if note.startswith(b"c p weight "))
     }
+    nodes = [own.split()[3:-1] for own in notes if own.startswith(b"c mccore nodes ")]
+    tables = [own[len(_TABLE) :].split(b":") for own in notes if own.startswith(_TABLE)]
     formula = Prepared(
         variables,
         _load_clauses(text[first_clause:first_xor], variables),
@@ -91,6 +93,8 @@ def _formula(text: bytes) -> Prepared:
         b"c mccore defined" in notes,
         max(stages, default=0),
         attached.get("as-read", b"").decode(),
+        [int(size) for own in nodes for size in own] or (),
+        [(list(map(int, a.split())), [int(x, 16) for x in b.split()]) for a, b in tables] or (),
         whole=_formula(attached["whole"]) if "whole" in attached else None,
         aside=_formula(attached["aside"]) if "aside" in attached else None,
     )

@@ -38,11 +38,11 @@ TABLES = (
 READER = 4  # it rises when some file would be read as another formula, or be refused
 _READING = (
     *("ignore_weights", "weights", "missing_weight", "missing_clauses", "project", "assume"),
-    *("max_variables", "max_clauses", "max_megabytes", "certificate", "task"),
+    *("max_variables", "max_clauses", "max_megabytes", "certificate", "task", "evidence"),
 )
 _PIECES = r"evened|part-[1-9]\d{0,2}(?:-evened)?"
 _CHANGED = r"padded|copies-[1-9]\d{0,5}"
-DERIVED = rf"read-[0-9a-f]{{32}}|{_PIECES}|deeper(?:-deeper)?(?:-(?:{_PIECES}|{_CHANGED}))?"
+DERIVED = rf"read-[0-9a-f]{{32}}|{_PIECES}|deeper(?:-deeper){{0,2}}(?:-(?:{_PIECES}|{_CHANGED}))?"
 VARIANT = rf"plain|{_CHANGED}|{DERIVED}"
 _DRAW = (
     r"(?P<digest>[0-9a-f]{32})/(?:plain|(?P<padded>padded)|copies-(?P<copies>[1-9]\d{0,5})"

@@ -6,7 +6,7 @@ import pytest
 
 from mccore.base.settings import Settings
 from mccore.cli.main import main
-from mccore.engine.answers import as_lines
+from mccore.engine.answers import Variables, as_lines
 from mccore.reading.sources import read_names
 from tests.support import ROOT, execute, hard_text
 
@@ -79,12 +79,12 @@ def test_a_closed_pipe_ends_it_quietly(task):
 
 def test_numbers_of_any_length_get_their_signs():
     numbers = [1, 9, 10, 99, 1000, 123456]
-    assert as_lines(numbers)("010011") == b"-1 9 -10 -99 1000 123456 0\n"
+    assert as_lines(Variables(numbers))("010011") == b"-1 9 -10 -99 1000 123456 0\n"
 
 
 def test_a_remark_or_an_old_clause_is_no_name():
     def names_in(data):
-        return read_names(data, "", Settings())
+        return read_names(data, "", Settings()).by_literal
 
     assert names_in(b"c 5 pigeons in 9 holes\np cnf 5 0\nc 1 -2 0\n") == {}
     assert names_in(b"c 1 a b \nc 2$ caf\xe9\nc 1 again\n") == {1: "a b", 2: "caf\ufffd"}

@@ -10,8 +10,10 @@ from benchmarks import calibrate, formulas, sets
 from benchmarks.calibrate import Tally, tally
 from benchmarks.sets import true_outcome
 from mccore.base.questions import Weighed
+from mccore.base.trials import Outcome
 from mccore.engine.settings import make_settings
 from mccore.methods.registry import METHODS
+from mccore.methods.routes.sampling import Sampling
 from mccore.oracles.particles import merging, thinning
 from mccore.oracles.particles.arrays import REFUTED
 from mccore.oracles.relaxation import sampling
@@ -141,50 +143,53 @@ def test_cells_that_ignore_the_remaining_weights_are_caught():
 
 
 def test_samples_that_ignore_the_weights_are_caught():
-    def uniform(self, formula, *relaxation, sound=Sampler.__init__):
-        sound(self, formula, *relaxation)
-        for draw in self.relaxation.draws:
-            draw.chances[:] = 0.5
+    def uniform(step, values, sizes):
+        return np.full((sizes[step.axis], 1), 2.0**32 // sizes[step.axis])
 
     values = {"method": "particles", "epsilon": 0.1, "delta": 0.05}
     known = formulas.one_heavy_model(10, 14)
 
     def stalled(trial, outcome, _):
         nothing = {"complete": 0, "lower": 0, "upper": 1 << 999, "estimate": 0}
-        if trial.question.kind in ("survey", "samples"):
+        if trial.question.kind in ("survey", "tries"):
             return outcome
         own = {name: value for name, value in nothing.items() if name in outcome.answer._fields}
         return outcome._replace(answer=outcome.answer._replace(**own))
 
     assert tally(values, known, 12, stalled).failures <= 1
-    with (
-        patch.object(Sampler, "__init__", uniform),
-        patch.dict("mccore.oracles.relaxation.sampling._latest", clear=True),
-    ):
+    with patch.object(sampling, "grains_of", uniform):
         assert tally(values, known, 12, stalled).exceeds(0.05)
 
 
-def test_matched_samples_that_are_never_given_up_are_caught():
-    def scaled_to_one(step, values, sound=sampling.chances_of):
-        chances = sound(step, values)
-        return chances / np.maximum(chances.sum(0), 1e-300)
+def matched(known):
+    values = {"method": "auto", "epsilon": 0.2, "delta": 0.05}
+    return tally(values, known, 6, calibrate.only_matched_samples, most_trials=60)
 
-    def unweighed(self, samples, keys, sound=sampling.MatchedSampler._draw):
-        values, margins = sound(self, samples, keys)
-        return values, np.ones_like(margins)
+
+@pytest.mark.parametrize("known", [formulas.pigeonhole(5, 7), formulas.cliques(11, 1, 3)])
+def test_matched_samples_that_are_all_taken_for_hits_are_caught(known):
+    def all_hit(self, samples, keys):
+        return np.zeros((len(self.network.sizes), samples)), np.ones(samples)
+
+    found = matched(known)
+    assert not found.failures and found.claims == 6
+    with patch.object(Sampler, "_draw", all_hit):
+        assert matched(known).exceeds(0.05)
+
+
+def test_samples_of_a_looser_relaxation_that_count_as_the_tightest_ones_are_caught():
+    def without_matching(trial, outcome, chance):
+        is_taken = trial.question.kind in ("survey", "tries")
+        return outcome if is_taken else Outcome({}, stopped="time")
 
     def run():
-        with patch.dict(sampling._latest, clear=True):
-            values = {"method": "auto", "epsilon": 0.2, "delta": 0.05}
-            world = calibrate.only_matched_samples
-            return tally(values, formulas.pigeonhole(5, 7), 6, world, most_trials=60)
+        values = {"method": "auto", "delta": 0.05}
+        return tally(values, formulas.pigeonhole(5, 5), 6, without_matching, most_trials=60)
 
-    assert not run().failures
-    with (
-        patch.object(sampling, "chances_of", scaled_to_one),
-        patch.object(sampling.MatchedSampler, "_draw", unweighed),
-    ):
-        assert run().exceeds(0.05)
+    with patch("mccore.methods.routes.sampling._WORTH_BUILDING", 0):
+        assert not run().failures
+        with patch.object(Sampling, "_worth", property(lambda self: self.by_upper.total())):
+            assert run().exceeds(0.05)
 
 
 def test_a_deeper_stage_that_loses_its_factor_is_caught():

@@ -33,7 +33,8 @@ TEXT = dimacs_text(PIGEONS.formula.variables, PIGEONS.formula.clauses)
 
 
 def count(**options):
-    return mccore.count(PIGEONS.formula.clauses, method="particles", **options)
+    """At an epsilon that sampling does not meet so soon."""
+    return mccore.count(PIGEONS.formula.clauses, method="particles", **{"epsilon": 0.001} | options)
 
 
 def test_a_guess_stands_between_true_bounds_and_is_never_an_estimate():
@@ -42,7 +43,7 @@ def test_a_guess_stands_between_true_bounds_and_is_never_an_estimate():
     assert PIGEONS.count / 1000 < result.lower <= PIGEONS.count <= result.upper < 2**60
     assert PIGEONS.count / 2 < result.heuristic < 2 * PIGEONS.count
     assert "heuristic has no guarantee" in result.guarantee
-    flags = "--method=particles", "--trials=9", "--delta=0.01", "--cores=3"
+    flags = "--method=particles", "--trials=9", "--delta=0.01", "--epsilon=0.001", "--cores=3"
     printed = command("count", "-", *flags, input=TEXT).stdout
     assert f"c o lower: {result.lower}\nc o upper: {result.upper}\n" in printed
     assert f"c s heuristic arb int {result.heuristic}\n" in printed
@@ -51,7 +52,7 @@ def test_a_guess_stands_between_true_bounds_and_is_never_an_estimate():
 
 def test_it_ends_on_an_exact_pass_and_takes_projections_and_xors():
     assert mccore.count(path_clauses(300), method="particles").estimate == path_count(300)
-    result = mccore.count(path_clauses(40), xors=[range(1, 41)], method="particles", epsilon=0.01)
+    result = mccore.count(path_clauses(40), xors=[range(1, 41)], method="particles", epsilon=1e-6)
     assert result.estimate == sum(math.comb(41 - ones, ones) for ones in range(1, 21, 2))
     result = mccore.count(
         path_clauses(60), projection=range(1, 31), method="particles", preparation="none"

@@ -11,14 +11,16 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from benchmarks.formulas import queens
 from mccore.base import questions as q
 from mccore.base.formula import Formula
 from mccore.base.trials import Trial
+from mccore.methods.models.marginals import mixed
 from mccore.oracles import structure
 from mccore.oracles.inputs import Inputs, consult
 from mccore.oracles.search import counting as searching
-from mccore.oracles.tables import arithmetic, network
-from mccore.oracles.tables.planning import Plans
+from mccore.oracles.tables import arithmetic, network, schedule
+from mccore.oracles.tables.planning import ANNEALED, Plans
 from mccore.prepare.pipeline import prepare
 from mccore.prepare.samplable import prepare_samplable
 from tests.support import examples, formulas, models, path_clauses, path_count
@@ -119,18 +121,40 @@ def test_the_search_matches_brute_force_whole_in_cubes_and_as_a_list(formula):
     assert sorted(rows) == sorted("".join("01"[bit] for bit in row) for row in expected)
 
 
-@examples(500)
-@given(structured(), st.sampled_from([1, 512]))
-def test_marginals_from_tables_have_nine_digits_however_small(formula, entries):
+def marginals_by_tables(formula, widest):
+    """In pieces, however few the slices are."""
+    ordered = ask(formula, q.Ordering(15, widest), stream=q.TALLY).answer
+    question = q.TableMarginals(ordered.attempt, widest)
+    pieces = [
+        ask(formula, question, stream=q.TALLY, number=n).answer for n in range(ordered.pieces)
+    ]
+    return mixed(pieces, "tables").marginals if pieces or ordered.upper == 0 else None
+
+
+def has_nine_digits(rows, expected):
+    ratios = (
+        Fraction(row[0]) / true if true else 1 + row[0]
+        for row, true in zip(rows, expected, strict=True)
+    )
+    return all(abs(ratio - 1) < 5e-10 for ratio in ratios)
+
+
+@examples(1000)
+@given(structured(), st.sampled_from([1, 512]), st.sampled_from([4, 25]))
+def test_marginals_from_tables_have_nine_digits_however_small(formula, entries, widest):
     formula = prepare_samplable(formula, "none")
-    expected = weighed_models(formula.whole) if formula.whole else None
+    if not formula.whole:
+        return
+    expected = weighed_models(formula.whole)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(network, "_ENTRIES_A_CUBE", entries)
-        found = formula.whole and ask(formula, q.TableMarginals(20)).answer
-    assert not found or found.satisfiable == bool(expected)
-    for v, chance in enumerate(found.chances if found else ()):
-        true = Fraction(sum(w for row, w in expected.items() if row[v]), sum(expected.values()))
-        assert chance / 2**q.CHANCE_BITS == pytest.approx(float(true), rel=1e-9, abs=1e-300)
+        patch.setattr(schedule, "_PIECE_WORK", 40_000)
+        patch.setattr(schedule, "_MOST_PIECES", 3)
+        patch.setattr(schedule, "_ENOUGH_PIECES", 3)
+        rows = marginals_by_tables(formula, widest)
+    trues = (sum(w for row, w in expected.items() if row[v]) for v in range(formula.whole.support))
+    shares = [Fraction(true, sum(expected.values())) for true in trues] if expected else []
+    assert has_nine_digits(rows, shares) if rows is not None else widest == 4
 
 
 @examples(100)
@@ -138,7 +162,7 @@ def test_marginals_from_tables_have_nine_digits_however_small(formula, entries):
 def test_samples_from_tables_come_in_proportion(formula):
     formula, draws = prepare_samplable(formula, "none"), 3000
     if formula.whole and (expected := weighed_models(formula.whole)):
-        seen = Counter(ask(formula, q.TableSamples(draws, 20)).samples)
+        seen = Counter(ask(formula, q.TableSamples(draws, 0)).samples)
         for row, weight in expected.items():
             mean = draws * weight / sum(expected.values())
             assert abs(seen.pop("".join("01"[b] for b in row), 0) - mean) < 6 * math.sqrt(mean) + 4
@@ -158,20 +182,28 @@ def colourings(rows, columns, colours=3):
     return prepare(Formula(len(cells) * colours, clauses), "none")
 
 
-def queens(n):
-    """Numbered row by row."""
-    clauses = [list(range(row * n + 1, row * n + n + 1)) for row in range(n)]
-    for (a, b), (c, d) in itertools.combinations(itertools.product(range(n), repeat=2), 2):
-        if a == c or b == d or abs(a - c) == abs(b - d):
-            clauses.append([-(a * n + b + 1), -(c * n + d + 1)])
-    return Formula(n * n, clauses)
-
-
 @pytest.mark.parametrize("widest", [5, 25])
 def test_tables_count_the_colourings_of_a_ladder_to_the_last_digit(widest):
     count = 6 * 3**59
     assert by_tables(colourings(60, 2), widest, whole=True) == (count, count)
     assert by_tables(colourings(5, 5), widest) == (580986, 580986)
+
+
+def test_annealing_finds_a_cheaper_tree_with_the_same_count():
+    generator = random.Random(1)
+    ends = generator.sample([*range(1, 141)] * 3, 420)
+    clauses = [[a, b] for a, b in zip(ends[::2], ends[1::2], strict=True)]
+    formula = prepare(Formula(140, clauses), "none")
+    plans = Plans(formula)
+    plans.improve(1)
+    assert plans.schedule(ANNEALED + 5).work() < plans.schedule(plans.best_attempt).work()
+    annealed = ask(formula, q.Digits(ANNEALED + 5, 12)).answer
+    assert annealed.pieces == 1 and annealed[:2] == by_tables(formula, whole=True)
+
+
+def test_a_long_sum_goes_in_blocks(monkeypatch):
+    monkeypatch.setattr(arithmetic, "_LONGEST_SUM", 2)
+    assert by_tables(colourings(5, 5)) == (580986, 580986)
 
 
 def test_the_search_counts_queens_and_its_forecast_is_near():

@@ -5,6 +5,7 @@ import re
 import pytest
 
 from mccore.base import questions
+from mccore.base.formula import Prepared
 from mccore.base.questions import Node, Sizes, Surveyed, Tree
 from mccore.base.trials import DEEPEST_CUBE, Family, Trial
 from mccore.oracles.encoding import load_answer, store_answer
@@ -38,7 +39,11 @@ def filled(record):
 def test_every_question_has_a_kind_and_a_row_in_the_docs():
     records = [value for value in vars(questions).values() if hasattr(value, "_field_defaults")]
     asked = [record._field_defaults["kind"] for record in records if "kind" in record._fields]
-    assert sorted([*asked, "locate"]) == sorted(KINDS) == sorted(documented())
+    assert (
+        sorted([*asked, "locate", "samples", "hits", "sums"])
+        == sorted(KINDS)
+        == sorted(documented())
+    )
 
 
 @EVERY_KIND
@@ -77,4 +82,8 @@ def test_an_answer_comes_back_from_its_values(name):
 def test_a_kind_that_is_not_seeded_gets_no_random_bits(monkeypatch):
     monkeypatch.setattr("mccore.oracles.listing.answer", lambda inputs, t: inputs.identity(t))
     with pytest.raises(AssertionError, match="not `seeded`"):
-        next(consult(Inputs(None, None, None, str), Trial(questions.Listing(1))))
+        next(
+            consult(
+                Inputs(Prepared(0, [], [], [], 1), None, None, str), Trial(questions.Listing(1))
+            )
+        )

@@ -1,59 +1,71 @@
-import math
 from fractions import Fraction
 
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mccore.oracles.relaxation.sampling import MatchedSampler, Sampler, chances_of
+from mccore.base.styles import Relaxing
+from mccore.oracles.relaxation.sampling import Sampler, grains_of
+from mccore.oracles.tables import network
+from mccore.oracles.tables.assignments import columns_of
+from mccore.prepare.pipeline import prepare
 from mccore.statistics.hits import chance_bounds
+from tests.oracles.test_engines import structured, weighed_models
 from tests.oracles.test_particles import PREPARED
-from tests.support import examples, models
-from tests.weighted import prepared_weight
+from tests.support import examples
 
-WIDTHS = st.sampled_from([0, 2, 3, 4, 12])
-
-
-@examples(500)
-@given(PREPARED, WIDTHS, st.booleans())
-def test_no_model_weighs_more_than_the_relaxation_gives_it(formula, width, everything):
-    """Then a sample is a hit with chance exactly N / U."""
-    sampler = Sampler(formula, width, everything)
-    plain = formula._replace(variables=sampler.variables, clauses=sampler.clauses, xors=())
-    assert sampler.upper >= prepared_weight(formula)
-    for model in models(plain, range(1, max(sampler.summed, formula.shown) + 1)):
-        chance = Fraction(1)
-        for v, parents, chances in sampler.relaxation.draws:
-            true = Fraction(chances[int("0" + "".join("01"[model[p - 1]] for p in parents), 2)])
-            chance *= true if model[v - 1] else 1 - true
-        own = math.prod(pair[not model[v - 1]] for v, pair in formula.weights.items())
-        assert own <= sampler.upper * chance
+FORMULAS = PREPARED | structured().map(lambda formula: prepare(formula, "none"))
+RELAXINGS = st.builds(Relaxing, st.sampled_from([0, 2, 3, 4, 12]), st.booleans(), st.booleans())
+ENTRIES = st.sampled_from([1, 512])  # with 1, long clauses are cut or left out
 
 
-@examples(500)
-@given(PREPARED, st.sampled_from([3, 4, 12]), st.booleans())
-def test_no_model_weighs_more_than_the_matched_relaxation_gives_it(formula, width, everything):
-    """Samples that break no clause are all the models, with any variables that were added."""
-    sampler = MatchedSampler(formula, width, everything)
-    assert sampler.upper >= prepared_weight(formula)
-    values, chances = np.zeros((sampler.summed + 1, 1), bool), [Fraction(1)]
+def sampler_of(formula, relaxing, entries):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(network, "_ENTRIES_A_CUBE", entries)
+        patch.setattr(network, "_LONGEST_RELAXED", 4)
+        return Sampler(formula._replace(), relaxing)
+
+
+def all_draws(sampler):
+    """Every assignment of the axes that can be drawn, with its exact chance."""
+    sizes = sampler.network.sizes
+    values, chances = np.zeros((len(sizes), 1), np.uint8), [Fraction(1)]
     for step in sampler.steps:
-        both = [[Fraction(chance) for chance in side] for side in chances_of(step, values)]
-        assert all(false + true <= 1 for false, true in zip(*both, strict=True))
-        chances = [a * b for side in both for a, b in zip(chances, side, strict=True)]
-        values = np.hstack([values, values])
-        values[step.variable, len(chances) // 2 :] = True
+        grains = np.broadcast_to(grains_of(step, values, sizes), (sizes[step.axis], len(chances)))
+        assert (grains.sum(0) <= 2**32).all()
+        values = np.tile(values, len(grains))
+        values[step.axis] = np.arange(len(grains)).repeat(len(chances))
+        chances = [a * int(b) / 2**32 for row in grains for a, b in zip(chances, row, strict=True)]
         values, chances = values[:, [bool(c) for c in chances]], [c for c in chances if c]
-    chance_of = {tuple(values[1 : formula.support + 1, i]): c for i, c in enumerate(chances)}
-    for model in models(formula, range(1, formula.shown + 1)):
-        own = math.prod(pair[not model[v - 1]] for v, pair in formula.weights.items())
-        assert own <= sampler.upper * chance_of[model[: formula.support]]
+    return values, chances
 
 
-@examples(300)
-@given(PREPARED, WIDTHS, st.booleans(), st.booleans())
-def test_hits_come_at_the_rate_of_n_over_u(formula, width, everything, matched):
-    maker = MatchedSampler if matched and width > 2 else Sampler
-    found = maker(formula, width, everything).sample(1000, b"test")
-    low, high = chance_bounds(1000, found.hits, found.undecided, 1e-6, 0.3)
-    assert low * found.upper <= prepared_weight(formula) <= high * found.upper
+@examples(1000)
+@given(FORMULAS, RELAXINGS, ENTRIES)
+def test_no_model_weighs_more_than_the_relaxation_gives_it(formula, relaxing, entries):
+    """Then a sample is a hit with chance exactly N / U."""
+    sampler, expected = sampler_of(formula, relaxing, entries), weighed_models(formula)
+    assert sampler.upper >= sum(expected.values())
+    if not expected:
+        return
+    values, chances = all_draws(sampler)
+    drawn, free = dict(enumerate(values)), sampler.open.free
+    columns = columns_of(formula, sampler.open, sampler.network, drawn, len(chances), b"")
+    for model, weight in expected.items():
+        fitting = (1 << len(chances)) - 1
+        for v in set(columns) - set(free):
+            fitting &= columns[v] if model[v - 1] else ~columns[v]
+        chance = max(own for place, own in enumerate(chances) if fitting >> place & 1)
+        for v in free:
+            pair = formula.weights.get(v, (1, 1))
+            chance *= Fraction(pair[not model[v - 1]], sum(pair))
+        assert weight <= sampler.upper * chance
+
+
+@examples(1000)
+@given(FORMULAS, RELAXINGS, ENTRIES)
+def test_hits_come_at_the_rate_of_n_over_u(formula, relaxing, entries):
+    found = sampler_of(formula, relaxing, entries).sample(1000, b"test")
+    low, high = map(Fraction, chance_bounds(1000, found.hits, found.undecided, 1e-6, 0.3))
+    assert low * found.upper <= sum(weighed_models(formula).values()) <= high * found.upper

@@ -16,7 +16,7 @@ def formula(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "f.cnf").write_text(TEXT)
     (tmp_path / "shown").write_text("c the inputs\nc ind 1 2 0\r\n3-4  # and these\n", "utf-16")
-    (tmp_path / "bad").write_text("1\n2 x\n")
+    (tmp_path / "bad").write_text("1\n2 1.5\n")
     (tmp_path / "typo").write_text("c ind 1 0\nc idn 2 0\n")
     return "f.cnf"
 

@@ -8,13 +8,15 @@ limit the narrowest stands.
 from __future__ import annotations
 
 import math
+import sys
 from collections.abc import Generator, Sequence
+from functools import cache
 from itertools import count
-from operator import add
+from operator import add, mul
 from typing import Any
 
+from mccore.base.digits import quotient, to_text
 from mccore.base.questions import (
-    CHANCE_BITS,
     TALLY,
     CircuitMarginals,
     Drawn,
@@ -26,11 +28,14 @@ from mccore.base.settings import Settings
 from mccore.base.trials import Trial
 from mccore.methods.models import racing, sources
 from mccore.methods.models.sources import NO_MODEL, Opening, Source
-from mccore.methods.planning import NOTHING, Claim, Need, Planning, Problem
+from mccore.methods.planning import NOTHING, Chance, Claim, Need, Planning, Problem
+from mccore.methods.routes.tables import Tables, widths_for
+from mccore.methods.shapes import Shape
 from mccore.statistics import shares
 
 _NONE = Claim("marginals", caveat="none")
-_EXACT = "the probabilities are exact, but for a rounding error under 1e-9"
+_EXACT = "the probabilities are exact, but for a relative rounding error under 1e-9"
+_DIGITS_OF_FLOATS = 13  # past these, their rounding shows
 _MOST_LISTED = 4096
 _MEAN = 256  # of the cells
 _ENOUGH_HITS = 20
@@ -41,15 +46,12 @@ Route = Planning[Claim | None]
 
 def plan(problem: Problem, settings: Settings) -> Generator[Any, Any, Claim]:
     candidates = yield from racing.survey(problem, settings, _NONE)
-    # Cells take two shares: one for the bound on their size, and one for the intervals.
-    takers = len(set(candidates.routes) - {"circuit", "tables"}) + ("cells" in candidates.routes)
-    tallying = _Tallying(settings, settings.delta / max(1, takers))
-    cells = sources.open_cells(candidates.shape, settings, tallying.delta, _MEAN)
+    tallying = Tallying(candidates, settings)
     routes = {
         "circuit": _exactly(Trial(CircuitMarginals(candidates.branching)), "circuit"),
-        "tables": _exactly(Trial(TableMarginals(sources.all_tables(settings))), "tables"),
+        "tables": _from_tables(candidates.shape, settings),
         "list": _from_list(tallying),
-        "cells": tallying.run(cells),
+        "cells": tallying.from_cells(),
         "relaxation": tallying.run(
             sources.open_relaxation(candidates.shape, settings, _ENOUGH_HITS)
         ),
@@ -62,12 +64,57 @@ def _exactly(trial: Trial, route: str) -> Route:
     found = (yield Need(trial, NOTHING)).read(Marginals)
     if not found or not found.complete:
         return None
-    rows = [(chance / (1 << CHANCE_BITS),) * 3 for chance in found.chances]
-    claim = Claim("marginals", route=route, parameters={"error": 0}, caveat=_EXACT, marginals=rows)
-    return claim if found.satisfiable else NO_MODEL
+    return mixed([found], route)
 
 
-def _from_list(tallying: _Tallying) -> Route:
+def _from_tables(shape: Shape, settings: Settings) -> Route:
+    for widest in widths_for(settings):
+        if not (ordered := (yield from Tables(shape, settings).order(widest, TALLY))):
+            continue
+        if ordered.upper == 0 or ordered.places:
+            return mixed(
+                [Marginals(True, ordered.upper != 0, ordered.chances, ordered.places or 0)],
+                "tables",
+            )
+        pieces: list[Marginals] = []
+        for number in range(ordered.pieces):
+            trial = Trial(TableMarginals(ordered.attempt, widest), TALLY, number)
+            outcome = yield Need(trial, NOTHING, ordered.pieces - number)
+            if not (found := outcome.read(Marginals)):
+                break
+            pieces.append(found)
+        if len(pieces) == ordered.pieces or outcome.stopped != "memory":
+            return mixed(pieces, "tables") if 0 < len(pieces) == ordered.pieces else None
+    return None
+
+
+def mixed(pieces: list[Marginals], route: str) -> Claim:
+    """The mean of the pieces' marginals, each with its count as its weight."""
+    if not (pieces := [own for own in pieces if own.satisfiable]):
+        return NO_MODEL
+    counts = [own.weight or 1 for own in pieces]
+    zeros = min((count & -count).bit_length() for count in counts) - 1
+    places = max(own.places for own in pieces)
+    weights = [
+        count >> zeros << places - own.places for count, own in zip(counts, pieces, strict=True)
+    ]
+    total = sum(counts) >> zeros << places
+    digits = _DIGITS_OF_FLOATS if route == "tables" else 17
+    rounded = cache(lambda column: (_rounded(sum(map(mul, weights, column)), total, digits),) * 3)
+    rows = list(map(rounded, zip(*(own.chances for own in pieces), strict=True)))
+    return Claim("marginals", route=route, parameters={"error": 0}, caveat=_EXACT, marginals=rows)
+
+
+def _rounded(true: int, total: int, digits: int) -> Chance:
+    """Only what is certain is 0 or 1."""
+    if true in (0, total):
+        return float(bool(true))
+    if (chance := true / total) < sys.float_info.min:
+        return to_text(quotient(true, total, digits=_DIGITS_OF_FLOATS))
+    return min(float(f"{chance:.{digits}g}"), math.nextafter(1, 0))
+
+
+def _from_list(tallying: Tallying) -> Route:
     source = yield from sources.open_list()
     if not isinstance(source, Source):
         return source
@@ -77,10 +124,19 @@ def _from_list(tallying: _Tallying) -> Route:
     return (yield from tallying.tally(source))
 
 
-class _Tallying:
-    def __init__(self, settings: Settings, delta: float) -> None:
-        self.settings, self.delta = settings, delta
+class Tallying:
+    def __init__(self, candidates: racing.Candidates, settings: Settings) -> None:
+        # Cells take two shares: one for the bound on their size, and one for the intervals.
+        takers = len({*candidates.routes} - {"circuit", "tables"}) + ("cells" in candidates.routes)
+        self.shape, self.settings, self.delta = (
+            candidates.shape,
+            settings,
+            settings.delta / max(1, takers),
+        )
         self.best, self.least = _NONE, math.inf  # the claim with the least error so far
+
+    def from_cells(self) -> Route:
+        return self.run(sources.open_cells(self.shape, self.settings, self.delta, _MEAN))
 
     def run(self, opening: Opening) -> Route:
         source = yield from opening

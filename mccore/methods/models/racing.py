@@ -34,6 +34,7 @@ ROUTES = {
     "sequential": ("cells",),
     "particles": ("relaxation",),
 }
+_OF_NETWORKS = ("tables", "relaxation", "circuit")  # d4 gets an encoding of its own
 _SHARES = {"circuit": 1.0, "tables": 4.0, "list": 1.0, "cells": 1.0, "relaxation": 0.5}
 _QUICKEST = 4.0  # the share of the route that draws samples fastest, and of a favoured one
 _WORTH_IF_TALLIED = 0.4  # of a sample from a cell, beside an independent one
@@ -48,12 +49,14 @@ class Candidates(NamedTuple):
 
     def favours(self, name: str) -> bool:
         """d4 tends to win on a narrow formula that has many variables and no projection."""
+        if self.shape.is_network:
+            return name == "tables"
         is_narrow = name == "circuit" and self.branching == "decomposed"
         return is_narrow and self.shape.unprojected and self.shape.support > _WIDE_SUPPORT
 
     def share(self, name: str) -> float:
         if self.favours(name):
-            return _QUICKEST
+            return _QUICKEST * (4 if self.shape.is_network else 1)
         is_wide = name == "cells" and self.shape.support > _WIDE_SUPPORT
         return _SHARES[name] * (_IF_WIDE if is_wide else 1)
 
@@ -64,6 +67,8 @@ class Candidates(NamedTuple):
 def survey(problem: Problem, settings: Settings, proved: Claim) -> Planning[Candidates]:
     """The routes that may serve, and what they must know of the formula."""
     routes, shapes = ROUTES[settings.method], [unsurveyed(problem)]
+    if problem.is_network:
+        return Candidates([x for x in _OF_NETWORKS if x in routes], shapes[0])
     if not problem.support:  # preparation has set all of it aside
         return Candidates(
             [route for route in routes if route in ("circuit", "tables")] + ["list"], shapes[0]

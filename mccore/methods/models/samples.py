@@ -26,7 +26,7 @@ def plan(problem: Problem, settings: Settings) -> Generator[Any, Any, Claim]:
     tryout = min(int(_TRYOUT * settings.samples), _LONGEST_TRYOUT) if candidates.routes[1:] else 0
     openings = {
         "circuit": sources.open_circuit(candidates.branching, settings.samples),
-        "tables": sources.open_tables(settings),
+        "tables": sources.open_tables(candidates.shape, settings),
         "list": sources.open_list(),
         "cells": _tried(sources.open_cells(candidates.shape, settings, settings.delta), tryout),
         "relaxation": sources.open_relaxation(candidates.shape, settings, max(tryout, _LEAST_HITS)),
@@ -63,7 +63,9 @@ def _claim(source: Source, samples: int, settings: Settings) -> Claim:
     chance = f"with probability at least 1 - {settings.delta}"
     if not source.tolerance:
         words = "independent samples, each exactly in proportion to its weight (tolerance 0 and "
-        words += "delta 0), but for a relative rounding error under 1e-9"
+        # Tables draw by floats, which cannot hit a chance below 2^-53 in proportion.
+        kind = "rounding" if source.route == "tables" else "relative rounding"
+        words += f"delta 0), but for a {kind} error under 1e-9"
     elif source.independent:
         words = f"independent samples, and {chance} each model's chance is {factor} of its share"
     else:

@@ -13,12 +13,11 @@ from typing import NamedTuple
 from mccore.base import questions as q
 from mccore.base.digits import FIXED_POINT
 from mccore.base.settings import Settings
-from mccore.base.styles import RELAXINGS
 from mccore.base.trials import Question, Trial
 from mccore.methods import sequential
 from mccore.methods.planning import NOTHING, Claim, Need, Planning, exact
 from mccore.methods.routes.sampling import Sampling
-from mccore.methods.routes.tables import widest_for
+from mccore.methods.routes.tables import Tables, widths_for
 from mccore.methods.shapes import Shape
 
 NO_MODEL = exact(0)
@@ -77,15 +76,12 @@ def open_circuit(branching: q.Branching, wanted: int) -> Opening:
     return _open_compiled(q.Compile(branching), source, wanted)
 
 
-def open_tables(settings: Settings) -> Opening:
-    widest = all_tables(settings)
-    source = _exact_source("tables", lambda size: q.TableSamples(size, widest))
-    return _open_compiled(q.Tabulate(widest), source, settings.samples)
-
-
-def all_tables(settings: Settings) -> int:
-    """log2 of the entries that may be kept. A count holds several of its largest table at once."""
-    return widest_for(settings) + 2
+def open_tables(shape: Shape, settings: Settings) -> Opening:
+    ordered = yield from Tables(shape, settings).order(widths_for(settings)[0], q.TRYOUT)
+    if not ordered or not ordered.pieces:
+        return NO_MODEL if ordered and ordered.upper == 0 else None
+    source = _exact_source("tables", lambda size: q.TableSamples(size, ordered.attempt))
+    return (yield from _open_compiled(q.Tabulate(ordered.attempt), source, settings.samples))
 
 
 def _open_compiled(question: Question, source: Source, wanted: int) -> Opening:
@@ -121,7 +117,7 @@ def open_relaxation(shape: Shape, settings: Settings, enough_hits: int) -> Openi
         "relaxation",
         lambda number: Trial(q.RelaxedSamples(size(number), relaxing)),
         lambda number: min(size(number) * hits / tries, _SIZES[-1]),
-        parameters={"relaxation": RELAXINGS.index(relaxing)},
+        parameters={"width": relaxing.width},
     )
 
 

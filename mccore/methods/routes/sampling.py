@@ -1,27 +1,22 @@
 """The route of sampling: two-sided bounds from how many of a relaxation's samples are models.
 
-Plain Monte Carlo goes first. If it finds few hits, tighter relaxations are counted, and the one
-with the least count U is sampled. It takes some tens of hits to meet epsilon, so this route ends
-once the bounds or the guess of other routes say that hits would be too rare.
+Plain Monte Carlo goes first. A tighter relaxation is made whenever that should take far less work
+than the samples that are still to come, and the one with the most hits for its work is sampled. All
+samples enter one confidence sequence. It takes some tens of hits to meet epsilon, so this route
+ends once the bounds or the guess of other routes say that hits would be too rare.
 """
 
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Callable
 from fractions import Fraction
 
 from mccore.base.digits import shorten
 from mccore.base.questions import Sampled, Samples
 from mccore.base.settings import Settings
-from mccore.base.styles import (
-    MATCHED_RELAXINGS,
-    MONTE_CARLO,
-    PLAIN_RELAXINGS,
-    RELAXINGS,
-    WIDE_RELAXINGS,
-    Relaxing,
-)
+from mccore.base.styles import MONTE_CARLO, WIDEST_RELAXING, Relaxing
 from mccore.base.trials import Trial
 from mccore.methods.planning import NOTHING, Claim, Need, Planning, bounds
 from mccore.methods.routes.route import Part, Route
@@ -33,13 +28,14 @@ MOST_SAMPLES = 1 << 20  # in one trial
 _FIRST_SAMPLES = 256
 _BATCH, _MOST_AHEAD = 2, 12
 _LONG_WORK, _MOST_ALIKE = 100_000_000, 64
-_MONTE_CARLO_TRIALS = 4
-_ENOUGH_HITS = 2  # in those trials, to stay with Monte Carlo
+_NARROW, _WIDER = 12, 3  # log2 of the first tables' entries, and of each widening
+_FIRST_WORK_A_CLAUSE = 2000
+_MATCHING_WORK = 5  # over that of the plain relaxation
+_WORTH_BUILDING = 3  # the work of the samples to come, over that of the next relaxation
+_WORK_A_BYTE = 0.3  # of filling tables, for each byte that they take
+_MEGABYTES = 4000  # for tables, where there is no limit
 # Limits on U / N, the samples that one hit takes, as far as the other routes can tell it.
-_WORTH_SAMPLING, _WORTH_WIDENING, _GOOD_ENOUGH = 10**8, 10**14, 1000
-_PROMISING, _WORTH_WIDE_MATCHING = 10**5, 10**8
-_SAMPLES_FOR_WIDE_MATCHING = 3_000_000  # it takes about as long as they do
-_MOST_CLAUSES_MATCHED = {12: 5000, 16: 1000}  # by width
+_WORTH_SAMPLING, _WORTH_MATCHING, _WORTH_WIDENING, _PROMISING = 10**8, 10**14, 10**9, 10**5
 
 
 class Sampling:
@@ -48,129 +44,108 @@ class Sampling:
     ) -> None:
         """`known` gives what all routes have found so far."""
         self.shape, self.settings, self.delta, self.known = shape, settings, delta, known
-        self.claim, self.asked = NOTHING, 0  # trials with samples
+        self.claim, self.asked = NOTHING, 0  # trials
         self.lower, self.upper = 0, shape.most
         self.relaxed = shape.most  # the least U so far
-        self.largest, self.alike = 0, _BATCH  # once trials stop growing: their size, and a batch
-        self.work_a_hit, self.hits_to_come = 0.0, 0
+        self.latest: dict[Relaxing, Sampled] = {}
+        self.sizes: dict[Relaxing, int] = {}  # of each one's next trial
+        self.by_upper: Counter[int] = Counter()  # the samples that were drawn under each U
+        self.hits = self.undecided = 0
+        self.work_to_come = math.inf
 
     @property
     def is_promising(self) -> bool:
         return self.relaxed <= _PROMISING * (self.known().guess or 0)
 
     def plan(self) -> Planning[Claim]:
-        """Each of the two runs of samples has half of delta."""
-        if not (yield from self._sample(MONTE_CARLO, self.shape.most, _MONTE_CARLO_TRIALS)):
-            self.largest = 0
-            relaxing, cost = yield from self._choose()
-            yield from self._sample(relaxing, cost or self.shape.most)
+        relaxing = Relaxing(_NARROW, True, True) if self.shape.is_network else MONTE_CARLO
+        while self.asked < self.settings.max_trials:
+            sizes, batch = self._upcoming(relaxing)
+            # A child that runs the next trials too keeps the relaxation for them.
+            trial, *ahead = (
+                self.shape.place(Trial(Samples(size, relaxing), "sampling", number))
+                for number, size in enumerate(sizes, self.asked)
+            )
+            self.asked += 1
+            sampled = (yield Need(trial, self.claim, batch, ahead=ahead)).read(Sampled)
+            if not sampled:  # a stopped trial ends the sequence, and is never drawn again
+                break
+            if not sampled.upper:
+                return bounds(0, 0)
+            self.latest[relaxing], self.sizes[relaxing] = sampled, sizes[1]
+            self._note(sampled, sizes[0])
+            best = min(self.latest, key=lambda own: self.latest[own].upper * self.latest[own].pace)
+            self.work_to_come = self._work_to_come(self.latest[best])
+            relaxing = self._tighter(best) or best
+            if relaxing is best and self._too_rare(self.relaxed, _WORTH_SAMPLING):
+                break
         return self.claim
 
-    def upcoming(self, done: int) -> tuple[list[int], int]:
-        """The sizes of the next trials after so many, and how many of them are worth a job now."""
-        steps = range(min(done, 20), min(done, 20) + _MOST_AHEAD)
-        if self.largest:
-            return [self.largest] * _MOST_ALIKE, self.alike
-        return [min(_FIRST_SAMPLES << step, MOST_SAMPLES) for step in steps], _BATCH
+    def _upcoming(self, relaxing: Relaxing) -> tuple[list[int], int]:
+        """The sizes of the next trials, and how many of them are worth a job now.
 
-    def _pace(self, size: int, work: int, building: int, samples: int, hits: int) -> None:
-        """Trials that take seconds stop growing, so that cores can share them and a kill loses few.
-
-        `building` is the work that each has with the relaxation.
+        Trials that take seconds stop growing, so that cores can share them and a kill loses few.
         """
-        self.work_a_hit = max(work - building, 1) / size * samples / hits if hits else 0
-        self.hits_to_come = max(self._hits_needed - hits, self._hits_needed // 4)
-        if not self.largest and work - building >= max(_LONG_WORK, building):
-            self.largest = min(2 * size, MOST_SAMPLES)
-        if self.largest:
-            to_come = samples * (self._hits_needed / max(hits, 1) - 1) / self.largest
-            self.alike = int(min(max(to_come, _BATCH), _MOST_ALIKE))
+        size, last = self.sizes.get(relaxing, _FIRST_SAMPLES), self.latest.get(relaxing)
+        if not last or size * last.pace < max(_LONG_WORK, last.building):
+            return [min(size << step, MOST_SAMPLES) for step in range(_MOST_AHEAD)], _BATCH
+        to_come = self.work_to_come / (size * last.pace) if self.hits else _MOST_ALIKE
+        return [size] * _MOST_ALIKE, int(min(max(to_come, _BATCH), _MOST_ALIKE))
+
+    def _note(self, sampled: Sampled, samples: int) -> None:
+        """A sample under U is a hit with chance N / U. What is bounded is the mean of those."""
+        self.by_upper[sampled.upper] += samples
+        self.hits, self.undecided = self.hits + sampled.hits, self.undecided + sampled.undecided
+        self.relaxed, settings, total = min(self.by_upper), self.settings, self.by_upper.total()
+        low, high = chance_bounds(
+            total, self.hits, self.undecided, self.delta, settings.epsilon, settings.lower_only
+        )
+        factor = total / self._worth
+        self.lower = max(self.lower, _times(self.relaxed, low * factor, up=False))
+        self.upper = min(self.upper, self.relaxed, _times(self.relaxed, high * factor, up=True))
+        guess = _times(self.relaxed, self.hits / self._worth, up=False) or None
+        self.claim = bounds(self.lower, self.upper)._replace(guess=guess)
 
     @property
-    def _hits_needed(self) -> int:
-        return math.ceil(10 / math.log1p(min(self.settings.epsilon, 4)) ** 2)
+    def _worth(self) -> float:
+        """How many samples under the least U would have as many hits as those so far."""
+        return math.fsum(samples * (self.relaxed / own) for own, samples in self.by_upper.items())
 
-    def _trials(self, relaxing: Relaxing, sizes: list[int]) -> list[Trial]:
-        return [
-            self.shape.place(Trial(Samples(size, relaxing), "sampling", number))
-            for number, size in enumerate(sizes, self.asked)
+    def _work_to_come(self, best: Sampled) -> float:
+        """With no hit so far, it hopes for the best."""
+        needed = math.ceil(10 / math.log1p(min(self.settings.epsilon, 4)) ** 2)
+        count = math.log(self.relaxed) + math.log((self.hits + 1) / self._worth)
+        if not self.hits and (guess := self.known().guess):
+            count = min(count, math.log(3 * guess))
+        hits = max(needed - self.hits, needed // 4)
+        return hits * best.pace * math.exp(min(math.log(best.upper) - count, 100))
+
+    def _tighter(self, best: Relaxing) -> Relaxing | None:
+        """The next relaxation, if it is worth its work."""
+        last, shape = self.latest[widest := max(self.latest, key=lambda own: own[::2])], self.shape
+        modes = [False, *[True] * (shape.unprojected and shape.variables > shape.support)]
+        plain = [
+            Relaxing(_NARROW, own) for own in modes if Relaxing(_NARROW, own) not in self.latest
         ]
-
-    def _choose(self) -> Planning[tuple[Relaxing, int]]:
-        """The relaxation with the least cost: its U, doubled if tables make a sample slower."""
-        costs = {MONTE_CARLO: self.shape.most}
-        relaxings = PLAIN_RELAXINGS[1:] + MATCHED_RELAXINGS
-        for relaxing in sorted(relaxings, key=lambda own: own.width):
-            if not self._is_worth_counting(relaxing, *min(costs.items(), key=lambda e: e[1])):
-                continue
-            number = RELAXINGS.index(relaxing)
-            trial = self.shape.place(Trial(Samples(0, relaxing), "relaxation", number))
-            # If this one is chosen, the child that made it can go on to sample it.
-            need = Need(trial, self.claim, ahead=self._trials(relaxing, self.upcoming(0)[0]))
-            if counted := (yield need).read(Sampled):
-                costs[relaxing], self.upper = 2 * counted.upper, min(self.upper, counted.upper)
-                self.relaxed = min(self.relaxed, counted.upper)
-                self.claim = bounds(self.lower, self.upper)._replace(guess=self.claim.guess)
-        return min(costs.items(), key=lambda entry: entry[1])
-
-    def _is_worth_counting(self, relaxing: Relaxing, best: Relaxing, cost: int) -> bool:
-        """`best` has the least `cost` so far."""
-        if relaxing.everything and not self.shape.unprojected:
-            return False
-        if not relaxing.matched and relaxing not in WIDE_RELAXINGS:
-            return True
-        guess = self.known().guess or 0
-        if relaxing.everything != best.everything or self._too_rare(cost, _WORTH_WIDENING):
-            return False
-        if not relaxing.matched:
-            return cost >= _GOOD_ENOUGH * guess
-        if self.shape.clauses > _MOST_CLAUSES_MATCHED[relaxing.width]:
-            return False
-        hits = self._hits_needed
-        if relaxing.width == min(_MOST_CLAUSES_MATCHED):
-            return cost * hits >= _SAMPLES_FOR_WIDE_MATCHING // 30 * guess
-        is_slow = cost * hits >= _SAMPLES_FOR_WIDE_MATCHING * guess
-        return best.matched and is_slow and not self._too_rare(cost, _WORTH_WIDE_MATCHING)
+        if plain and not shape.is_network:
+            wanted, work = plain[0], _FIRST_WORK_A_CLAUSE * shape.clauses
+        elif not widest.matched:
+            wanted, work = Relaxing(_NARROW, best.everything, True), _MATCHING_WORK * last.building
+        else:
+            wanted = widest._replace(width=widest.width + _WIDER)
+            work = last.building + (filling := last.filling << _WIDER) - last.filling
+            room = (self.settings.memory_limit or _MEGABYTES) * 2**20 * _WORK_A_BYTE
+            if widest != best or wanted.width > WIDEST_RELAXING or filling > room:
+                return None
+        most = _WORTH_WIDENING if widest.matched else _WORTH_MATCHING
+        is_hopeless = wanted.matched and self._too_rare(self.relaxed, most)
+        return None if is_hopeless or self.work_to_come < _WORTH_BUILDING * work else wanted
 
     def _too_rare(self, relaxed: int, most_samples_a_hit: int) -> bool:
         """Whether that holds even if N is as large as the bounds and 30 times the guess allow."""
         known = self.known()
         upper = self.upper if known.upper is None else known.upper
         return relaxed > most_samples_a_hit * min(upper, 30 * (known.guess or self.upper))
-
-    def _sample(
-        self, relaxing: Relaxing, relaxed: int, tryout: int | None = None
-    ) -> Planning[bool]:
-        """False if hits are too rare to go on, as far as `tryout` trials or other routes show.
-
-        `relaxed` stands for U until a trial has told it.
-        """
-        samples = hits = undecided = building = 0
-        settings = self.settings
-        for done in range(settings.max_trials):
-            if self._too_rare(relaxed, _WORTH_SAMPLING) or (done == tryout and hits < _ENOUGH_HITS):
-                return False
-            sizes, batch = self.upcoming(done)
-            # A child that runs the next trials too keeps the relaxation for them.
-            trial, *ahead = self._trials(relaxing, sizes)
-            self.asked += 1
-            sampled = (yield Need(trial, self.claim, batch, ahead=ahead)).read(Sampled)
-            if not sampled:  # a stopped trial ends the sequence, and is never drawn again
-                return True
-            if samples and sampled.upper != relaxed:  # another CPU may round to other tables
-                return True
-            samples, hits = samples + sizes[0], hits + sampled.hits
-            undecided, relaxed = undecided + sampled.undecided, sampled.upper
-            building = building or sampled.work  # the first trial has few samples
-            self._pace(sizes[0], sampled.work, building, samples, hits)
-            low, high = chance_bounds(
-                samples, hits, undecided, self.delta / 2, settings.epsilon, settings.lower_only
-            )
-            self.lower = max(self.lower, _times(relaxed, low, up=False))
-            self.upper = min(self.upper, _times(relaxed, high, up=True))
-            guess = relaxed * hits // samples if hits else None
-            self.claim = bounds(self.lower, self.upper)._replace(guess=guess)
-        return True
 
 
 def _times(whole: int, chance: float, up: bool) -> int:
@@ -202,5 +177,13 @@ ROUTE: Route[Sampling] = Route(
     certain="neither",
     delta=0.35,
     share=_share,
-    forecast=lambda own, *_: own.work_a_hit * own.hits_to_come / 1e6 / MILLIONS_A_SECOND or None,
+    forecast=lambda own, *_: own.work_to_come / 1e6 / MILLIONS_A_SECOND if own.hits else None,
+)
+# On a network's own tables, beside all the routes on its encoding. It waits for a count by tables.
+OF_TABLES = ROUTE._replace(
+    name="buckets",
+    delta=0.5,
+    share=lambda *own: max(_share(*own), 6.0),
+    wait=lambda _: 1.5,
+    may_lead=False,
 )

@@ -9,18 +9,21 @@ from __future__ import annotations
 
 import math
 
-from mccore.base.questions import Digits, Eliminate, Ordered, Ordering, Summed
+from mccore.base.questions import Annealing, Digits, Eliminate, Ordered, Ordering, Summed
 from mccore.base.settings import Settings
 from mccore.base.trials import Trial
 from mccore.methods.planning import NOTHING, Claim, Need, Planning, bounds
 from mccore.methods.routes.passes import within_rounding
 from mccore.methods.routes.route import Part, Route
+from mccore.methods.routes.schedule import has_room_for_particles
 from mccore.methods.routes.timing import MILLIONS_A_SECOND, SURE_SHARE
 from mccore.methods.shapes import Shape
 
-_EFFORTS = (15, 60, 240, 960, 3840)  # in millions of steps
-_WORTH_MORE_EFFORT = 20  # the count's work over the effort so far
-_OUT_OF_REACH = 10**8  # millions of steps; better orders have not gained that much
+# All work is in millions of steps.
+_EFFORTS, _ANNEALING_EFFORTS = (15, 60, 240, 960, 3840), (25, 100, 400, 1600, 6400)
+_WORTH_MORE_EFFORT = 10  # the count's work over the effort so far
+_LOADING = 100  # the loop that anneals
+_REACH, _REACH_OF_ANNEALING = 10**7, 10**11  # no count of more work has been brought within minutes
 _WIDEST, _NARROWEST = 25, 12  # log2 of a table's entries
 _BYTES_AN_ENTRY = 64  # of the largest table, for all that are held at once
 _QUICK = 300  # millions of steps, for which it runs alone
@@ -30,9 +33,10 @@ _LEADS, _LEADS_WEIGHTED = 30_000, 500_000  # clauses; without weights, hashing m
 _FIRST_SHARE, _ORDERING_SHARE, _SLOW_SHARE = 8.0, 0.5, 0.05
 
 
-def widest_for(settings: Settings) -> int:
+def widths_for(settings: Settings) -> range:
+    """log2 of the largest table's entries, and what to try if memory runs out all the same."""
     entries = (settings.memory_limit or math.inf) * 2**20 / _BYTES_AN_ENTRY
-    return max(_NARROWEST, int(min(_WIDEST, math.log2(entries))))
+    return range(max(_NARROWEST, int(min(_WIDEST, math.log2(entries)))), _NARROWEST - 1, -3)
 
 
 class Tables:
@@ -42,27 +46,44 @@ class Tables:
         self.is_ordering = True
 
     def plan(self) -> Planning[Claim]:
-        for widest in range(widest_for(self.settings), _NARROWEST - 1, -3):
+        for widest in widths_for(self.settings):
             if claim := (yield from self._count(widest)):
                 return claim
         return NOTHING
 
+    def order(self, widest: int, stream: str = "whole") -> Planning[Ordered | None]:
+        """The best that is worth looking for. None if the tables did not fit in memory."""
+        best, self.is_ordering = Ordered(), True
+        plain = [self.shape.place(Trial(Ordering(own, widest), stream)) for own in _EFFORTS]
+        waiting: list[Trial[Ordering | Annealing]] = [*plain]
+        if self.shape.unprojected and has_room_for_particles(self.settings):
+            annealed = (Trial(Annealing(own, widest), stream) for own in _ANNEALING_EFFORTS)
+            waiting[1:] = map(self.shape.place, annealed)
+        while waiting:
+            trial, *waiting = waiting
+            # Loading the loop that anneals takes longer than many counts.
+            ahead = [own for own in waiting if own.question.kind == trial.question.kind]
+            outcome = yield Need(trial, NOTHING, ahead=ahead)
+            if not (ordered := outcome.read(Ordered)):
+                return None if outcome.stopped == "memory" else best
+            if ordered.upper is not None or ordered.places:  # it was too quick to wait for
+                best = ordered
+                break
+            if isinstance(trial.question, Annealing) and not ordered.work:  # too many tables for it
+                waiting = [*plain[1:]]
+            best = min(best, ordered, key=lambda own: (not own.pieces, own.work or math.inf))
+            may_anneal = trial is plain[0] and not ahead
+            least = _WORTH_MORE_EFFORT * trial.question.effort + _LOADING * may_anneal
+            self.work, reach = best.work, _REACH_OF_ANNEALING if may_anneal else _REACH
+            if not least * bool(best.pieces) < best.work < reach:
+                break
+        self.work, self.is_ordering = best.work, False
+        return best
+
     def _count(self, widest: int) -> Planning[Claim | None]:
         """None if the tables did not fit in memory."""
-        self.is_ordering = True
-        trials = [self.shape.place(Trial(Ordering(effort, widest))) for effort in _EFFORTS]
-        for step, trial in enumerate(trials):
-            outcome = yield Need(trial, NOTHING, ahead=trials[step + 1 :])
-            if not (ordered := outcome.read(Ordered)):
-                return None if outcome.stopped == "memory" else NOTHING
-            self.work, effort = ordered.work, trial.question.effort
-            if (
-                ordered.upper is not None
-                or not _WORTH_MORE_EFFORT * effort < ordered.work < _OUT_OF_REACH
-            ):
-                break
-        assert ordered
-        self.is_ordering = False
+        if not (ordered := (yield from self.order(widest))):
+            return None
         if ordered.lower is not None and ordered.upper is not None:
             claim: Claim | None = self._claim(ordered.lower, ordered.upper)
         elif ordered.pieces:

@@ -12,7 +12,7 @@ from mccore.base.settings import Settings
 from mccore.reading.sources import dimacs_text, read_formula
 from mccore.reading.writing import written
 
-_CHANGING = ("project", "assume", "ignore_weights", "weights", "missing_weight")
+_CHANGING = ("project", "assume", "evidence", "ignore_weights", "weights", "missing_weight")
 
 
 def is_rewritten(settings: Settings) -> bool:

@@ -10,13 +10,13 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal, localcontext
-from functools import cache, reduce
-from hashlib import shake_256  # for so many bits, OpenSSL's repays its loading
+from functools import reduce
 from math import prod
 from operator import and_, or_
 from typing import NamedTuple
 
 from mccore.base.formula import WholeWeights
+from mccore.oracles.models.columns import Coins
 
 # Weights are sums of products of positive numbers. Each step costs a factor of at most 1 + 1e-39.
 PRECISE = Context(prec=40, Emin=MIN_EMIN, Emax=MAX_EMAX)
@@ -54,7 +54,7 @@ class Circuit:
 
     def sample(self, count: int, key: bytes) -> list[int]:
         """The columns of so many independent samples. All walk down together."""
-        coins, every = _Coins(key, count), (1 << count) - 1
+        coins, every = Coins(key, count), (1 << count) - 1
         having = [0] * (2 * self.size + 1)  # by literal: the samples whose walk sets it
         reaching = [0] * (len(self.nodes) - 1) + [every]
         for place in reversed(range(len(self.nodes))):
@@ -106,28 +106,3 @@ class Circuit:
             own = [reduce(or_, map(bit, literals), met[below]) for literals, below in edges]
             met.append(reduce(and_, own) if variable else reduce(or_, own, 0))
         return met[-1]
-
-
-class _Coins:
-    """For each sample and variable a uniform number, whose binary digits are drawn when needed.
-
-    A walk decides a variable at most once, so all decisions on it can share the number.
-    """
-
-    def __init__(self, key: bytes, count: int) -> None:
-        @cache
-        def digits(v: int, place: int) -> int:
-            return int.from_bytes(shake_256(b"%s/%d/%d" % (key, v, place)).digest(count // 8 + 1))
-
-        self.digits = digits
-
-    def flip(self, v: int, top: int, bottom: int, samples: int) -> int:
-        """The samples whose number is below top / bottom. The first digit to differ tells."""
-        below = place = 0
-        while samples and top:
-            ones, top, place = samples & self.digits(v, place), 2 * top, place + 1
-            if top >= bottom:
-                below, samples, top = below | samples ^ ones, ones, top - bottom
-            else:
-                samples ^= ones
-        return below

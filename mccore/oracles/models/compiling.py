@@ -24,6 +24,11 @@ _REDUCING_WORK = 400_000_000
 def circuit_of(formula: Prepared, branching: Branching) -> Circuit | None:
     """None if the formula has no model."""
     whole = whole_of(formula)
+    if whole.nodes:
+        from mccore.prepare.networks import as_clauses
+        from mccore.prepare.pipeline import prepare
+
+        whole = prepare(as_clauses(whole), "none")
     plain, variables = whole.plain_clauses()
     size = variables if whole.unprojected else whole.support  # those of XORs' clauses add no model
     if (clauses := simplified(plain, variables, size)) is None:

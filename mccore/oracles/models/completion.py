@@ -28,6 +28,8 @@ _SIGNS = bytes.maketrans(b"01", b"\xff\x01")
 
 
 def whole_of(formula: Prepared) -> Prepared:
+    if formula.nodes:
+        return formula
     if not formula.whole:
         raise SolverError("the formula was not prepared for samples")
     return formula.whole

@@ -5,9 +5,9 @@ from __future__ import annotations
 from mccore.base.questions import CircuitMarginals, CircuitSamples, Compile, Marginals, Settled
 from mccore.base.trials import Outcome, Trial
 from mccore.oracles.inputs import Inputs
+from mccore.oracles.models.chances import marginals_from
 from mccore.oracles.models.compiling import circuit_of
 from mccore.oracles.models.completion import filled, outcome_of, whole_of
-from mccore.oracles.models.from_list import as_chance
 
 
 def answer(
@@ -19,8 +19,9 @@ def answer(
         return Settled(satisfiable=circuit is not None)
     if isinstance(question, CircuitMarginals):
         pairs = circuit.marginals()[: whole.support] if circuit else ()
-        chances = tuple(as_chance(*pair) for pair in pairs)
-        return Marginals(complete=True, satisfiable=circuit is not None, chances=chances)
+        ratios = ((true.as_integer_ratio(), false.as_integer_ratio()) for true, false in pairs)
+        found = marginals_from((a * d, c * b) for (a, b), (c, d) in ratios)
+        return found._replace(satisfiable=circuit is not None)
     assert circuit
     columns = circuit.sample(question.samples, inputs.identity(trial).encode())
     rows = filled(whole, dict(enumerate(columns[: whole.support], 1)), question.samples)

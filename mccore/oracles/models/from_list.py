@@ -2,17 +2,15 @@
 
 from __future__ import annotations
 
-import math
 from bisect import bisect_right
-from decimal import Decimal
-from fractions import Fraction
 from itertools import accumulate, chain, islice
 
 from mccore.base.formula import Prepared, joined
-from mccore.base.questions import CHANCE_BITS, ListMarginals, ListSamples, Marginals
+from mccore.base.questions import ListMarginals, ListSamples, Marginals
 from mccore.base.trials import Outcome, Trial
 from mccore.hashing.streams import nearly_below
 from mccore.oracles.inputs import Inputs, remembered
+from mccore.oracles.models.chances import marginals_from
 from mccore.oracles.models.completion import completed, outcome_of, whole_of
 from mccore.oracles.models.enumeration import chunks
 from mccore.oracles.solvers import bits_of_literals
@@ -64,13 +62,6 @@ def _marginals(formula: Prepared, most: int) -> Marginals:
         sum(weight for bit, weight in zip(column, weights, strict=True) if bit == "1")
         for column in zip(*rows, strict=True)
     )
-    chances = (as_chance(Fraction(true, total), Fraction(total - true, total)) for true in trues)
-    return Marginals(complete=True, satisfiable=bool(rows), chances=tuple(chances))
-
-
-def as_chance(true: Decimal | Fraction, false: Decimal | Fraction) -> int:
-    """As it is stored. Rounding never makes it 0 or 1."""
-    value = (
-        min(max(float(true), math.ulp(0)), math.nextafter(1, 0)) if true and false else bool(true)
+    return (
+        marginals_from((true, total - true) for true in trues) if rows else Marginals(True, False)
     )
-    return int(Fraction(value) * (1 << CHANCE_BITS))

@@ -33,6 +33,7 @@ COMPILING = (
 )
 
 _HERE = Path(__file__).parent
+_OTHERS = ("search", "tables")  # the packages beside this one that have a loop.py
 _CPU_INFO = "/proc/cpuinfo"
 _CPU_FIELDS = ("vendor_id", "cpu family", "model", "flags", "Features", "CPU part", "isa")
 _LOOK = 0.05  # seconds between two looks at the compiler
@@ -49,7 +50,7 @@ def _key() -> str:
         parts += [line for line in first if line.partition(":")[0].strip() in _CPU_FIELDS]
     settings = (f"{k}={v}" for k, v in os.environ.items() if k.startswith("NUMBA_"))
     parts += sorted(setting for setting in settings if not setting.startswith("NUMBA_CACHE_DIR"))
-    sources = [*sorted(_HERE.glob("*.py")), _HERE.with_name("search") / "loop.py"]
+    sources = [*sorted(_HERE.glob("*.py")), *(_HERE.with_name(own) / "loop.py" for own in _OTHERS)]
     for spec in filter(None, map(find_spec, ("numba", "llvmlite"))):
         sources += Path(spec.origin or "").parent.glob("_version.py")
     data = [*map(os.fsencode, parts), *(source.read_bytes() for source in sources)]
@@ -118,7 +119,7 @@ def is_ready() -> bool:
 
 def _has_all_loops() -> bool:
     """Each package adds its own to the file. numba's folders begin with the package's name."""
-    return {name.partition("_")[0] for name in read() or ()} >= {"particles", "search"}
+    return {name.partition("_")[0] for name in read() or ()} >= {"particles", *_OTHERS}
 
 
 def is_compiling(tell: Callable[[str], None] = lambda news: None) -> bool:
@@ -172,7 +173,8 @@ def _compile_once() -> None:
             break
     if not _has_all_loops():
         import_module(f"{__package__}.passes")
-        import_module("mccore.oracles.search.loop")
+        for own in _OTHERS:
+            import_module(f"mccore.oracles.{own}.loop")
 
 
 if __name__ == "__main__" and not (sys.argv[1:] == ["detach"] and os.fork()):

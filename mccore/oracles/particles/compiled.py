@@ -10,6 +10,8 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import types
+from numba.extending import intrinsic
 
 from mccore.oracles.particles import cache
 
@@ -63,3 +65,21 @@ def load_or_compile(call_every_loop: Callable[[], None]) -> None:
             elif files != kept:
                 cache.write(files)
     return None
+
+
+@intrinsic
+def _count_ones(_: Any, word: Any) -> Any:
+    return types.int64(types.uint64), lambda _, builder, __, words: builder.ctpop(words[0])
+
+
+@intrinsic
+def _count_trailing_zeros(_: Any, word: Any) -> Any:
+    def code(context: Any, builder: Any, _: Any, words: Any) -> Any:
+        return builder.cttz(words[0], context.get_constant(types.boolean, True))
+
+    return types.uint64(types.uint64), code
+
+
+# Each is one instruction of the processor, for which numba has no function.
+ones: Any = _count_ones
+lowest: Any = _count_trailing_zeros

@@ -8,35 +8,35 @@ Summed over x, every sample is a hit with chance exactly N / U.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from hashlib import shake_256
-from itertools import compress, count
+from itertools import count
+from typing import NamedTuple
 
 import numpy as np
 
 from mccore.base.digits import shorten
-from mccore.base.formula import Clause, Prepared, joined
+from mccore.base.formula import Prepared, joined, total_length
 from mccore.base.questions import Sampled, Samples
 from mccore.base.styles import Relaxing
 from mccore.base.trials import Trial
-from mccore.oracles.inputs import Inputs
-from mccore.oracles.relaxation.elimination import Array, Relaxation, relax
-from mccore.oracles.relaxation.matching import Step, match
-from mccore.prepare.engines import MiniSat
-from mccore.prepare.large.table import highest_variables
+from mccore.oracles.inputs import Inputs, remembered
+from mccore.oracles.relaxation.buckets import Bucket, buckets_of
+from mccore.oracles.relaxation.matching import Logs, chance_table, logs_of, match, slack_of
+from mccore.oracles.structure import Open, propagated
+from mccore.oracles.tables.arithmetic import Array
+from mccore.oracles.tables.assignments import uniform
+from mccore.oracles.tables.network import Network
+from mccore.oracles.tables.planning import set_up_process
 
-# U is raised by this factor, so that w(x) <= U q(x) survives rounding. A table's entry is a sum of
-# products of positive floats, rounded once for each weight, factor and sum that went into it, and
-# q(x) a few times more for each variable. Each rounding costs a factor of at most 1 + 2^-53, and no
-# formula that fits in memory has 2^32 of them in a row, so together they cost under 1 + 2^-20.
+# U is raised by this factor for the rounding of the network's own entries. No formula that fits in
+# memory has 2^32 roundings of 2^-53 in one product.
 _HEADROOM = 1 + Fraction(1, 1 << 20)
-_CHUNK_BYTES = 1 << 23
+_GRAINS = 2.0**32  # chances are rounded up to multiples of its inverse, which a draw can hit
+_CHUNK_BYTES = 1 << 24
 _CONFLICTS = 2000
-_ROUNDS, _LONGEST_CLAUSE = 7, 10
-_CHECK_EVERY = 32  # variables, after which the samples that have broken a clause are dropped
-
-_latest: dict[Relaxing, Sampler] = {}  # consecutive trials share the relaxation
+_ROUNDS = 7
 
 
 def answer(inputs: Inputs, trial: Trial[Samples]) -> Sampled:
@@ -44,174 +44,197 @@ def answer(inputs: Inputs, trial: Trial[Samples]) -> Sampled:
     return sampler.sample(trial.question.samples, inputs.identity(trial).encode())
 
 
-def sampler_for(formula: Prepared, relaxing: Relaxing) -> Sampler:
-    if relaxing not in _latest or _latest[relaxing].formula is not formula:
-        _latest.clear()
-        maker = MatchedSampler if relaxing.matched else Sampler
-        _latest[relaxing] = maker(formula, relaxing.width, relaxing.everything)
-    return _latest[relaxing]
+class Step(NamedTuple):
+    """How to draw one axis. A value's chance is e to the sum of its entries, less `slack`."""
+
+    axis: int
+    tables: list[tuple[list[int], Array]]  # each with the axes that choose its column
+    slack: float  # covers rounding, so that the chances never add up to more than 1
+    due: list[int]  # the tables that were left out, and whose last axis this is
+
+
+@remembered
+def _network_of(formula: Prepared, only_support: bool, bare: bool) -> tuple[Open, Network] | None:
+    """A `bare` one has no clause with a hidden variable. None if there is no model."""
+    set_up_process()
+    if not (whole := propagated(formula, only_support)):
+        return None
+    kept = whole
+    if bare:
+        shown = whole.shown
+        kept = whole._replace(
+            clauses=[own for own in whole.clauses if max(own) <= shown >= -min(own)],
+            variables=[v for v in whole.variables if v <= shown or v in formula.weights],
+        )
+    return whole, Network(formula, kept, relaxed=True)
 
 
 class Sampler:
-    def __init__(self, formula: Prepared, width: int, everything: bool) -> None:
-        """With `everything`, all variables are sampled if the formula has no projection."""
-        self.formula = formula
-        self.clauses, self.variables = formula.plain_clauses()
-        self.logs = {
-            v: (math.log2(false), math.log2(true)) for v, (true, false) in formula.weights.items()
-        }
-        self._relax(width, everything and formula.unprojected)
-
-    def _relax(self, width: int, everything: bool) -> None:
-        formula = self.formula
-        self.summed = self.variables if everything else formula.support
-        self.relaxation: Relaxation = relax(
-            formula, self.clauses, self.variables, self.summed, width
+    def __init__(self, formula: Prepared, relaxing: Relaxing) -> None:
+        width, everything, matched = relaxing
+        self.formula, self.upper, self.filling = formula, 0, 0
+        self.first_work = 100 * total_length(formula.clauses)
+        only_support = not (everything and formula.unprojected)
+        if not (found := _network_of(formula, only_support, not width)):
+            return
+        self.open, network = found
+        self.network, self.tables = network, logs_of(network)
+        buckets = buckets_of(network, width, keeps_all=matched)
+        log_upper, passes = match(buckets, self.tables, network.hidden, _ROUNDS * matched)
+        pieces = [piece for bucket in buckets for piece in bucket.pieces]
+        self.filling = (1 + passes) * sum(piece.table.size for piece in pieces) // 2
+        self.first_work += 800 * len(self.tables) + (3 + passes) * 1200 * len(pieces) + self.filling
+        if log_upper == -math.inf:
+            return
+        slacks = [slack_of(own) + network.sizes[own.axis] / _GRAINS for own in buckets]
+        self.steps = _steps(buckets, slacks, network)
+        # One slack makes up for the chances that were lowered by it, and one for the sums'
+        # rounding.
+        self.log_factor = math.log(network.mantissa) + network.exponent * math.log(2)
+        top, shift = _above(log_upper + 2 * math.fsum(slacks) + self.log_factor)
+        self.upper = shorten(-(-top * self.open.factor << max(shift, 0) >> max(-shift, 0)), up=True)
+        # What is left of U for the network's own tables.
+        self.log_upper = math.log(self.upper) - math.log(self.open.factor) - self.log_factor
+        due = {number for step in self.steps for number in step.due}
+        shown = [network.hidden.isdisjoint(table.axes) for table in self.tables]
+        self.last = [own for n, own in enumerate(self.tables) if shown[n] and n not in due]
+        self.log_hidden = math.fsum(
+            own.largest for n, own in enumerate(self.tables) if not shown[n]
         )
-        fine = (
-            Fraction(self.relaxation.mantissa) * _HEADROOM * Fraction(2) ** self.relaxation.exponent
-        )
-        self.upper, self.first_work = shorten(math.ceil(fine), up=True), self.relaxation.work
-        # Each clause is checked as soon as its last variable is drawn.
-        place = {draw.variable: step for step, draw in enumerate(self.relaxation.draws)}
-        self.due: list[list[list[int]]] = [[] for _ in place]
-        for clause in compress(self.clauses, highest_variables(self.clauses) <= self.summed):
-            self.due[max(place[abs(x)] for x in clause)].append(clause)
+        self.shown = [own for n, own in enumerate(self.tables) if shown[n]]
 
     def sample(self, samples: int, key: bytes) -> Sampled:
         hits = sum(found.shape[1] for found in self.hits(samples, key, _CONFLICTS))
-        return Sampled(self.upper, hits, self.undecided, self.work)
+        work, pace = self.first_work + self.overhead + self.work, 1 + self.work // max(samples, 1)
+        return Sampled(self.upper, hits, self.undecided, work, self.first_work, self.filling, pace)
 
     def hits(self, samples: int, key: bytes, conflicts: int) -> Iterator[Array]:
-        """Their values, by variable of the support, in chunks. `conflicts` is for each sample."""
-        self.work, self.undecided, support = self.first_work, 0, self.formula.support
+        """Their values, by axis, in chunks. `conflicts` is the solver's budget for each sample."""
+        self.work = self.overhead = self.undecided = 0  # only `work` grows with the samples
+        if not self.upper or not samples:
+            return
         keys = (b"%s/%d" % (key, number) for number in count())
-        chunk = max(64, min(_CHUNK_BYTES // (self.summed + 1), 1 << 16))
-        decided = {v: logs for v, logs in self.logs.items() if v > self.summed}
-        with MiniSat(joined(self.clauses, [[self.variables + 1]]) if samples else []) as solver:
-            for start in range(0, samples if self.upper else 0, chunk):
-                values, margins = self._draw(min(chunk, samples - start), keys)
-                if self.summed == self.variables:
-                    yield values[1 : support + 1, margins > 0]
-                    continue
-                names = np.arange(1, self.summed + 1)
-                hopeful = np.flatnonzero(margins + sum(map(max, decided.values())) > 0)
+        chunk = max(64, min(_CHUNK_BYTES // (len(self.network.sizes) + 1), 1 << 15))
+        drawn = (
+            self._draw(min(chunk, samples - start), keys) for start in range(0, samples, chunk)
+        )
+        if max(self.open.variables, default=0) <= self.open.shown and self.network.is_whole:
+            yield from (values for values, _ in drawn)
+        else:
+            yield from self._extending(drawn, conflicts)
+
+    def _extending(self, drawn: Iterator[tuple[Array, Array]], conflicts: int) -> Iterator[Array]:
+        """Those to which a solver can add the hidden variables, and whose weight is then enough."""
+        from mccore.prepare.engines import MiniSat
+
+        network, weights = self.network, self.formula.weights
+        axes = [step.axis for step in self.steps]
+        literals = [np.array(network.literals[axis])[network.possible[axis]] for axis in axes]
+        weighted = [v for v in self.open.variables if v in weights]
+        places = [v - 1 for v in weighted]
+        logs = np.array([list(map(math.log, weights[v])) for v in weighted])
+        is_weighed = max(weighted, default=0) > self.open.shown
+        is_weighed |= not network.is_whole and any(abs(x) in weights for x, _ in network.gates)
+        with MiniSat(joined(self.open.clauses, [[self.open.variables[-1] + 1]])) as solver:
+            for values, margins in drawn:
+                rows = np.array(
+                    [own[values[axis]] for axis, own in zip(axes, literals, strict=True)], np.int32
+                )
+                if is_weighed:  # the model's own weight takes the place of the tables'
+                    margins -= sum(_entries(own, values, network.sizes) for own in self.shown)
+                    margins -= self.log_hidden + self.log_factor
                 hits = []
-                for i in hopeful.tolist():
-                    found = solver.solve(conflicts, np.where(values[1:, i], names, -names).tolist())
-                    model = solver.model() if found and decided else []
-                    rest = math.fsum(logs[model[v - 1] > 0] for v, logs in decided.items() if model)
-                    hits += [i] * bool(found and margins[i] + rest > 0)
+                for i, row in enumerate(rows.reshape(len(axes), len(margins)).T):
+                    if (found := solver.solve(conflicts, row.tolist())) and is_weighed:
+                        is_true = np.array(list(map(solver.model().__getitem__, places))) > 0
+                        margins[i] += np.where(is_true, logs[:, 0], logs[:, 1]).sum()
+                    hits += [i] * bool(found and margins[i] > 0)
                     self.undecided += found is None
-                yield values[1 : support + 1, hits]
-                self.work += len(hopeful) * (1500 + 10 * self.summed)
+                yield values[:, hits]
+                self.work += len(margins) * (1500 + 10 * len(axes))
             self.work += 1000 * solver.conflicts + 12 * solver.propagations
 
     def _draw(self, samples: int, keys: Iterator[bytes]) -> tuple[Array, Array]:
-        """The samples that break no clause, by variable, and log2 of w / (U q r) for a uniform r.
+        """The samples that may be hits, by axis, and log w / (U q r) for a uniform r.
 
-        Variables that are not sampled are still missing from w.
+        In w, the tables that have a hidden axis count with their largest entries.
         """
-        values = np.zeros((self.summed + 1, samples), bool)
-        margins = -math.log2(self.upper) - np.log2(_uniform(next(keys), samples) + 2.0**-53)
-        alive = np.ones(samples, bool)
-        for step, (v, parents, chances) in enumerate(self.relaxation.draws):
-            places = np.zeros(len(alive), np.int32)
-            for parent in parents:
-                places += places + values[parent]
-            chance = chances[places]
-            values[v] = _uniform(next(keys), len(alive)) < chance
-            margins -= np.log2(np.where(values[v], chance, 1 - chance))
-            if v in self.logs:
-                margins += np.where(values[v], self.logs[v][1], self.logs[v][0])
-            for clause in self.due[step]:
-                alive &= np.logical_or.reduce([values[x] if x > 0 else ~values[-x] for x in clause])
-            operations = 12 + len(parents) + sum(map(len, self.due[step])) // 2
-            self.work += operations * (200 + len(alive) // 6)
-            if step % _CHECK_EVERY == _CHECK_EVERY - 1 and 2 * alive.sum() < len(alive):
-                values, margins, alive = (
-                    np.ascontiguousarray(values[:, alive]),
-                    margins[alive],
-                    alive[alive],
-                )
-                if not len(alive):
-                    break
-        return values[:, alive], margins[alive]
-
-
-class MatchedSampler(Sampler):
-    """It samples matching.py's tables, in which most misses end after a few variables."""
-
-    def _relax(self, width: int, everything: bool) -> None:
-        fresh = count(self.variables + 1)
-        short = list(_shortened(self.clauses, min(width, _LONGEST_CLAUSE), fresh))
-        self.variables = next(fresh) - 1
-        self.summed = self.variables if everything else self.formula.support
-        log_upper, self.steps, self.first_work = match(
-            short, self.formula.weights, self.variables, self.summed, width, _ROUNDS
-        )
-        self.upper = _above(log_upper)
-
-    def _draw(self, samples: int, keys: Iterator[bytes]) -> tuple[Array, Array]:
-        values = np.zeros((self.summed + 1, samples), bool)
-        margins = np.full(samples, -math.log2(self.upper))  # minus infinity once it is given up
+        sizes = self.network.sizes
+        values = np.zeros((len(sizes), samples), np.min_scalar_type(max(sizes, default=0)))
+        margins = np.zeros(samples)  # minus infinity once it is given up
         for step in self.steps:
-            false, true = chances_of(step, values)
-            drawn = _uniform(next(keys), len(margins))
-            values[step.variable] = value = drawn < true
-            weights = self.logs.get(step.variable, (0, 0))
-            with np.errstate(divide="ignore", invalid="ignore"):
-                gain = np.where(value, weights[1], weights[0]) - np.log2(
-                    np.where(value, true, false)
-                )
-                margins = np.where(
-                    (drawn < true + false) & (margins > -np.inf), margins + gain, -np.inf
-                )
-            self.work += (60 + sum(map(len, step.parents))) * (200 + len(margins) // 6)
-            alive = margins > -np.inf
-            if 4 * alive.sum() < 3 * len(alive):
+            grains = grains_of(step, values, sizes)
+            drawn = np.frombuffer(shake_256(next(keys)).digest(4 * len(margins)), "<u4")
+            value, chance, total = values[step.axis], grains[0], grains[0]
+            for row in grains[1:]:
+                is_later = drawn >= total
+                value += is_later
+                chance, total = np.where(is_later, row, chance), total + row
+            margins -= np.log(np.where(drawn < total, chance, np.inf) / _GRAINS)
+            for number in step.due:
+                margins += _entries(self.tables[number], values, sizes)
+            looked_up = sum(len(axes) + 2 * len(own) for axes, own in step.tables)
+            self._charge(30 + looked_up + 8 * len(step.due), len(margins))
+            if 4 * np.count_nonzero(alive := margins > -np.inf) < 3 * len(alive):
                 values, margins = values.compress(alive, axis=1), margins[alive]
                 if not len(margins):
-                    break
-        return values, margins - np.log2(_uniform(next(keys), len(margins)) + 2.0**-53)
+                    return values, margins
+        for table in self.last:
+            margins += _entries(table, values, sizes)
+        self._charge(8 * len(self.last), len(margins))
+        margins += (
+            self.log_hidden - self.log_upper - np.log(uniform(next(keys), len(margins)) + 2.0**-53)
+        )
+        return values[:, margins > 0], margins[margins > 0]
+
+    def _charge(self, operations: int, samples: int) -> None:
+        self.overhead += 60 * operations
+        self.work += operations * samples // 14
 
 
-def chances_of(step: Step, values: Array) -> Array:
-    """Of false and of true, for each sample. They are rounded up to what `_uniform` can hit."""
-    logs = np.full((2, values.shape[1]), -step.slack)
-    for parents, table in zip(step.parents, step.tables, strict=True):
-        places: Array = np.zeros(values.shape[1], np.uint16 if len(parents) <= 16 else np.uint32)
-        for parent in parents:
-            places += places
-            places += values[parent]
-        logs += table.take(places, axis=1)
-    return np.asarray(np.maximum(np.ceil(np.exp(logs) * 2.0**53), logs > -np.inf) * 2.0**-53)
+sampler_for = remembered(Sampler)  # consecutive trials share the relaxation
 
 
-def _shortened(clauses: Iterable[Clause], longest: int, fresh: Iterator[int]) -> Iterator[Clause]:
-    """A `fresh` variable stands for the OR of some literals of a long clause, so N stays."""
-    part = min(4, longest - 1)
-    for clause in clauses:
-        literals = sorted(set(clause), key=abs)
-        if len(set(map(abs, literals))) < len(literals):
-            continue
-        while len(literals) > longest:
-            either = next(fresh)
-            yield [*literals[:part], -either]
-            yield from ([-literal, either] for literal in literals[:part])
-            literals = [*literals[part:], either]
-        yield literals
+def _entries(table: Logs, values: Array, sizes: Sequence[int]) -> Array:
+    return np.asarray(table.values.take(_places(table.axes, values, sizes)))
 
 
-def _above(logarithm: float) -> int:
-    """At least e to that power. It has few bits, since a logarithm's last differ between CPUs."""
-    if logarithm == -math.inf:
-        return 0
+def _places(axes: Sequence[int], values: Array, sizes: Sequence[int]) -> Array:
+    """For each sample, the number of its combination of values of these axes."""
+    if not axes:
+        return np.zeros(1, np.intp)
+    places: Array = values[axes[0]].astype(
+        np.min_scalar_type(math.prod(sizes[axis] for axis in axes))
+    )
+    for axis in axes[1:]:
+        places *= sizes[axis]
+        places += values[axis]
+    return places
+
+
+def grains_of(step: Step, values: Array, sizes: Sequence[int]) -> Array:
+    """For each value of the step's axis and each sample: its chance, times _GRAINS."""
+    logs = sum(own.take(_places(axes, values, sizes), axis=1) for axes, own in step.tables)
+    return np.asarray(np.maximum(np.ceil(np.exp(logs - step.slack) * _GRAINS), logs > -np.inf))
+
+
+def _steps(buckets: list[Bucket], slacks: list[float], network: Network) -> list[Step]:
+    """Those at which a sample can be given up come as early as they can, so misses are cheap."""
+    early: set[int] = set()
+    steps = []
+    for (axis, pieces, left_out), slack in zip(buckets, slacks, strict=True):
+        if axis not in network.hidden:
+            if axis in early or pieces[1:] or left_out:
+                early.update(*(own.scope for own in pieces), *(network.scopes[n] for n in left_out))
+            tables = [(piece.axes[1:], chance_table(piece)) for piece in pieces]
+            steps.append(Step(axis, tables, slack, left_out))
+    return sorted(steps, key=lambda step: step.axis in early)[::-1]
+
+
+def _above(logarithm: float) -> tuple[int, int]:
+    """A whole number and a power of 2, together at least e to that power.
+
+    It has few bits, since a logarithm's last differ between CPUs.
+    """
     whole, rest = divmod(logarithm / math.log(2), 1)
-    leading = math.ceil(2 ** (rest + 16) * _HEADROOM * (1 + abs(whole) * 2.0**-50))
-    return math.ceil(leading * Fraction(2) ** (int(whole) - 16))
-
-
-def _uniform(key: bytes, size: int) -> Array:
-    """Multiples of 2^-53 from 0 up to, but not including, 1."""
-    return np.asarray((np.frombuffer(shake_256(key).digest(8 * size), "<u8") >> 11) * 2.0**-53)
+    return math.ceil(2 ** (rest + 16) * _HEADROOM * (1 + abs(whole) * 2.0**-50)), int(whole) - 16

@@ -10,10 +10,8 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
-from numba.core import types
-from numba.extending import intrinsic
 
-from mccore.oracles.particles.compiled import compiled, load_or_compile
+from mccore.oracles.particles.compiled import compiled, load_or_compile, lowest, ones
 from mccore.oracles.search.choices import Choices
 from mccore.prepare.large.table import Array
 
@@ -21,24 +19,6 @@ from mccore.prepare.large.table import Array
 _NONE: Any = np.uint64(0)
 _ONE: Any = np.uint64(1)
 _FILL, _GUARDS, _FIRSTS, _TELLING = range(4)
-
-
-@intrinsic
-def _count_ones(_: Any, word: Any) -> Any:
-    return types.int64(types.uint64), lambda _, builder, __, words: builder.ctpop(words[0])
-
-
-@intrinsic
-def _count_trailing_zeros(_: Any, word: Any) -> Any:
-    def code(context: Any, builder: Any, _: Any, words: Any) -> Any:
-        return builder.cttz(words[0], context.get_constant(types.boolean, True))
-
-    return types.uint64(types.uint64), code
-
-
-# Each is one instruction of the processor, for which numba has no function.
-_ones: Any = _count_ones
-_lowest: Any = _count_trailing_zeros
 
 
 @compiled
@@ -72,7 +52,7 @@ def _explore(
             depth -= 1
             continue
         untried[here, 1] = options & (options - _ONE)
-        option, empty, done = (untried[here, 0] << np.uint64(6)) + _lowest(options), _NONE, 1
+        option, empty, done = (untried[here, 0] << np.uint64(6)) + lowest(options), _NONE, 1
         for w in range(words):
             own = left[here, w] & compatible[option, w]
             left[below, w] = own
@@ -89,7 +69,7 @@ def _explore(
                 continue
             unmade[below, at] ^= single & (~single + _ONE)
             start = at << np.uint64(6)
-            option = start + _lowest(own & masks[start + _lowest(single)])
+            option = start + lowest(own & masks[start + lowest(single)])
             for x in range(words):
                 own = left[below, x] & compatible[option, x]
                 left[below, x] = own
@@ -100,15 +80,15 @@ def _explore(
             for w in range(words):
                 empty = guards[w] & ~(left[below, w] + fill[w])
                 if empty:
-                    failures[np.uint64(64 * w) + _lowest(empty)] += 1
+                    failures[np.uint64(64 * w) + lowest(empty)] += 1
                     break
             continue
         best, least = _NONE, np.inf
         for w in range(words):
             rest, own = unmade[below, w], left[below, w]
             while rest:
-                guard = np.uint64(64 * w) + _lowest(rest)
-                score = _ones(own & masks[guard]) / failures[guard]
+                guard = np.uint64(64 * w) + lowest(rest)
+                score = ones(own & masks[guard]) / failures[guard]
                 if score < least:
                     best, least = guard, score
                 rest &= rest - _ONE
@@ -128,8 +108,8 @@ def _explore(
         unmade[below, at] ^= _ONE << (best & np.uint64(63))
         if chance:
             chance = chance * np.uint64(6364136223846793005) + np.uint64(1442695040888963407) | _ONE
-            paths *= _ones(options)
-            for _ in range((chance >> np.uint64(33)) % np.uint64(_ones(options))):
+            paths *= ones(options)
+            for _ in range((chance >> np.uint64(33)) % np.uint64(ones(options))):
                 options &= options - _ONE
             options &= ~options + _ONE
         untried[below, 0], untried[below, 1], untried[below, 2] = at, options, telling

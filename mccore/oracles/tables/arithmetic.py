@@ -8,7 +8,9 @@ nothing underflows. Each table carries bounds on its entries, which show that be
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
+from functools import reduce
+from operator import iadd
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,6 +20,7 @@ Array = NDArray[Any]
 
 _EXACT_BITS = 53  # a float holds every whole number up to here
 _MARGIN = 8  # bits to keep clear of a type's range
+_LONGEST_SUM = 1 << 12  # its rounding error grows with its length, so a longer one goes in blocks
 _THIN = 64  # a matrix product with fewer multiplications costs more to start than to do
 
 
@@ -73,6 +76,26 @@ def contract(a: Table, b: Table, summed: Collection[int], whole: bool = False) -
     a, b = _without_rounding(a, b, growth) if whole else _within_range(a, b, growth)
     axes, values = _multiplied(a, b, summed, sizes)
     return Table(axes, values, a.low + b.low, a.high + b.high + growth, a.exponent + b.exponent)
+
+
+def roundings_of_sum(sizes: Sequence[int]) -> int:
+    """The most that one term meets in `contract`, if the summed axes have these sizes."""
+    terms = math.prod(sizes)
+    return 1 + sum(sizes) + min(terms, _LONGEST_SUM) + terms // _LONGEST_SUM
+
+
+def added(a: Table, b: Table) -> Table:
+    """Of two tables with the same axes in the same order. Raises Underflow."""
+    if not a.values.any() or not b.values.any():
+        return a if a.values.any() else b
+    a, b = (measured(own.axes, own.values, own.exponent) for own in (a, b))
+    low = min(a.low + a.exponent, b.low + b.exponent)
+    high = max(a.high + a.exponent, b.high + b.exponent) + 1
+    if high - low > 2 * _room(a.values.dtype):
+        raise Underflow
+    centre = int(low + high) // 2
+    values = np.ldexp(a.values, a.exponent - centre) + np.ldexp(b.values, b.exponent - centre)
+    return Table(a.axes, np.asarray(values), low - centre, high - centre, centre)
 
 
 def exists(a: Table, b: Table, hidden: Collection[int]) -> Table:
@@ -131,7 +154,9 @@ def _multiplied(
     else:
         left = laid_out(a_axes, left, stacked + inner + rows, s, k, m)
         right = laid_out(b_axes, right, stacked + columns + inner, s, n, k)
-        axes, values = stacked + columns + rows, right @ left if k > 1 else right * left
+        blocks = (slice(start, start + _LONGEST_SUM) for start in range(0, k, _LONGEST_SUM))
+        products = (right[:, :, own] @ left[:, own] for own in blocks)
+        axes, values = stacked + columns + rows, reduce(iadd, products) if k > 1 else right * left
     return tuple(axes), values.reshape([sizes[axis] for axis in axes])
 
 

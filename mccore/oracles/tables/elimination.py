@@ -48,19 +48,19 @@ def count_slices(
 
     common = run(first_tables(network, kind), varying=False)
     for number in slices:
-        fixed = _values_in_slice(number, schedule)
+        fixed = values_in_slice(number, schedule)
         left = run({key: table.sliced(fixed) for key, table in common.items()}, varying=True)
-        parts = [_as_binary(table) for table in left.values()]
+        parts = [as_binary(table) for table in left.values()]
         yield product([top for top, _ in parts]), sum(exponent for _, exponent in parts)
 
 
-def _values_in_slice(number: int, schedule: Schedule) -> Mapping[int, int]:
+def values_in_slice(number: int, schedule: Schedule) -> Mapping[int, int]:
     fixed = {}
     for axis in schedule.sliced:
         number, fixed[axis] = divmod(number, schedule.sizes[axis])
     return fixed
 
 
-def _as_binary(table: Table) -> tuple[int, int]:
+def as_binary(table: Table) -> tuple[int, int]:
     top, bottom = table.values.flat[0].as_integer_ratio()
     return top, table.exponent + 1 - bottom.bit_length()

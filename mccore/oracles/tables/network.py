@@ -3,6 +3,7 @@
 Each domain is one axis, and each other variable an axis of two values. A clause, a weight and a
 weighted AND gate that nothing else reads are all one thing here: a cube of literals, and the factor
 by which it multiplies the assignments that have it. Cubes over the same axes make one table.
+A network that was read as one has its nodes as axes, and its tables need no finding.
 """
 
 from __future__ import annotations
@@ -16,7 +17,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mccore.base.formula import Clause, WholeWeights
+from mccore.base.formula import Clause, Factor, Prepared, value_variables
 from mccore.oracles.structure import Open, domains
 from mccore.oracles.tables.arithmetic import Array, Table, Underflow, measured
 
@@ -25,6 +26,8 @@ Ratio = tuple[float, int]  # a mantissa, and an exponent of 2
 
 _ZERO: Ratio = 0.0, 0
 _ENTRIES_A_CUBE = 512  # a table that would have more is cut into a chain of smaller ones
+_LONGEST_RELAXED = 12
+_FLOAT_BITS, _MOST_CUBES_COMPARED = 1000, 16
 _LARGEST_PRUNED = 1 << 16
 
 
@@ -36,19 +39,30 @@ class Gate(NamedTuple):
 class Network:
     """The count of the open clauses is `mantissa` x 2^`exponent` times the sum of all products."""
 
-    def __init__(self, formula: Open, weights: WholeWeights, for_marginals: bool) -> None:
-        """Only marginals need a table for a gate that has no weight."""
+    def __init__(
+        self, source: Prepared, formula: Open, for_marginals: bool = False, relaxed: bool = False
+    ) -> None:
+        """Only marginals need a table for a gate that has no weight.
+
+        If it may be `relaxed`, the longest clauses are left out, and added axes are hidden: summing
+        over one whose definition is lost would double the count.
+        """
         self.mantissa, self.exponent, self.roundings = 1.0, 0, 0
         self.literals: list[Clause] = []  # by axis: the literal that each value makes true
         self.hidden: set[int] = set()
         self._place: dict[int, tuple[int, int]] = {}  # by such a literal: its axis and value
         self._axis: dict[int, int] = {}  # by any literal
+        self._role: dict[int, int] = {}  # by any literal: its value, or ~value if it denies that
         self._cubes: defaultdict[Scope, list[tuple[Clause, Ratio]]] = defaultdict(list)
+        self._given: dict[Scope, list[Array]] = {}
         self._fresh = count(max(formula.variables, default=0) + 1)
 
         clauses, self.gates = _without_unread_gates(formula.clauses, formula.shown)
-        for domain in domains(clauses, formula.shown, mixed=False):
+        nodes, weights = list(map(list, value_variables(source.nodes))), source.weights
+        for domain in nodes or domains(clauses, formula.shown, mixed=False):
             self._add_axis(domain, abs(domain[0]) > formula.shown)
+        for table in source.tables:
+            self._add_given(table)
         outputs = {abs(gate.output) for gate in self.gates}
         for v in formula.variables:
             if v not in self._axis and v not in outputs:
@@ -58,11 +72,16 @@ class Network:
                 self._add_weight([literal], *weights[v][:: 1 if literal > 0 else -1])
         for clause in clauses:
             self._add_cube([-x for x in clause], _ZERO)
-        self.gates = [gate for gate in self.gates if abs(gate.output) <= formula.shown]
+        self.gates = [
+            gate
+            for gate in self.gates
+            if abs(gate.output) <= formula.shown or abs(gate.output) in weights
+        ]
         for output, inputs in self.gates:
             if pair := weights.get(abs(output), (1, 1) if for_marginals else None):
                 self._add_weight(inputs, *pair[:: 1 if output > 0 else -1])
-        self._cut_wide_tables()
+        self.is_whole = True  # it has all clauses, and hides only what the formula does
+        self._cut_wide_tables(relaxed)
         self.possible = [np.ones(len(own), bool) for own in self.literals]
         self._drop_impossible_values()
 
@@ -78,11 +97,24 @@ class Network:
     @cached_property
     def tables(self) -> list[Table]:
         """In the widest floats. Every axis is in one. Raises Underflow if even those won't do."""
-        tables = []
+        tables, made = [], dict[object, Table]()
         for whole, scope in zip(self._cubes, self.scopes, strict=True):
-            values = self._possible_part(whole, self._entries(whole))
-            tables.append(measured(scope, values.reshape([self.sizes[axis] for axis in scope])))
+            if (pattern := self._pattern(whole)) not in made:
+                values = self._possible_part(whole, self._entries(whole))
+                made[pattern] = measured((), values.reshape([self.sizes[axis] for axis in scope]))
+            tables.append(Table(scope, *made[pattern][1:]))
         return tables
+
+    def _pattern(self, scope: Scope) -> object:
+        """Equal for tables with equal entries. Most of a large formula's are of a few kinds."""
+        cubes = self._cubes[scope]
+        if len(cubes) > _MOST_CUBES_COMPARED or scope in self._given:
+            return scope
+        local = [
+            (ratio, *[(scope.index(self._axis[x]), self._role[x]) for x in cube])
+            for cube, ratio in cubes
+        ]
+        return *local, *[self.possible[axis].tobytes() for axis in scope]
 
     def holds(self, literal: int) -> tuple[int, Array]:
         """The literal's axis, and for each of that axis's values whether it is true."""
@@ -104,6 +136,7 @@ class Network:
         self.hidden |= {axis} if is_hidden else set()
         for value, x in enumerate(literals):
             self._place[x], self._axis[x], self._axis[-x] = (axis, value), axis, axis
+            self._role[x], self._role[-x] = value, ~value
 
     def _scope(self, cube: Clause) -> Scope:
         return tuple(sorted(set(map(self._axis.__getitem__, cube))))
@@ -122,20 +155,43 @@ class Network:
         self.exponent += shift + b
         self.roundings += 4
 
+    def _add_given(self, table: Factor) -> None:
+        """Its largest entry's power of 2 is taken out."""
+        nodes, entries = table
+        if (bits := max(entries).bit_length()) < _FLOAT_BITS:
+            values = np.ldexp(np.array(entries, float).astype(np.longdouble), -bits)
+        else:
+            lengths = np.array([entry.bit_length() for entry in entries])
+            mantissas = [entry / (1 << entry.bit_length()) for entry in entries]
+            values = np.ldexp(np.array(mantissas, np.longdouble), lengths - bits)
+        values = values.reshape([len(self.literals[node]) for node in nodes])
+        self._cubes.setdefault(scope := tuple(sorted(nodes)), [])
+        self._given.setdefault(scope, []).append(values.transpose(list(map(nodes.index, scope))))
+        self.exponent += bits
+        self.roundings += 2
+
     def _size(self, scope: Scope) -> int:
         return math.prod(len(self.literals[axis]) for axis in scope)
 
-    def _cut_wide_tables(self) -> None:
+    def _cut_wide_tables(self, relaxed: bool) -> None:
         """A new axis stands for the first three literals of a long cube, again and again."""
         for scope, cubes in list(self._cubes.items()):
-            if len(scope) <= 3 or self._size(scope) <= _ENTRIES_A_CUBE * len(cubes):
+            if (
+                len(scope) <= 3
+                or scope in self._given
+                or self._size(scope) <= _ENTRIES_A_CUBE * len(cubes)
+            ):
                 continue
             del self._cubes[scope]
+            self.is_whole = not relaxed
             for cube, ratio in cubes:
+                if relaxed and ratio == _ZERO and len(scope) > _LONGEST_RELAXED:
+                    continue
                 head = cube[0]
                 for start in range(1, len(cube) - 2, 2):
                     inputs, head = [head, *cube[start : start + 2]], next(self._fresh)
-                    self._add_axis([-head, head], not self.hidden.isdisjoint(self._scope(inputs)))
+                    is_hidden = relaxed or not self.hidden.isdisjoint(self._scope(inputs))
+                    self._add_axis([-head, head], is_hidden)
                     for forbidden in ([-head, *inputs], *([head, -x] for x in inputs)):
                         self._add_cube(forbidden, _ZERO)
                 cube[: start + 2] = [head]  # in place, since it may be a gate's inputs
@@ -152,6 +208,8 @@ class Network:
         single: list[list[Any]] = []  # the cubes that are one entry each, as a network's are
         try:
             with np.errstate(over="raise", under="raise"):
+                for given in self._given.get(scope, ()):
+                    values *= given
                 for cube, ratio in self._cubes[scope]:
                     if only_zeros and ratio != _ZERO:
                         continue
@@ -188,7 +246,10 @@ class Network:
         nonzero, holding = {}, defaultdict(list)
         for scope, cubes in self._cubes.items():
             has_domain = 1 << len(scope) < self._size(scope) <= _LARGEST_PRUNED
-            if has_domain and any(ratio == _ZERO for _, ratio in cubes):
+            has_zero = has_domain and any(ratio == _ZERO for _, ratio in cubes)
+            if has_zero or (
+                self._given and (cubes or not all(map(np.all, self._given.get(scope, ()))))
+            ):
                 nonzero[scope] = self._entries(scope, only_zeros=True) > 0
                 for axis in scope:
                     holding[axis].append(scope)

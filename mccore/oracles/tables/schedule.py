@@ -9,12 +9,15 @@ from __future__ import annotations
 import heapq
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
+
+from mccore.oracles.tables.arithmetic import roundings_of_sum
 
 Axes = frozenset[int]
 
-_LONGEST_SUM = 1 << 12  # in one step; its rounding error grows with its length
+_KEPT = 4  # all tables together, over the largest that is allowed
+_SMALL = 1 << 10  # slicing such tables saves nothing
 _STEP_WORK = 3000
 _CACHED, _UNCACHED_COST = 1 << 20, 2  # a larger table is slower for each entry
 _PARTNERS = 6  # how many tables are tried beside the smallest
@@ -34,7 +37,7 @@ class Step(NamedTuple):
 
 class Schedule:
     def __init__(
-        self, scopes: Sequence[Sequence[int]], sizes: list[int], hidden: set[int], order: list[int]
+        self, scopes: Iterable[Iterable[int]], sizes: list[int], hidden: set[int], order: list[int]
     ) -> None:
         self.sizes, self.hidden = sizes, hidden
         self.scopes = list(map(frozenset, scopes))  # by table
@@ -63,19 +66,19 @@ class Schedule:
             if partner:
                 heap.remove(partner)
                 heapq.heapify(heap)
-            made = self._add(axis, left, partner[1] if partner else None)
+            made = self.multiply(left, partner[1] if partner else None, axis in self.hidden)
             if axis in scopes[made]:
                 heapq.heappush(heap, (self.size(scopes[made]), made))
 
-    def _add(self, axis: int, left: int, right: int | None) -> int:
+    def multiply(self, left: int, right: int | None, hiding: bool = False) -> int:
+        """Adds a step, and returns the number of its result."""
         joint = self.scopes[left] | (frozenset() if right is None else self.scopes[right])
-        summed: list[int] = []
-        for own in sorted(joint, key=lambda own: (own != axis, own)):
+        summed = []
+        for own in joint:
             self._holding[own] -= {left, right}
             # A hidden axis is no sum, so none of the shown ones may go with it.
-            is_alike = (own in self.hidden) == (axis in self.hidden)
-            fits = not summed or self.size(summed) * self.sizes[own] <= _LONGEST_SUM
-            summed += [own] * (is_alike and fits and not self._holding[own])
+            if not self._holding[own] and (own in self.hidden) == hiding:
+                summed.append(own)
         self.steps.append(Step(left, right, frozenset(summed), joint.difference(summed)))
         self.scopes.append(self.steps[-1].kept)
         for own in self.steps[-1].kept:
@@ -105,13 +108,19 @@ class Schedule:
     def work(self, sliced: Sequence[int] | None = None) -> int:
         return sum(work for _, work in self._works(self.sliced if sliced is None else sliced))
 
-    def cut(self, most_entries: int) -> bool:
+    def fits(self, most_entries: int) -> bool:
+        """Whether all the tables of one slice can be kept, if one may have so many entries."""
+        sizes = [self.size(own.difference(self.sliced)) for own in self.scopes]
+        return sum(size for size in sizes if size > _SMALL) <= _KEPT * most_entries
+
+    def cut(self, most_entries: int, keeps_all: bool = False) -> bool:
         """Choose the axes to fix. False if only hidden ones would make the tables small enough."""
         while True:
             largest = max(
                 (own.difference(self.sliced) for own in self.scopes), key=self.size, default=()
             )
             is_forced, work = self.size(largest) > most_entries, self.work()
+            is_forced |= keeps_all and not self.fits(most_entries)
             wants_pieces = self.size(self.sliced) < min(work // _PIECE_WORK, _ENOUGH_PIECES)
             if not (is_forced or wants_pieces or self.size(largest) > _CACHED):
                 return True
@@ -125,7 +134,7 @@ class Schedule:
             after, axis = min((self.work([*self.sliced, axis]), axis) for axis in axes)
             if not is_forced and after > (_MOST_WASTE if wants_pieces else 1) * work:
                 return True
-            self.sliced.append(axis)
+            self.sliced = [*self.sliced, axis]  # a copy of this schedule may share the list
 
     @property
     def pieces(self) -> int:
@@ -135,4 +144,6 @@ class Schedule:
     @property
     def roundings(self) -> int:
         """The most that any one product goes through on its way into the count."""
-        return len(self.scopes) + sum(self.size(step.summed) + 1 for step in self.steps)
+        return len(self.scopes) + sum(
+            roundings_of_sum([self.sizes[axis] for axis in step.summed]) for step in self.steps
+        )

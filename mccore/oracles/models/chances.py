@@ -1,0 +1,30 @@
+"""Exact marginals, as stored: each variable's two weights go in, and whole numbers come out."""
+
+from __future__ import annotations
+
+import math
+import sys
+from collections.abc import Iterable
+
+from mccore.base.digits import shorten
+from mccore.base.questions import CHANCE_BITS, Marginals
+
+_BELOW_ONE = math.nextafter(1, 0)
+
+
+def marginals_from(pairs: Iterable[tuple[int, int]]) -> Marginals:
+    """Rounding never makes a chance 0 or 1. One that is too small for a float gets more places."""
+    found = [_as_binary(true, false) for true, false in pairs]
+    places = max(CHANCE_BITS, max((own for _, own in found), default=0))
+    return Marginals(True, True, tuple(top << places - own for top, own in found), places)
+
+
+def _as_binary(true: int, false: int) -> tuple[int, int]:
+    """A whole number, and how many of its bits are after the point."""
+    if not true or not false:
+        return int(not false), 0
+    if (chance := min(true / (true + false), _BELOW_ONE)) >= sys.float_info.min:
+        top, bottom = chance.as_integer_ratio()
+        return top, bottom.bit_length() - 1
+    places = false.bit_length() - true.bit_length() + 64
+    return shorten((true << places) // (true + false), up=False), places
