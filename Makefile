@@ -9,7 +9,7 @@ RUNNABLE := .venv/with-core $(if $(filter yes,$(D4)),.venv/with-d4)
 .PHONY: run test lint pytest test-long test-install test-browser test-slurm test-kills
 .PHONY: test-snakemake calibrate
 .PHONY: bench bench-hard bench-workflow bench-busy bench-cores bench-longer bench-startup
-.PHONY: bench-engines bench-certificates bench-samples bench-scaling papers
+.PHONY: bench-growth bench-questions bench-networks bench-engines bench-certificates bench-samples bench-scaling papers
 
 run: $(RUNNABLE)
 	$(BIN)/mccore run --cores $(CORES)
@@ -77,6 +77,15 @@ bench-certificates: .venv/with-bench
 
 bench-samples: $(RUNNABLE) .venv/with-bench .venv-peers/ready
 	$(BIN)/python -m benchmarks.samples "$(CORPUS)" $(ARGS)
+
+bench-questions: $(RUNNABLE) .venv/with-bench .venv-peers/ready
+	$(BIN)/python -m benchmarks.questions "$(CORPUS)" $(ARGS)
+
+bench-networks: $(RUNNABLE) .venv/with-bench .venv-peers/ready
+	$(BIN)/python -m benchmarks.networks "$(CORPUS)" $(ARGS)
+
+bench-growth: $(RUNNABLE) .venv/with-bench
+	$(BIN)/python -m benchmarks.growth $(ARGS)
 
 bench-engines: .venv/with-bench
 	$(BIN)/python -m benchmarks.engines "$(BASELINES)" "$(CORPUS)" "$(NETWORKS)" $(ARGS)

@@ -1,7 +1,7 @@
 """Another sampler as a whole process: `python sampler_peer.py NAME FILE SAMPLES`.
 
-It prints one sample a line, as mccore does. With 0 samples, ddnnife prints each variable's count.
-Weights are ignored.
+It prints one sample a line, as mccore does. With 0 samples, ddnnife prints each variable's count,
+and with a file in place of SAMPLES the count under each of its lines. Weights are ignored.
 """
 
 import os
@@ -40,6 +40,9 @@ def ddnnife(variables, clauses, shown, samples):
         stream.write(text)
         stream.flush()
         circuit = ddnnife.Ddnnf.from_file(f"/proc/self/fd/{stream.fileno()}", variables).as_mut()
+    if isinstance(samples, str):
+        with open(samples) as lines:
+            return [[circuit.count(list(map(int, line.split(","))))] for line in lines]
     if samples:
         return circuit.random([], samples, 1)
     return zip(shown, circuit.count_multiple([], shown), strict=True)
@@ -48,7 +51,7 @@ def ddnnife(variables, clauses, shown, samples):
 def main(peer, path, samples):
     variables, clauses, shown, _ = read(path)
     sampler = {"unigen": unigen, "cmsgen": cmsgen, "ddnnife": ddnnife}[peer]
-    for row in sampler(variables, clauses, shown, int(samples)):
+    for row in sampler(variables, clauses, shown, int(samples) if samples.isdigit() else samples):
         print(" ".join(map(str, row)), 0)
 
 

@@ -6,17 +6,30 @@ from mccore.base.errors import InputError, SolverError
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from mccore.api import count, marginals, models, results, sample, verify
+    from mccore.api import (
+        Compiled,
+        compile,
+        count,
+        load,
+        marginals,
+        models,
+        results,
+        sample,
+        verify,
+    )
     from mccore.base.result import Marginal, Result, Verification
 
 __version__ = "0.4.0"
 __all__ = [
+    "Compiled",
     "InputError",
     "Marginal",
     "Result",
     "SolverError",
     "Verification",
+    "compile",
     "count",
+    "load",
     "marginals",
     "models",
     "results",

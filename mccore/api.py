@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import os
 import warnings
-from collections.abc import Generator, Iterable, Iterator, Mapping
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
 from contextlib import closing
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from mccore.base.errors import InputError, SolverError
 from mccore.base.garbage import collecting_rarely
 from mccore.base.result import Marginal, Result, Verification
-from mccore.base.settings import CORES, check_value
+from mccore.base.settings import CORES, OPTIONS, check_value
 from mccore.engine.settings import completed, make_settings
+from mccore.reading import lists
 from mccore.reading.clauses import as_dimacs
 from mccore.reading.sources import read_source
 from mccore.reading.textfiles import display_name
@@ -21,8 +22,9 @@ from mccore.starting import counting_for, drawing_for
 if TYPE_CHECKING:
     import polars
 
+    from mccore.asking.answering import Answering, Question
+    from mccore.engine.answers import Variables
     from mccore.engine.drawing import Drawing
-
 T = TypeVar("T")
 Model = Any  # a list of literals; or for a network, a dict from each node to its value
 Source = str | os.PathLike[str] | Iterable[Iterable[int]]
@@ -113,7 +115,7 @@ class _Given:
         asked, self.names = make_settings(settings), dict[int, str]()
         self.messages: list[str] = []
         cores = check_value("cores", CORES, cores)
-        root = None if artifacts is None else os.fspath(artifacts)
+        root = self.root = None if artifacts is None else os.fspath(artifacts)
         self.counting = counting_for(root, completed(asked), self.messages.append, cores, _log)
         if isinstance(formula, str | os.PathLike):
             if variables is not None or xors:
@@ -140,9 +142,9 @@ class _Given:
 class Found(list[T]):
     """A list of samples or marginals. `result` says how they were found, and what holds of them."""
 
-    def __init__(self, entries: Iterable[T], drawing: Drawing) -> None:
+    def __init__(self, entries: Iterable[T], result: Result, variables: Variables) -> None:
         super().__init__(entries)
-        self.result, self.names = _final(drawing), dict(drawing.variables.names)
+        self.result, self.names = _checked(result), dict(variables.names)
 
 
 class Models(Iterator[Model]):
@@ -171,7 +173,7 @@ def sample(formula: Source, n: int = 10, **arguments: Any) -> Found[Model]:
     what holds. At a limit there are fewer than n, and `result.finished` is False.
     """
     drawing = _Given(formula, **_joined(arguments, task="sample", samples=n)).drawing()
-    return Found(_as_models(drawing), drawing)
+    return Found(list(_as_models(drawing)), drawing.result(), drawing.variables)
 
 
 def models(formula: Source, most: int | None = None, **arguments: Any) -> Models:
@@ -186,7 +188,7 @@ def marginals(formula: Source, error: float = 0.05, **arguments: Any) -> Found[M
     """
     drawing = _Given(formula, **_joined(arguments, task="marginals", error=error)).drawing()
     list(drawing.chunks())
-    return Found(drawing.marginals(), drawing)
+    return Found(drawing.marginals(), drawing.result(), drawing.variables)
 
 
 def _joined(arguments: dict[str, Any], **own: Any) -> dict[str, Any]:
@@ -197,21 +199,110 @@ def _joined(arguments: dict[str, Any], **own: Any) -> dict[str, Any]:
 
 
 def _as_models(drawing: Drawing) -> Generator[Model, None, None]:
-    variables = drawing.variables
-    sides = [{"0": -v, "1": v} for v in variables.numbers]
+    as_model = _model_maker(drawing.variables)
     with closing(drawing.chunks()) as chunks:
         for rows in chunks:
-            if variables.values is not None:
-                yield from map(variables.assignment, rows)
-            else:
-                yield from (list(map(dict.__getitem__, sides, row)) for row in rows)
-    _final(drawing)
+            yield from map(as_model, rows)
+    _checked(drawing.result())
 
 
-def _final(drawing: Drawing) -> Result:
-    if (result := drawing.result()).error:
+def _model_maker(variables: Variables) -> Callable[[str], Model]:
+    if variables.values is not None:
+        return variables.assignment
+    sides = [{"0": -v, "1": v} for v in variables.numbers]
+    return lambda row: list(map(dict.__getitem__, sides, row))
+
+
+def _checked(result: Result) -> Result:
+    if result.error:
         raise SolverError(result.error)
     return result
+
+
+class Compiled:
+    """A formula that answers many questions. Each takes `assume`, which adds to the formula's own.
+
+    `route` is `circuit` or `tables`. If it is empty, each question is counted by itself.
+    """
+
+    def __init__(self, answering: Answering) -> None:
+        self._answering, self.route = answering, answering.engine.route if answering.engine else ""
+
+    def _question(self, assume: object) -> Question:
+        text = (
+            None
+            if assume is None or assume == ""
+            else lists.load("assume", lists.canonical("assume", assume))
+        )
+        return self._answering.question(
+            *lists.split("assume", text or "", "assume"), self._answering.name
+        )
+
+    def count(self, assume: object = None) -> Result:
+        return self.counts([assume])[0]
+
+    def counts(self, questions: Iterable[object]) -> list[Result]:
+        """The count under each of these values of `assume`. That is quicker than one by one."""
+        with collecting_rarely():
+            return list(map(_checked, self._answering.counts(list(map(self._question, questions)))))
+
+    def marginals(self, assume: object = None, *, error: float = 0.05) -> Found[Marginal]:
+        error = check_value("error", OPTIONS["error"], error)
+        return Found(
+            *self._answering.marginals(self._question(assume), error), self._answering.variables
+        )
+
+    def sample(
+        self, n: int = 10, assume: object = None, *, seed: int | None = None
+    ) -> Found[Model]:
+        """The same seed gives the same samples. By default it is the one given to `compile`."""
+        seed = (
+            self._answering.settings.seed
+            if seed is None
+            else check_value("seed", OPTIONS["seed"], seed)
+        )
+        rows, result = self._answering.samples(
+            self._question(assume), check_value("n", OPTIONS["samples"], n), seed
+        )
+        variables = self._answering.variables
+        return Found(map(_model_maker(variables), rows), result, variables)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """For `mccore.load`. The file holds the formula too."""
+        from mccore.asking.saving import save
+
+        save(self._answering, os.path.abspath(path))
+
+
+def compile(formula: Source, **arguments: Any) -> Compiled:
+    """Do once the work that many questions share. It takes the arguments of `count`.
+
+    That has `time_limit`, or else a minute. If it does not end, there is a warning, and each
+    question is counted by itself.
+    """
+    from mccore.asking.starting import answering_for
+
+    given = _Given(formula, **_joined(arguments, task="count"))
+    with collecting_rarely():
+        answering = answering_for(
+            given.data,
+            given.name,
+            given.counting.settings,
+            given.messages.append,
+            given.counting.cores,
+            given.root,
+        )
+    for message in given.messages:
+        warnings.warn(message, stacklevel=2)
+    return Compiled(answering)
+
+
+def load(path: str | os.PathLike[str]) -> Compiled:
+    """What `Compiled.save` wrote. Raises InputError for a damaged file. Nothing in one is run."""
+    from mccore.asking import saving
+
+    with collecting_rarely():
+        return Compiled(saving.load(os.fspath(path), lambda _: None))
 
 
 def _log(news: str) -> None:

@@ -23,7 +23,7 @@ Factor = tuple[list[int], list[int]]  # a table's nodes, and its entries with th
 MANY_CLAUSES = 30_000  # from here on, arrays repay the time that NumPy takes to load
 # What a deeper stage of preparation would do. They are stored, so no number may change.
 SIMPLIFYING, SHRINKING = 2, 3  # the formula; its support
-ENCODINGS = FOR_COUNTS, FOR_SAMPLES = 4, 5  # a network, as clauses
+FOR_COUNTS, FOR_SAMPLES = 4, 5  # all of preparation, for a formula or network that is still as read
 GIVEN = "it is under the evidence on "  # as `Formula.given` begins
 ATTACHED = ("as-read", "whole", "aside")  # each is stored as one line, with | for its own line ends
 
@@ -78,6 +78,7 @@ class Subject(NamedTuple):
     ceiling: int = 0  # with weights, a certain upper bound on N; without, 0
     next_stage: int = 0
     unsimplified: Unsimplified | None = None
+    is_network: bool = False
 
     @property
     def log2_factor(self) -> float:
@@ -151,7 +152,8 @@ class Prepared(NamedTuple):
         sizes = self.support, len(self.clauses), self.multiplier, self.models_seen
         ceiling = self.ceiling if self.weighted else 0
         counted = not self.variables and not self.as_read
-        return Subject(*sizes, counted, self.divisor, ceiling, self.next_stage, self.unsimplified)
+        rest = self.next_stage, self.unsimplified, bool(self.nodes)
+        return Subject(*sizes, counted, self.divisor, ceiling, *rest)
 
     def packed(self) -> tuple[object, ...]:
         """In built-in types, as a child process must send it. `unpacked` is the way back."""

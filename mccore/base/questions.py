@@ -448,10 +448,28 @@ CELLS_A_TRIAL = 16
 CHANCE_BITS = 1074  # every float from 0 to 1 is a whole number of 2^-1074
 
 
-class Compile(NamedTuple):
-    """Does d4 compile the formula as read, and has that a model?"""
+Way = Branching | Literal["listed"]  # to a circuit: by d4, or from each component's models
 
-    branching: Branching
+
+class Backbone(NamedTuple):
+    """Which variables of the formula as read does so much `work` show to have one value?"""
+
+    work: int  # in millions of steps
+    kind: str = "backbone"
+
+
+class Certain(NamedTuple):
+    variables: int  # how many are counted
+    complete: bool  # all others have both values
+    satisfiable: bool = True  # False only if it is refuted
+    true: int = 0  # a bit for each variable, from the lowest
+    false: int = 0
+
+
+class Compile(NamedTuple):
+    """Has the formula as read a circuit, and a model? No answer if it has too many to list."""
+
+    way: Way
     kind: str = "compile"
 
 
@@ -461,8 +479,8 @@ class Settled(NamedTuple):
 
 class CircuitSamples(NamedTuple):
     samples: int
-    branching: Branching
-    kind: str = "walk"
+    way: Way
+    kind: str = "descend"
 
 
 class ListSamples(NamedTuple):
@@ -501,8 +519,8 @@ class Drawn(NamedTuple):
 
 
 class CircuitMarginals(NamedTuple):
-    branching: Branching
-    kind: str = "flows"
+    way: Way
+    kind: str = "spread"
 
 
 class Tabulate(NamedTuple):

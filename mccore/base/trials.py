@@ -25,7 +25,7 @@ DENSE = Family("dense")
 DENSITY_UNIT = 4096
 TICK = 1e-3  # seconds: limits that are closer than this are the same
 NO_D4 = "d4 is not installed"  # the `detail` of a trial that needed it
-PREPARATION = 3  # its revision, which rises when it would give another formula
+PREPARATION = 4  # its revision, which rises when it would give another formula
 UNPREPARED = 0  # the revision of preparation of a method that takes the user's file as it is
 DEEPEST_CUBE = 160  # literals; they are all in its path
 # `mccore import` puts this before each command. Stored runs are found as usual, but none starts.

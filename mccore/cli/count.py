@@ -30,6 +30,7 @@ from mccore.reading.textfiles import display_name
 from mccore.starting import counting_for
 
 FILE_HELP = "DIMACS, UAI or BIF, plain or packed; - is standard input"
+QUERIES_HELP = "answer for each line, which is a list as for --assume"
 _VERDICTS = {True: "s SATISFIABLE", False: "s UNSATISFIABLE", None: "s UNKNOWN"}
 
 
@@ -49,6 +50,7 @@ def count_command(parser: argparse.ArgumentParser, arguments: Sequence[str]) -> 
     parser.add_argument("--json", action="store_true", help="print one JSON object for each file")
     parser.add_argument("--artifacts", metavar="DIR", help="a results folder to reuse and extend")
     parser.add_argument("--cores", default=1, metavar="N", help=f"{CORES.help} (default 1)")
+    parser.add_argument("--queries", metavar="FILE", help=QUERIES_HELP)
     parser.add_argument("--certificate", metavar="DIR", help="write a proof for `mccore check`")
     add_settings(parser.add_argument_group("settings"), COMMON_OPTIONS)
     of_some = [name for name in METHOD_OPTIONS if name != "certificate"]
@@ -60,6 +62,12 @@ def count_command(parser: argparse.ArgumentParser, arguments: Sequence[str]) -> 
     asked = make_settings(values | {"certificate": given.certificate is not None})
     settings, cores = completed(asked), check_value("cores", CORES, given.cores)
     several = len(given.files) > 1
+    if given.queries is not None:
+        from mccore.cli.queries import answer_queries
+
+        if several:
+            raise InputError("--queries takes one formula")
+        return answer_queries(given, given.files[0], settings, cores)
     if asked.certificate:
         from mccore.engine.certificate import check_place
 

@@ -12,7 +12,7 @@ from contextlib import closing
 from mccore.base.errors import complain
 from mccore.base.result import Result
 from mccore.base.settings import COMMON_OPTIONS, CORES, TASKS, check_value
-from mccore.cli.count import FILE_HELP, add_settings
+from mccore.cli.count import FILE_HELP, QUERIES_HELP, add_settings
 from mccore.cli.flags import add_setting, attach_lists
 from mccore.cli.main import CUT_SHORT, FAILED, INTERRUPTED
 from mccore.engine import answers, run
@@ -43,7 +43,9 @@ def _command(task: str, parser: argparse.ArgumentParser, arguments: Sequence[str
     parser.add_argument("file", metavar="FILE", help=FILE_HELP)
     add_settings(parser, TASKS[task])
     parser.add_argument("--json", action="store_true", help="print one JSON object")
-    if task != "marginals":
+    if task == "marginals":
+        parser.add_argument("--queries", metavar="FILE", help=QUERIES_HELP)
+    else:
         parser.add_argument("--names", action="store_true", help="print names in place of numbers")
     parser.add_argument("--artifacts", metavar="DIR", help="a results folder to reuse and extend")
     parser.add_argument("--cores", default=1, metavar="N", help=f"{CORES.help} (default 1)")
@@ -54,6 +56,10 @@ def _command(task: str, parser: argparse.ArgumentParser, arguments: Sequence[str
         {key: vars(given)[key] for key in ("method", *_COMMON, *TASKS[task])} | {"task": task}
     )
     cores = check_value("cores", CORES, given.cores)
+    if task == "marginals" and given.queries is not None:
+        from mccore.cli.queries import answer_queries
+
+        return answer_queries(given, given.file, completed(asked), cores)
     drawing = drawing_for(
         counting_for(
             given.artifacts, completed(asked), lambda text: complain(f"warning: {text}"), cores

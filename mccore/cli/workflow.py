@@ -50,7 +50,7 @@ def init_command(parser: argparse.ArgumentParser, arguments: Sequence[str]) -> i
     if (folder / DEFAULT_CONFIG).exists():
         raise InputError(f"{folder / DEFAULT_CONFIG}: exists already")
     names = os.listdir(bundled("examples"))
-    examples = [f"examples/{name}" for name in names if name.endswith((".cnf", ".tsv"))]
+    examples = [f"examples/{name}" for name in names if name.endswith((".cnf", ".bif", ".tsv"))]
     examples += [f"examples/sweep/{name}" for name in ("Snakefile", "colourings.py", "plot.py")]
     profiles = [f"profiles/{name}/config.yaml" for name in ("default", "slurm")]
     has_workflow = any((folder / name).exists() for name in ("Snakefile", "workflow/Snakefile"))

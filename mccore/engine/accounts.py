@@ -11,6 +11,10 @@ from typing import Any
 from mccore.base.trials import TICK, Outcome
 from mccore.methods.planning import Lane
 
+# Seconds that a lane is taken to have had already. Otherwise each would get a first turn at once,
+# however small its share.
+_START = 0.03
+
 
 class Accounts:
     def __init__(self, allowance: float | None, preparation: float) -> None:
@@ -48,4 +52,4 @@ class Accounts:
 
     def progress(self, lane: Lane) -> float:
         """Lanes that have had their shares of the time are level by this measure."""
-        return self.by_lane[lane.name] / lane.share
+        return (self.by_lane[lane.name] + _START) / lane.share

@@ -138,10 +138,16 @@ def marginals_of(rows: Sequence[Sequence[float | str]], variables: Variables) ->
     ]
 
 
+def as_cell(text: str) -> str:
+    """Text that a spreadsheet would take for a formula gets a ' before it."""
+    text = printable(text)
+    return "'" + text if text[:1] in tuple('=+-@"') else text
+
+
 def marginal_lines(marginals: Iterable[Marginal]) -> Iterator[str]:
-    """Separated by tabs. A name that a spreadsheet would take for a formula gets a ' before it."""
+    """Separated by tabs."""
     yield "\t".join(Marginal._fields) + "\n"
     for v, given, *values in marginals:
-        name = printable(given or "")
-        name = "'" + name if name[:1] in tuple('=+-@"') else name
-        yield "\t".join([str(v), name, *(str(own).lower() for own in values)]) + "\n"
+        yield (
+            "\t".join([str(v), as_cell(given or ""), *(str(own).lower() for own in values)]) + "\n"
+        )

@@ -44,7 +44,9 @@ class Counting:
         self.run: Run | None = None
         self._tell = tell
         self.formula: Prepared | None = None
+        self.variables: int | None = None  # of the input, once it is read
         self._proofs: dict[Trial, Proof] = {}
+        self.planner_for: Callable[..., object] | None = None  # in place of the settings' method
         self._input = b"", ""  # the bytes and the name, whose names a certificate must look up
 
     def can_start(self, trial: Trial) -> bool:
@@ -112,6 +114,7 @@ class Counting:
         check_revision(settings)
         only_read = method_of(settings).preparation == UNPREPARED
         done = prepare_file(data, name, settings, only_read, self.deadline, accept, races(settings))
+        self.variables = done.variables
         for warning in done.warnings:
             self.warn(name + warning)
         if only_read and not done.stopped:
@@ -120,7 +123,9 @@ class Counting:
             limits = Limits(megabytes=done.memory_limit)
             stopped = unprepared(settings, done.stopped, done.detail, "", done.type, limits)
             return with_notes(stopped, done.warnings, "")
-        self.run = Run(done.formula.subject, settings, done.seconds, done.type, self.cores)
+        self.run = Run(
+            done.formula.subject, settings, done.seconds, done.type, self.cores, self.planner_for
+        )
         self.run.can_start, self.formula = self.can_start, done.formula
         self.run.warnings, self.run.assumed = done.warnings, done.assumed
         return None

@@ -21,6 +21,7 @@ from mccore.base.settings import Settings
 from mccore.base.trials import Outcome, Trial, deeper_than, worth_retrying
 from mccore.engine.run import Request, Run
 from mccore.hashing.families import draw, identity
+from mccore.oracles.inputs import Kept
 from mccore.oracles.runner import Oracle, Steps
 from mccore.prepare.variants import Variants
 
@@ -59,6 +60,7 @@ def _had_too_little(request: Request, outcome: Outcome) -> bool:
 
 class Pool:
     scratch: str | None = None  # a folder for witnesses that may not fit in memory
+    circuits: Kept | None = None
 
     def __init__(
         self,
@@ -241,6 +243,7 @@ class Pool:
                 lambda trial: draw(self.digest, seed, trial, formula.support),
                 lambda trial: identity(self.digest, seed, trial),
                 self.scratch,
+                self.circuits if variant == "plain" else None,
             )
         return self.oracles[variant]
 

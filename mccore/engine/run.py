@@ -59,7 +59,9 @@ class Run:
         spent: float = 0,
         problem_type: str | None = "mc",
         cores: int = 1,
+        start: Callable[[Problem, Settings], Any] | None = None,
     ) -> None:
+        """`start` makes a planner in place of the one that the settings name."""
         self.subject, self.settings, self.type = subject, settings, problem_type
         self.accounts = Accounts(settings.time_limit and settings.time_limit * cores, spent)
         self.cores = cores
@@ -75,12 +77,16 @@ class Run:
         if not subject.counted or (settings.task != "count" and subject.multiplier):
             sizes = subject.support, subject.models_seen, subject.clauses, subject.ceiling
             problem = Problem(
-                *sizes, problem_type or "mc", subject.next_stage, subject.unsimplified
+                *sizes,
+                problem_type or "mc",
+                subject.next_stage,
+                subject.unsimplified,
+                subject.is_network,
             )
             if "w" in (problem_type or ""):  # leave room for rounding the estimate to 15 digits
                 room = min(_ROUNDING * (1 + settings.epsilon), settings.epsilon / 2)
                 settings = settings._replace(epsilon=settings.epsilon - room)
-            self._planner = planner_for(problem, settings)
+            self._planner = (start or planner_for)(problem, settings)
             self._advance(None)
 
     @property

@@ -21,6 +21,7 @@ CUT_SAMPLES = (
     "each sample is a model, but the run was cut short. Where it ended may depend on which models "
     "were being drawn, so nothing is guaranteed of their distribution"
 )
+NO_CHANCE = "the evidence has probability 0"
 _UNROUNDED_PLACES = 6
 
 
@@ -95,7 +96,7 @@ def with_notes(result: Result, warnings: Sequence[str], assumed: str) -> Result:
     is_assuming = assumed and result.guarantee != "none"
     guarantee = f"{result.guarantee}; {assumed}" if is_assuming else result.guarantee
     if result.estimate == 0 and result.status == "exact" and assumed.startswith(GIVEN):
-        result = result._replace(reason="the evidence has probability 0")
+        result = result._replace(reason=NO_CHANCE)
     return result._replace(warnings=tuple(plain), guarantee=guarantee)
 
 

@@ -215,7 +215,7 @@ def misreading(folder: Folder, name: str, record: PreparationRecord, settings: S
     reader = record.reading.get("reader") or folder.document(name).get("reader", 1)
     if reader not in _RELEASES:
         return ""
-    data = folder.source(name.split("/")[-2])
+    data = folder.source(paths.source_of(name))
     release, text = _RELEASES[reader], dimacs_text(data, "", settings)
     lines = text.split(b"\n") if reader < 3 else []
     missed = [n for n, line in enumerate(lines) if _was_missed(reader, line.strip())]

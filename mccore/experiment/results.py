@@ -18,7 +18,7 @@ HISTORY = (
     *("stream", "number", "query", "hash", "variant", "level", "cutoff", "count", "solutions"),
     *("stopped", "log2_lower", "log2_upper"),
 )
-_PREPARATION = rf"{paths.STORE}/preparations/([0-9a-f]{{32}})/[\w.-]+"
+_PREPARATION = rf"{paths.STORE}/preparations/([0-9a-f]{{32}})[/-][\w.-]+"
 
 
 class Case(NamedTuple):

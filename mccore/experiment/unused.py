@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import os
 import re
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 
 from mccore.base.errors import InputError
 from mccore.experiment.needs import needed_files
 from mccore.experiment.results import Case, Stored, read_result
+from mccore.oracles.kinds import kind_of
 from mccore.store import files, paths
 from mccore.store.folder import Folder
 from mccore.store.ownership import is_artifact
@@ -22,6 +24,7 @@ KINDS = {
     "trials": f"{STORE}/cells",
     **{folder: f"{STORE}/{folder}" for folder in paths.ATTACHMENTS},
     "hashes": f"{STORE}/hashes",
+    "circuits": f"{STORE}/circuits",
     "preparations": f"{STORE}/preparations",
     "prepared formulas": f"{STORE}/formulas",
     "sources": f"{STORE}/sources",
@@ -66,6 +69,9 @@ class _Used:
     def __init__(self, folder: Folder) -> None:
         self.folder = folder
         self.names: set[str] = set()
+        self.preparations: defaultdict[str, list[str]] = defaultdict(list)  # by source
+        for name in folder.names(f"{STORE}/preparations"):
+            self.preparations[paths.source_of(name)].append(name)
 
     def __contains__(self, name: str) -> bool:
         if name.startswith(KINDS["timings"]):
@@ -82,6 +88,8 @@ class _Used:
                 self.folder.cells(job)  # nothing is removed from a folder that needs repair
             # A pack's folder holds its other attempts, questions, cubes and logs, on the same XORs.
             pack = os.path.dirname(job.cell_path).partition("/_")[0]
+            if kind_of(job.head).start == "way":
+                self.names.add(f"{STORE}/circuits/{job.digest}")
             kinds = ("cells", *paths.ATTACHMENTS)
             self.names.update(pack.replace("/cells/", f"/{kind}/", 1) for kind in kinds)
         if stored.source and not stored.result.finished:
@@ -90,8 +98,7 @@ class _Used:
 
     def add_source(self, source: str) -> None:
         """All work on a formula stays while a result is still to come, which may ask for any."""
-        preparations = f"{STORE}/preparations/{source}"
-        self.names.update((paths.source_path(source), preparations))
-        for name in self.folder.names(preparations):
+        self.names.update((paths.source_path(source), *self.preparations[source]))
+        for name in self.preparations[source]:
             if digest := self.folder.preparation(name).digest:
                 self.names.update(f"{STORE}/{kind}/{digest}" for kind in paths.BY_FORMULA)

@@ -22,7 +22,7 @@ from mccore.methods import external
 from mccore.methods.registry import check_revision, method_of
 from mccore.store import files
 from mccore.store.folder import Cost
-from mccore.store.paths import Job
+from mccore.store.paths import Job, timing_path
 
 
 class StoredRun(Recording):
@@ -81,7 +81,9 @@ class StoredRun(Recording):
             evidence["ahead"] = [path for path in paths if path not in self.evidence.cells]
         else:
             evidence.pop("raced", None)
-        if run and self.record:
+        if run and self.record and self.record.is_a_number:  # it cost what its preparation did
+            files.remove(self.cache.folder.path(timing_path(name)))
+        elif run and self.record:
             accounts = run.accounts
             # A race sees only every few milliseconds that its time is up.
             seconds = accounts.allowance if run.out_of_time else accounts.spent

@@ -22,6 +22,7 @@ from mccore.oracles.kinds import kind_of
 from mccore.oracles.versions import versions_for
 from mccore.prepare.variants import Variants
 from mccore.store import paths
+from mccore.store.circuits import Circuits
 from mccore.store.paths import Job
 
 _SAVE_EVERY = 1.0  # seconds
@@ -44,6 +45,7 @@ class StoringPool(Pool):
             return folder.formula(digest, name) if is_there else None
 
         self.stored, self.scratch = stored, folder.path(paths.STORE)
+        self.circuits = Circuits(folder, digest)
         super().__init__(Variants(variant), stored.case.settings, deadline, cores, tick)
         self.takes_turns = True  # otherwise a stored trial is paid for and taken at once
         self.paid: defaultdict[Trial, float] = defaultdict(float)  # seconds, of stored trials

@@ -14,6 +14,7 @@ from mccore.base.settings import Settings
 from mccore.base.trials import Limits, Outcome
 from mccore.oracles.kinds import kind_of
 from mccore.store import files, formats, paths
+from mccore.store.circuits import Circuits
 from mccore.store.folder import Folder, PreparationRecord
 from mccore.store.paths import Job
 
@@ -68,10 +69,11 @@ def prepare_source(
     record = record._replace(projected="p" in (done.type or ""), weighted="w" in (done.type or ""))
     if done.formula:
         digest = done.formula.digest()
-        folder.save_formula(digest, "plain", done.formula)
+        record = record._replace(digest=digest, subject=done.formula.subject)
+        if not record.is_a_number:
+            folder.save_formula(digest, "plain", done.formula)
         if done.formula.before and done.formula.unsimplified:
             folder.save_formula(digest, done.formula.unsimplified.variant, done.formula.before)
-        record = record._replace(digest=digest, subject=done.formula.subject)
     elif not done.stopped:
         from mccore.methods.external import SUBJECT
         from mccore.oracles.external.input import input_digest
@@ -133,6 +135,7 @@ def count_cells(folder: Folder, job: Job, order: CellOrder, journal: str) -> Non
         lambda trial: systems[trial.number],
         lambda trial: identity(job.digest, job.seed, trial),
         folder.path(paths.STORE),
+        Circuits(folder, job.digest) if job.head.variant == "plain" else None,
     )
     with closing(oracle.run(trials, Limits(order.seconds, order.megabytes), budget)) as results:
         for trial, outcome in results:

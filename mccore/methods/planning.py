@@ -12,7 +12,7 @@ from typing import Literal, NamedTuple, TypeVar
 
 from mccore.base.digits import Value
 from mccore.base.errors import InputError
-from mccore.base.formula import ENCODINGS, Unsimplified
+from mccore.base.formula import Unsimplified
 from mccore.base.settings import Settings
 from mccore.base.trials import Outcome, Trial
 
@@ -29,15 +29,11 @@ class Problem(NamedTuple):
     type: str = "mc"  # of the user's formula, whose weights preparation may have taken out
     next_stage: int = 0  # of preparation: see stages.py
     unsimplified: Unsimplified | None = None  # see unsimplified.py
+    is_network: bool = False  # only some routes read its tables; the others need its next stage
 
     @property
     def weighted(self) -> bool:
         return bool(self.ceiling)
-
-    @property
-    def is_network(self) -> bool:
-        """It has tables, which only some routes read. The others need its next stage."""
-        return self.next_stage in ENCODINGS
 
     @property
     def most(self) -> int:

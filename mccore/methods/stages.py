@@ -38,7 +38,7 @@ from mccore.methods.routes.route import Stepper
 Planner = Generator[Any, Any, Claim]  # it yields needs or races
 Start = Callable[[Problem, Settings], Planner]
 
-_DEEPEN = Trial(Deepen(), "preparation")
+DEEPEN = Trial(Deepen(), "preparation")
 _DEEPENING_SHARE = 6  # of the time, beside listing's 1
 _ENCODING_SHARE, _ENCODING_WAIT = 1, 1.5  # the tables mostly end within so many seconds
 _SMALL_GAP = 12  # between the support and log2(N)
@@ -54,7 +54,7 @@ def in_stages(
     as_it_is = problem._replace(next_stage=0)
     found: Claim = NOTHING
     if problem.is_network:
-        need = Need(_DEEPEN, NOTHING, optional=races)
+        need = Need(DEEPEN, NOTHING, optional=races)
         lanes = [Lane("preparation", need, _ENCODING_SHARE, after=_ENCODING_WAIT)]
         outcome = (yield Race(lanes, NOTHING))[1] if races else (yield need)
         if not (deepened := outcome.read(Deepened)):
@@ -73,13 +73,13 @@ def in_stages(
     if found.status == "exact":
         return found
     if not deepened:  # a limit stopped it, or it did not help
-        return (yield from _relayed(start(as_it_is, settings), lambda t: t, beside(found)))
-    if deepened.counted and (settings.task == "count" or not deepened.multiplier):
+        return (yield from relayed(start(as_it_is, settings), lambda t: t, beside(found)))
+    if deepened.counted:
         return exact(deepened.multiplier // deepened.divisor)._replace(route="preparation")
     sizes = deepened.support, deepened.models_seen, deepened.clauses, deepened.ceiling
     deeper = Problem(*sizes, problem.type, deepened.next_stage)
     return (
-        yield from _relayed(
+        yield from relayed(
             start(deeper, settings),
             lambda trial: trial.on_deeper(deeper.support),
             lambda claim: beside(found)(_scaled(claim, deeper, deepened)),
@@ -92,13 +92,13 @@ def _simplify() -> Planning[tuple[Claim, Deepened | None]]:
     if found.status == "exact":
         return found, None
     found = found._replace(guess=None, route="")
-    return found, (yield Need(_DEEPEN, found, optional=True)).read(Deepened)
+    return found, (yield Need(DEEPEN, found, optional=True)).read(Deepened)
 
 
 def _race_to_simplify() -> Generator[Race, Any, tuple[Claim, Deepened | None]]:
     listing = Stepper(Listing().plan())
     while listing.claim.status != "exact":
-        lanes = [Lane("preparation", Need(_DEEPEN, NOTHING, optional=True), _DEEPENING_SHARE)]
+        lanes = [Lane("preparation", Need(DEEPEN, NOTHING, optional=True), _DEEPENING_SHARE)]
         if listing.need:
             lanes.append(Lane("listing", listing.need._replace(optional=True), 1))
         name, outcome = yield Race(lanes, listing.claim)
@@ -114,7 +114,7 @@ def _shrink(problem: Problem) -> Planning[Deepened | None]:
         cell = Cell(level=problem.support - _SMALL_GAP, cutoff=1)
         if (yield Need(Trial(cell, "gap"), NOTHING, optional=True)).models:
             return None
-    deepened = (yield Need(_DEEPEN, NOTHING, optional=True)).read(Deepened)
+    deepened = (yield Need(DEEPEN, NOTHING, optional=True)).read(Deepened)
     return deepened if deepened and deepened.support <= problem.support - _LEAST_GAIN else None
 
 
@@ -187,8 +187,8 @@ def beside(earlier: Claim) -> Callable[[Claim], Claim]:
     return joined
 
 
-def _relayed(
-    planner: Planner, place: Callable[[Trial], Trial], restate: Callable[[Claim], Claim]
+def relayed(
+    planner: Planner, place: Callable[[Trial], Trial], restate: Callable[[Any], Any]
 ) -> Planner:
     """The planner, with its trials and its claims translated."""
 
@@ -202,7 +202,8 @@ def _relayed(
         try:
             asked = planner.send(reply)
         except StopIteration as end:
-            return restate(end.value)
+            final: Claim = restate(end.value)
+            return final
         proved = restate(cut_short(asked.proved))  # it stands only if the run is cut short
         if isinstance(asked, Need):
             reply = yield placed(asked)._replace(proved=proved)

@@ -13,10 +13,6 @@ _PLANNERS = {"sample": "samples", "marginals": "marginals", "list": "listing"}  
 def planner_for(problem: Problem, settings: Settings) -> Any:
     if settings.task != "count":
         module = import_module(f"mccore.methods.models.{_PLANNERS[settings.task]}")
-        if problem.is_network and settings.method == "sequential":  # cells need clauses
-            from mccore.methods.stages import in_stages
-
-            return in_stages(problem, settings, module.plan, races=False, hashes=False)
         return module.plan(problem, settings)
     if settings.certificate:
         from mccore.methods import certified

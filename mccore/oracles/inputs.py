@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Generator, Sequence
 from functools import wraps
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, TypeVar
 
 from mccore.base.errors import SolverError
 from mccore.base.formula import Prepared, Xor, joined
@@ -16,6 +16,14 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 
 
+class Kept(Protocol):
+    """Where a formula's circuits are kept, as text: see store/circuits.py."""
+
+    def get(self, way: str) -> Any: ...
+
+    def put(self, way: str, circuit: str) -> None: ...
+
+
 class Inputs(NamedTuple):
     """What an oracle works with."""
 
@@ -24,6 +32,7 @@ class Inputs(NamedTuple):
     rows: Callable[[Trial], Sequence[int]]  # a hashed trial's XORs
     identity: Callable[[Trial], str]  # the key of a seeded trial's random bits
     known: "KnownModels | None" = None  # what earlier trials found
+    circuits: Kept | None = None
 
 
 def consult(inputs: Inputs, trial: Trial) -> Generator[str, None, Outcome]:

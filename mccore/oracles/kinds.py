@@ -46,10 +46,6 @@ class Kind(NamedTuple):
         return self.attaches == "proofs"
 
     @property
-    def needs_d4(self) -> bool:
-        return "d4solver" in self.packages
-
-    @property
     def uses_solver(self) -> bool:
         return self.hashed or self.solves
 
@@ -69,7 +65,12 @@ _BY_D4: dict[str, Any] = {
     "choices": ("decomposed", "busiest"),
     "packages": ("d4solver",),
 }
-_BY_CIRCUIT: dict[str, Any] = _BY_D4 | {"preload": True, "reads_tables": True}
+_BY_CIRCUIT: dict[str, Any] = _BY_D4 | {
+    "start": "way",
+    "choices": ("decomposed", "busiest", "listed"),
+    "preload": True,
+    "reads_tables": True,
+}
 _BY_TABLES: dict[str, Any] = {
     "preload": True,
     "numeric": True,
@@ -165,6 +166,15 @@ _TABLE = (
     Kind(q.Defining, q.Defined, "proofs.support", "conflicts", **_PROVES),
     Kind(q.Showing, q.Shown, "proofs.cells", start="level", seeded=True, solves=True, **_PROVES),
     Kind(q.Proving, q.Shown, "proofs.cells", "conflicts", "level", seeded=True, **_PROVES),
+    Kind(
+        q.Backbone,
+        q.Certain,
+        "models.certain",
+        "work",
+        reads_tables=True,
+        cheap=True,
+        packages=_MINISAT,
+    ),
     Kind(q.Compile, q.Settled, "models.from_circuit", **_BY_CIRCUIT),
     Kind(q.CircuitSamples, q.Drawn, "models.from_circuit", "samples", **_BY_CIRCUIT | _DRAWS),
     Kind(q.CircuitMarginals, q.Marginals, "models.from_circuit", **_BY_CIRCUIT),
@@ -196,8 +206,14 @@ _TABLE = (
 KINDS: dict[str, Kind] = {kind.question._field_defaults["kind"]: kind for kind in _TABLE}
 # Only read: release 0.2 stored the same question and answer under this name.
 KINDS["locate"] = KINDS["climb"]
-# Only read, and never repeated: release 0.3 had other relaxations, and rounded marginals otherwise.
-_SUCCESSORS = {"samples": "tries", "hits": "relax", "sums": "shares"}
+# Only read, and never repeated: release 0.3 had other relaxations and circuits.
+_SUCCESSORS = {
+    "samples": "tries",
+    "hits": "relax",
+    "sums": "shares",
+    "walk": "descend",
+    "flows": "spread",
+}
 KINDS |= {old: KINDS[new]._replace(module="") for old, new in _SUCCESSORS.items()}
 
 
@@ -207,6 +223,10 @@ def kind_of(trial: Trial) -> Kind:
 
 def is_random(trial: Trial) -> bool:
     return bool(trial.rows) or kind_of(trial).seeded
+
+
+def needs_d4(trial: Trial) -> bool:
+    return "d4solver" in kind_of(trial).packages and getattr(trial.question, "way", "") != "listed"
 
 
 def has_d4() -> bool:

@@ -19,8 +19,8 @@ from mccore.base.spool import Spool
 from mccore.base.trials import NO_D4, Limits, Outcome, Proof, Trial, tightest
 from mccore.oracles import solvers
 from mccore.oracles.encoding import load_answer, store_answer
-from mccore.oracles.inputs import Inputs, consult
-from mccore.oracles.kinds import KINDS, has_d4, kind_of
+from mccore.oracles.inputs import Inputs, Kept, consult
+from mccore.oracles.kinds import KINDS, has_d4, kind_of, needs_d4
 from mccore.oracles.known import KnownModels
 
 _LONGEST_COMPILE = 60  # seconds
@@ -46,13 +46,14 @@ class Oracle:
         rows: Callable[[Trial], Sequence[int]],
         identity: Callable[[Trial], str] = repr,
         scratch: str | None = None,
+        circuits: Kept | None = None,
     ) -> None:
         """`scratch` is a folder on disk, for witnesses that may not fit in memory."""
         self.solver, self.scratch = solver, scratch
         self.known = KnownModels()
         self.spool: Spool | None = None  # the models that a listing has found so far
         load = cache(lambda: solvers.loader(solver, formula))
-        self.inputs = Inputs(formula, load, rows, identity, self.known)
+        self.inputs = Inputs(formula, load, rows, identity, self.known, circuits)
 
     def run(
         self,
@@ -69,7 +70,7 @@ class Oracle:
         self, trials: Sequence[Trial], limits: Limits, budget: float | None, deadline: float | None
     ) -> Steps:
         """As `run`, but yields the child before each wait for it."""
-        if trials and kind_of(trials[0]).needs_d4 and not has_d4():
+        if trials and needs_d4(trials[0]) and not has_d4():
             yield trials[0], Outcome({}, [], "crash", limits, self.solver, NO_D4)
             return
         for kind in map(KINDS.__getitem__, {trial.question.kind for trial in trials}):

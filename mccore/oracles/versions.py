@@ -7,7 +7,7 @@ from importlib import import_module
 
 from mccore.base.questions import Conquer, ExactCell
 from mccore.base.trials import Outcome, Trial
-from mccore.oracles.kinds import has_d4, kind_of
+from mccore.oracles.kinds import has_d4, kind_of, needs_d4
 
 # Several wheels install a module `pycryptosat`, so only the module knows which version it is.
 _ASKED_THEMSELVES = {"pycryptosat": "pycryptosat", "python-sat": "pysat"}
@@ -31,7 +31,7 @@ def version_of(package: str) -> str | None:
 
 def versions_for(trial: Trial, outcome: Outcome) -> list[str]:
     kind = kind_of(trial)
-    packages = list(kind.packages)
+    packages = [own for own in kind.packages if own != "d4solver" or needs_d4(trial)]
     if kind.uses_solver:
         packages.append("pycryptosat" if outcome.solver == "cryptominisat" else "python-sat")
     if isinstance(trial.question, ExactCell) and outcome.models >= trial.question.cutoff:

@@ -12,6 +12,7 @@ from operator import or_, xor
 from mccore.base.digits import product
 from mccore.base.formula import MANY_CLAUSES, Clause, Xor, joined, renumber
 from mccore.hashing import gf2
+from mccore.prepare.closed import closed_count
 from mccore.prepare.part import UNSATISFIABLE, Part
 
 _MOST_VARIABLES = 20
@@ -22,14 +23,19 @@ _pattern = cache(gf2.pattern)
 _Labelled = tuple[dict[int, int] | list[int], dict[int, list[int]]]
 
 
-def count_small_components(part: Part) -> Part:
-    """Move the count of every component that fits a truth table into the multiplier."""
+def count_small_components(part: Part, only_counted: bool = False) -> Part:
+    """Move the count of every component that fits a truth table into the multiplier.
+
+    If the formula is `only_counted`, nothing need be drawn from them, and closed forms serve too.
+    """
     counts: Counter[int] = Counter()
     rest, small = [], []
     for component in split(part):
         if fits_table(component):
             counts[count_by_table(component)] += 1
             small.append(component)
+        elif only_counted and (count := closed_count(component)) is not None:
+            counts[count] += 1
         else:
             rest.append(component)
     if not counts:

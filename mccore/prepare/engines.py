@@ -136,6 +136,10 @@ class MiniSat:
         sound, literals = pysolvers.minisat22_propagate(self._solver, assumptions, 0, _CATCH_CTRL_C)
         return literals if sound else None
 
+    def prefer(self, literals: list[int]) -> None:
+        """Its decisions on these variables will make these literals true."""
+        pysolvers.minisat22_setphases(self._solver, literals)
+
     def model(self) -> list[int]:
         return pysolvers.minisat22_model(self._solver) or []
 

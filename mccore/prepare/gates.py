@@ -16,6 +16,7 @@ from mccore.prepare.part import Part
 Gate = tuple[int, Collection[int]]  # in every model, the inputs' values decide the output's
 
 LONGEST_PARITY = 5
+_LONGEST_XOR = 200  # its gates cost its length squared, and Gaussian elimination finds them anyway
 SMALL_PROJECTION = 1200  # up to here, Padoa's check is cheaper than looking for gates
 
 
@@ -26,7 +27,7 @@ def follow_gates(part: Part) -> Part:
 def find_gates(clauses: Collection[Clause], xors: Iterable[Xor]) -> list[Gate]:
     """Constants, AND and OR gates (equivalences too), parities and if-then-else gates."""
     gates = list(conjunctions(clauses))
-    for variables in [*parities(clauses), *(variables for variables, _ in xors)]:
+    for variables in [*parities(clauses), *(own for own, _ in xors if len(own) <= _LONGEST_XOR)]:
         gates += [(output, variables) for output in variables]
     return gates + list(choices(clauses))
 

@@ -25,7 +25,7 @@ def prepare_network(network: Formula, task: str, depth: str) -> Prepared:
     if not network.multiplier or not all(any(entries) for _, entries in network.tables):
         return _NO_MODEL
     if task != "count":
-        return _as_prepared(network._replace(multiplier=1))._replace(next_stage=FOR_SAMPLES)
+        return _as_prepared(network)._replace(next_stage=FOR_SAMPLES)
     prepared = _as_prepared(_without_barren(network) if depth == "full" else network)
     if not prepared.nodes:
         return prepared

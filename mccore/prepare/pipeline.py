@@ -117,7 +117,7 @@ def _simplified(part: Part, divisor: int, defined: bool) -> Prepared:
     from mccore.prepare.reduction import simplify_and_shrink
     from mccore.prepare.simplify import solve_xors
 
-    part, seen, next_stage = simplify_and_shrink(solve_xors(part), defined)
+    part, seen, next_stage = simplify_and_shrink(solve_xors(part), defined, only_counted=True)
     return finish(part, divisor, seen, defined)._replace(next_stage=next_stage)
 
 

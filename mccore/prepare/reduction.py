@@ -32,9 +32,9 @@ class Reduced(NamedTuple):
     next_stage: int = 0
 
 
-def simplify_and_shrink(part: Part, defined: bool) -> Reduced:
+def simplify_and_shrink(part: Part, defined: bool, only_counted: bool = False) -> Reduced:
     """If the support decides all other variables (`defined`), it still does afterwards."""
-    part = simplified(part, defined, defined or len(part.support) > _LIGHT_PROJECTION)
+    part = simplified(part, defined, defined or len(part.support) > _LIGHT_PROJECTION, only_counted)
     if len(part.clauses) > _MOST_CLAUSES_TO_SOLVE:
         return Reduced(part, 0, SHRINKING if len(part.support) > _SMALL_SUPPORT else 0)
     part, decided = _shrunk(part, defined, padoa.QUICK)
@@ -48,11 +48,11 @@ def shrink_thoroughly(part: Part, defined: bool) -> Reduced:
     return _probed(_shrunk(part, defined, padoa.THOROUGH)[0], next_stage=0)
 
 
-def simplified(part: Part, defined: bool, thorough: bool) -> Part:
+def simplified(part: Part, defined: bool, thorough: bool, only_counted: bool = False) -> Part:
     is_quick = is_quick_to_simplify(len(part.variables), len(part.clauses))
     budget = _BUDGET if is_quick else _BUDGET_IF_LARGE
     part = simplify(merge_equivalent(part), defined, thorough and is_quick, budget)
-    return components.count_small_components(part)
+    return components.count_small_components(part, only_counted)
 
 
 def _shrunk(part: Part, defined: bool, effort: padoa.Effort) -> tuple[Part, bool]:

@@ -3,20 +3,30 @@
 `whole` is the input, with only its numbers changed. `aside` has the free variables and the small
 components that were counted and taken out. The `origin` of `aside`, and of the smaller formula,
 names variables of `whole`.
+
+A circuit or the tables mostly serve a large formula before that would be made. So it stays as it
+was read, and this is its next stage.
 """
 
 from __future__ import annotations
 
-from mccore.base.formula import Formula, Prepared
+from mccore.base.formula import FOR_SAMPLES, Formula, Prepared
 from mccore.prepare import components
 from mccore.prepare.part import UNSATISFIABLE, Part, drop_free
 from mccore.prepare.pipeline import finish, part_of, prepare, through_all_stages
 
+_SMALL = 300  # variables
 _WIDEST_WORTH_SHRINKING = 700  # only cells need a small support, and rarely serve a wider one
 
 
 def prepare_samplable(formula: Formula, depth: str) -> Prepared:
     whole = prepare(formula, "none")
+    if depth == "full" and whole.variables > _SMALL:
+        return whole._replace(next_stage=FOR_SAMPLES)
+    return samplable(whole, depth)
+
+
+def samplable(whole: Prepared, depth: str) -> Prepared:
     if not whole.multiplier:
         return whole
     part = through_all_stages(drop_free(part_of(whole)), depth, _WIDEST_WORTH_SHRINKING)

@@ -12,7 +12,7 @@ from __future__ import annotations
 import errno
 from collections.abc import Callable
 
-from mccore.base.formula import FOR_SAMPLES, Clause, Prepared, Xor, renumber
+from mccore.base.formula import FOR_COUNTS, FOR_SAMPLES, Clause, Prepared, Xor, renumber
 from mccore.base.trials import DEEPER, base_of
 
 _MOST_PARTS = 4
@@ -55,14 +55,15 @@ def deeper(formula: Prepared) -> Prepared:
     """After its next stage. N is the new formula's count, with the new multiplier and divisor."""
     from mccore.prepare.pipeline import deepen, prepare
 
-    if not formula.nodes:
+    if formula.next_stage not in (FOR_COUNTS, FOR_SAMPLES):
         return deepen(formula)
     from mccore.prepare.networks import as_clauses
-    from mccore.prepare.samplable import prepare_samplable
+    from mccore.prepare.samplable import samplable
 
-    if formula.next_stage == FOR_SAMPLES:
-        return prepare_samplable(as_clauses(formula), "full")
-    return prepare(as_clauses(formula))
+    if formula.next_stage == FOR_COUNTS:
+        return prepare(as_clauses(formula))
+    whole = prepare(as_clauses(formula), "none") if formula.nodes else formula
+    return samplable(whole._replace(next_stage=0), "full")
 
 
 def parts(formula: Prepared) -> list[Prepared]:

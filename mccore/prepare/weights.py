@@ -45,7 +45,7 @@ def merge_equivalent(part: Part) -> Part:
         return part
     shown = set(part.shown)
     equals: dict[int, list[int]] = {}
-    for a, b in _opposites(part.clauses):
+    for a, b in opposites(part.clauses):
         if abs(a) != abs(b):
             equals.setdefault(a, []).append(-b)
             equals.setdefault(b, []).append(-a)
@@ -70,11 +70,11 @@ def merge_equivalent(part: Part) -> Part:
     return Part(part.clauses, part.xors, support, part.multiplier * common, unequal, part.aside)
 
 
-def _opposites(clauses: Collection[Clause]) -> list[tuple[int, int]]:
+def opposites(clauses: Collection[Clause]) -> list[tuple[int, int]]:
     """Pairs of literals of which one clause needs one to be true, and another one to be false."""
     if not isinstance(clauses, list):
-        from mccore.prepare.large.table import opposites
+        from mccore.prepare.large.table import opposites as in_bulk
 
-        return opposites(clauses)
+        return in_bulk(clauses)
     pairs = {(c[0], c[1]) for c in clauses if len(c) == 2}
     return [(a, b) for a, b in pairs if (-a, -b) in pairs or (-b, -a) in pairs]

@@ -130,6 +130,8 @@ def split(name: str, text: str, place: str) -> tuple[list[Span], list[str]]:
 
 def spans_of(name: str, text: str) -> list[Span] | None:
     """None unless it is all numbers and ranges."""
+    if re.fullmatch(r"-?[1-9][0-9]{0,7}(?:[, ]-?[1-9][0-9]{0,7})*", text) and name == "assume":
+        return [(x, x) for x in map(int, text.replace(",", " ").split())]  # as most queries are
     # A projection may be given by literals, as in a model, and then their signs mean nothing.
     variables = r"(?:\+|-(?=\d+$))?(\d{1,9})(?:-(\d{1,9}))?"
     pattern = variables if name == "project" else r"([+-]?\d{1,9})()"

@@ -17,7 +17,7 @@ from mccore.base.errors import InputError
 from mccore.base.formula import Formula
 from mccore.base.settings import Settings
 from mccore.reading import dimacs, lists
-from mccore.reading.formats import DIMACS, FORMATS, PACKED_ENDING, Format
+from mccore.reading.formats import BIF, DIMACS, FORMATS, PACKED_ENDING, UAI, Format
 from mccore.reading.textfiles import decoded, read_bytes, read_text
 
 if TYPE_CHECKING:
@@ -61,6 +61,10 @@ def read_names(data: bytes, name: str, settings: Settings) -> Names:
 
     text, own = _opened(data, name, settings)
     return Names(_reader(own).names(text))
+
+
+def is_network(data: bytes, name: str, settings: Settings) -> bool:
+    return _opened(data, name, settings)[1] in (UAI, BIF)
 
 
 def with_numbers(data: bytes, name: str, settings: Settings) -> Settings:

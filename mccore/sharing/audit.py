@@ -36,7 +36,14 @@ from mccore.base.questions import (
 )
 from mccore.base.settings import Settings, check_values
 from mccore.base.spool import Rows
-from mccore.base.trials import PREPARATION, UNPREPARED, Limits, Outcome, Trial, base_of
+from mccore.base.trials import (
+    PREPARATION,
+    UNPREPARED,
+    Limits,
+    Outcome,
+    Trial,
+    base_of,
+)
 from mccore.experiment import migration
 from mccore.hashing import gf2
 from mccore.hashing.families import draw, identity
@@ -61,7 +68,7 @@ from mccore.store.folder import Folder, PreparationRecord
 from mccore.store.paths import Job
 
 _MOST_MODELS_RECOUNTED = 5000  # a larger exact count goes to Ganak again
-_TODAYS = (paths.READER, PREPARATION), (paths.READER, UNPREPARED)
+_TODAYS = [(paths.READER, own) for own in (PREPARATION, UNPREPARED)]
 _OLDER_PREPARATION = (
     "that an older revision of preparation kept the count: it is not repeated, and only its "
     "witnesses are checked against the input"
@@ -103,7 +110,7 @@ class Audit:
     def preparation(self, name: str) -> None:
         with self.checking(name, "preparations"):
             record = self.folder.preparation(name)
-            source, attempt = name.split("/")[-2], int(name.split(".")[-2])
+            source, attempt = paths.source_of(name), int(name.split(".")[-2])
             reading = dict(record.reading)
             revision = reading.pop("preparation_revision", 1)
             is_todays = (reading.pop("reader", None), revision) in _TODAYS
@@ -124,7 +131,11 @@ class Audit:
                     self._read_again(name, record, data, settings, is_todays)
                 self._claims(record.digest)
                 return
-            stored = self.folder.formula(record.digest)
+            if record.is_a_number:
+                _, _, multiplier, seen, _, divisor, *_ = record.subject
+                stored = Prepared(0, [], [], [], multiplier, seen, divisor)
+            else:
+                stored = self.folder.formula(record.digest)
             sizes = record.subject._replace(unsimplified=None)
             if stored.digest() != record.digest or stored.subject != sizes:
                 raise Damaged(name, "it does not describe the prepared formula that it names")
@@ -196,6 +207,9 @@ class Audit:
                 if too_few or stored.text() != remade[variant].text():
                     raise Damaged(name, "it is not derived from the prepared formula")
                 variants[variant] = stored
+        for name in self.folder.names(f"{paths.STORE}/circuits/{digest}"):
+            with self.checking(name, "circuits"):
+                files.require(self.folder.document(name)["name"] == name, "its path")
         points: defaultdict[str, dict[str, str]] = defaultdict(dict)  # a file for each witness
 
         def job_at(name: str) -> Job:

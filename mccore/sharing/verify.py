@@ -92,8 +92,9 @@ def _verify(folder: Folder, recount: bool, time_limit: float) -> Verification:
 
 
 def _is_todays(stored: Stored) -> bool:
-    method, result = method_of(stored.case.settings), stored.result
-    return (result.revision, result.preparation_revision) == (method.revision, method.preparation)
+    settings, result = stored.case.settings, stored.result
+    todays = method_of(settings).revision, method_of(settings).preparation
+    return (result.revision, result.preparation_revision) == todays
 
 
 def _check_result(audit: Audit, name: str, stored: Stored) -> None:

@@ -7,7 +7,7 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 
 from mccore.base.digits import from_decimal, to_decimal
-from mccore.base.formula import ENCODINGS, SHRINKING, SIMPLIFYING, Prepared, Subject, Unsimplified
+from mccore.base.formula import FOR_SAMPLES, SIMPLIFYING, Prepared, Subject, Unsimplified
 from mccore.base.spool import Rows
 from mccore.base.trials import UNPREPARED, Limits, Outcome, Proof, deeper_than
 from mccore.store import files, formats, paths
@@ -55,8 +55,13 @@ class PreparationRecord(NamedTuple):
         return [
             paths.formula_path(self.digest, own)
             for own in variants
-            if self.digest and not self.only_read
+            if self.digest and not self.only_read and not self.is_a_number
         ]
+
+    @property
+    def is_a_number(self) -> bool:
+        """Preparation has found the count that was asked for, so no formula need be stored."""
+        return bool(self.subject and self.subject.counted) and "task" not in self.reading
 
     @property
     def only_read(self) -> bool:
@@ -151,7 +156,7 @@ class Folder:
                 require(all(type(n) is int and 0 <= n < 1 << 32 for n in sizes), "a bad size")
                 require(subject.divisor > 0, "a bad divisor")
                 require(
-                    subject.next_stage in (0, SIMPLIFYING, SHRINKING, *ENCODINGS),
+                    subject.next_stage in (0, *range(SIMPLIFYING, FOR_SAMPLES + 1)),
                     "an unknown stage",
                 )
                 require(len(bytes.fromhex(fields["digest"])) == 16, "a bad digest")

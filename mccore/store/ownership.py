@@ -18,7 +18,9 @@ _MARKS = {
     paths.DISAGREEMENTS: b"formula\tcertain\t",
     paths.REPORT: b"<title>mccore report</title>",
 }
-_STORED = rf"{paths.STORE}/(sources|preparations|{'|'.join(paths.BY_FORMULA)})/[0-9a-f]{{32}}(/.+)?"
+_STORED = (
+    rf"{paths.STORE}/(sources|preparations|{'|'.join(paths.BY_FORMULA)})/[0-9a-f]{{32}}([/-].+)?"
+)
 _ANSWER = r"(?:samples|models)/(.+)\.txt|marginals/(.+)\.tsv"
 
 

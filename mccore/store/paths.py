@@ -19,7 +19,7 @@ from mccore.store.files import FORMAT, Damaged, digest_of
 RESULTS = "results"  # the folder, in a working directory
 STORE = f"store/v{FORMAT}"
 ATTACHMENTS = ("proofs", "samples")
-BY_FORMULA = ("cells", *ATTACHMENTS, "hashes", "formulas")  # each needs only those after it
+BY_FORMULA = ("cells", *ATTACHMENTS, "hashes", "circuits", "formulas")  # each needs only later ones
 ANSWERS = {"sample": "samples", "marginals": "marginals", "list": "models"}  # folders, by task
 MANIFEST = "experiment.json"
 SUMMARY = "summary.tsv"
@@ -172,11 +172,20 @@ def changed_reading(values: Mapping[str, Any]) -> dict[str, Any]:
 
 def preparation_path(source: str, reading: Mapping[str, Any], attempt: int) -> str:
     key = digest_of(repr(dict(reading)).encode())[:8]
-    return f"{STORE}/preparations/{source}/{reading['preparation']}-{key}.{attempt}.json"
+    return f"{STORE}/preparations/{source}-{reading['preparation']}-{key}.{attempt}.json"
+
+
+def source_of(preparation: str) -> str:
+    """Its path has the source's digest. Earlier releases made a folder of that."""
+    return preparation.removeprefix(f"{STORE}/preparations/")[:32]
 
 
 def formula_path(digest: str, variant: str = "plain") -> str:
     return f"{STORE}/formulas/{digest}/{variant}.cnf"
+
+
+def circuit_path(digest: str, way: str) -> str:
+    return f"{STORE}/circuits/{digest}/{way}.json"
 
 
 def timing_path(artifact: str) -> str:

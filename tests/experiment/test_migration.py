@@ -117,6 +117,9 @@ def test_an_interrupted_experiment_goes_on_and_repeats_no_trial(name, tmp_path):
     assert kept.items() < trial_timings(folder).items() and problems(folder) == ""
     for row, again in zip(rows, summary(folder), strict=True):
         if (row.get("revision"), row["limited"]) == (again["revision"], "false"):
+            # Marginals now begin with one more trial, for the rows that are certain.
+            row["trials"] = str(int(row["trials"]) + (row["status"] == "marginals"))
+            row["preparation_revision"] = again["preparation_revision"]
             assert columns([again], [row]) == [row]
         elif row["lower"] and again["upper"]:
             assert Decimal(row["lower"]) <= Decimal(again["upper"])

@@ -160,8 +160,8 @@ def test_a_free_variable_fixed_is_caught(only, monkeypatch, route):
 
 @pytest.mark.parametrize("route", ["circuit", "list", "cells"])
 def test_weights_ignored_are_caught(only, monkeypatch, route):
-    def unweighted(self, nodes, size, weights, sound=circuit.Circuit.__init__):
-        sound(self, nodes, size, {})
+    def unweighted(self, graph, weights, sound=circuit.Circuit.__init__):
+        sound(self, graph, {})
 
     def all_heaviest(inputs, *given, sound=from_cells.listed):
         unit = from_cells.heaviest(inputs.formula)
@@ -198,7 +198,8 @@ def test_no_sample_is_given_that_breaks_the_formula(only, monkeypatch, route):
 
 def test_a_wrong_circuit_is_noticed(only, monkeypatch):
     only("circuit")
-    monkeypatch.setattr(compiling, "parse", lambda text, size: [circuit.Node([])])
+    monkeypatch.setattr(compiling, "_TINY", 0)
+    monkeypatch.setattr("mccore.oracles.models.nnf.parse", lambda text, size: [([], 0)])
     with pytest.raises(mccore.SolverError, match="does not have the count"):
         mccore.marginals(PLAIN.clauses, preparation="none")
 

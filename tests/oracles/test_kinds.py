@@ -40,7 +40,7 @@ def test_every_question_has_a_kind_and_a_row_in_the_docs():
     records = [value for value in vars(questions).values() if hasattr(value, "_field_defaults")]
     asked = [record._field_defaults["kind"] for record in records if "kind" in record._fields]
     assert (
-        sorted([*asked, "locate", "samples", "hits", "sums"])
+        sorted([*asked, "locate", "samples", "hits", "sums", "walk", "flows"])
         == sorted(KINDS)
         == sorted(documented())
     )

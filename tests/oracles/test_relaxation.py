@@ -23,7 +23,6 @@ ENTRIES = st.sampled_from([1, 512])  # with 1, long clauses are cut or left out
 def sampler_of(formula, relaxing, entries):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(network, "_ENTRIES_A_CUBE", entries)
-        patch.setattr(network, "_LONGEST_RELAXED", 4)
         return Sampler(formula._replace(), relaxing)
 
 

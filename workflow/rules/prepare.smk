@@ -1,9 +1,9 @@
 rule prepare:
     """Simplify a formula and find its independent support. The record names the formula's file."""
     output:
-        f"{ARTIFACTS}/preparations/{{digest}}/{{question}}.json",
+        f"{ARTIFACTS}/preparations/{{digest}}-{{question}}.json",
     log:
-        "logs/mccore/prepare/{digest}_{question}.log",
+        "logs/mccore/prepare/{digest}-{question}.log",
     conda:
         "../envs/shell.yaml"
     resources:

@@ -1,15 +1,16 @@
 """The task `marginals`: a `Problem` goes in, and each variable's probability comes out.
 
-A circuit, tables or a short list gives them exactly. The other routes tally samples, each with a
-share of delta and with intervals that hold at all times. So they may race to the end, and at a
-limit the narrowest stands.
+A solver first finds the variables that have one value in all models, whose rows are then certain on
+every route. A circuit, tables or a short list gives them all exactly. The other routes tally
+samples, each with a share of delta and with intervals that hold at all times. So they may race to
+the end, and at a limit the narrowest stands.
 """
 
 from __future__ import annotations
 
 import math
 import sys
-from collections.abc import Generator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from functools import cache
 from itertools import count
 from operator import add, mul
@@ -18,11 +19,14 @@ from typing import Any
 from mccore.base.digits import quotient, to_text
 from mccore.base.questions import (
     TALLY,
+    Backbone,
+    Certain,
     CircuitMarginals,
     Drawn,
     ListMarginals,
     Marginals,
     TableMarginals,
+    Way,
 )
 from mccore.base.settings import Settings
 from mccore.base.trials import Trial
@@ -36,6 +40,7 @@ from mccore.statistics import shares
 _NONE = Claim("marginals", caveat="none")
 _EXACT = "the probabilities are exact, but for a relative rounding error under 1e-9"
 _DIGITS_OF_FLOATS = 13  # past these, their rounding shows
+_BACKBONE_WORK = (50, 400, 3200)  # in millions of steps
 _MOST_LISTED = 4096
 _MEAN = 256  # of the cells
 _ENOUGH_HITS = 20
@@ -45,19 +50,71 @@ Route = Planning[Claim | None]
 
 
 def plan(problem: Problem, settings: Settings) -> Generator[Any, Any, Claim]:
-    candidates = yield from racing.survey(problem, settings, _NONE)
-    tallying = Tallying(candidates, settings)
-    routes = {
-        "circuit": _exactly(Trial(CircuitMarginals(candidates.branching)), "circuit"),
-        "tables": _from_tables(candidates.shape, settings),
-        "list": _from_list(tallying),
-        "cells": tallying.from_cells(),
-        "relaxation": tallying.run(
-            sources.open_relaxation(candidates.shape, settings, _ENOUGH_HITS)
-        ),
-    }
-    found = yield from racing.first_answer(candidates, routes, lambda: tallying.best)
-    return found or (yield from racing.without_answer(tallying.best, settings))
+    backbone, tallyings = _Backbone(), list[Tallying]()
+
+    def routes(candidates: racing.Candidates) -> dict[str, Route]:
+        tallyings.append(tallying := Tallying(candidates, settings))
+        return {
+            "circuit": sources.by_any_way(candidates.shape, candidates.branching, _from_circuit),
+            "tables": _from_tables(candidates.shape, settings),
+            "list": _from_list(tallying),
+            "cells": tallying.from_cells(),
+            "relaxation": tallying.run(
+                sources.open_relaxation(candidates.shape, settings, _ENOUGH_HITS)
+            ),
+        }
+
+    def proved() -> Claim:
+        return backbone.added_to(tallyings[-1].best if tallyings else _NONE)
+
+    # A network's tables mostly give all its marginals before its zeros would be clauses.
+    if not problem.is_network and (none := (yield from backbone.search(proved, _BACKBONE_WORK[0]))):
+        return none
+    beside = {"backbone": backbone.search(proved)}
+    found = yield from racing.first_answer(problem, settings, routes, proved, beside)
+    if found and found.parameters.get("error"):
+        return (yield from backbone.search(proved)) or backbone.added_to(found)
+    return found or (yield from racing.without_answer(problem, proved(), settings))
+
+
+class _Backbone:
+    def __init__(self) -> None:
+        self.found: Certain | None = None
+        self._waiting = list(_BACKBONE_WORK)
+        self._latest: tuple[Claim, Certain | None, Claim] = _NONE, None, _NONE
+
+    def search(self, proved: Callable[[], Claim], most: float = math.inf) -> Route:
+        """Its only answer is that there is no model."""
+        while self._waiting and self._waiting[0] <= most:
+            need = Need(Trial(Backbone(self._waiting[0])), proved(), optional=True)
+            if (found := (yield need).read(Certain)) and not found.satisfiable:
+                return NO_MODEL
+            self.found = found or self.found
+            del self._waiting[: 1 if found and not found.complete else None]
+        return None
+
+    def added_to(self, claim: Claim) -> Claim:
+        """With a row for every variable, even if nothing else is known."""
+        if self.found and (self._latest[0] is not claim or self._latest[1] is not self.found):
+            size, _, _, true, false = self.found
+            rows = claim.marginals or [(0.5, 0.0, 1.0)] * size
+            bits = zip(rows, *(f"{own:0{size}b}"[::-1] for own in (true, false)), strict=False)
+            rows = [
+                (1.0,) * 3 if yes == "1" else (0.0,) * 3 if no == "1" else row
+                for row, yes, no in bits
+            ]
+            words = claim.caveat if claim.marginals else "nothing is known of the others"
+            words = (
+                f"the marginals of 0 and 1 are certain, and {words}"
+                if true or false
+                else claim.caveat
+            )
+            self._latest = claim, self.found, claim._replace(marginals=rows, caveat=words)
+        return self._latest[2] if self.found else claim
+
+
+def _from_circuit(way: Way) -> Route:
+    return _exactly(Trial(CircuitMarginals(way)), "circuit")
 
 
 def _exactly(trial: Trial, route: str) -> Route:

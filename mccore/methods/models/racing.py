@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Mapping
-from typing import NamedTuple, TypeVar
+from collections.abc import Callable, Generator, Mapping
+from typing import Any, NamedTuple, TypeVar
 
-from mccore.base.questions import Branching, Drawn, Listed, Listing, Surveyed
+from mccore.base.questions import Branching, Deepened, Drawn, Listed, Listing, Surveyed
 from mccore.base.settings import Settings
 from mccore.base.trials import TICK, Outcome, Trial
+from mccore.methods.models.sources import Source
 from mccore.methods.planning import (
+    NOTHING,
     STOPPED,
     Claim,
     Lane,
@@ -17,7 +19,6 @@ from mccore.methods.planning import (
     Planning,
     Problem,
     Race,
-    Racing,
     cut_short,
     exact,
 )
@@ -25,6 +26,7 @@ from mccore.methods.routes.counters import d4_for
 from mccore.methods.routes.hashing import may_hash
 from mccore.methods.routes.schedule import has_room_for_particles
 from mccore.methods.shapes import WEIGHT_SURVEY, Shape, shapes_of, survey_for, unsurveyed
+from mccore.methods.stages import DEEPEN, relayed
 
 T = TypeVar("T")
 
@@ -34,7 +36,9 @@ ROUTES = {
     "sequential": ("cells",),
     "particles": ("relaxation",),
 }
-_OF_NETWORKS = ("tables", "relaxation", "circuit")  # d4 gets an encoding of its own
+# These work on the formula as read, before it is prepared. d4 gets a network as clauses of its own.
+_AT_ONCE, _OF_NETWORKS = ("circuit", "tables"), ("tables", "relaxation", "circuit")
+_PREPARATION = "preparation"
 _SHARES = {"circuit": 1.0, "tables": 4.0, "list": 1.0, "cells": 1.0, "relaxation": 0.5}
 _QUICKEST = 4.0  # the share of the route that draws samples fastest, and of a favoured one
 _WORTH_IF_TALLIED = 0.4  # of a sample from a cell, beside an independent one
@@ -58,7 +62,7 @@ class Candidates(NamedTuple):
         if self.favours(name):
             return _QUICKEST * (4 if self.shape.is_network else 1)
         is_wide = name == "cells" and self.shape.support > _WIDE_SUPPORT
-        return _SHARES[name] * (_IF_WIDE if is_wide else 1)
+        return _SHARES.get(name, 1.0) * (_IF_WIDE if is_wide else 1)
 
     def head_start(self, first: Lane) -> float:
         return _IF_FAVOURED if self.favours(first.name) else _HEAD_START
@@ -67,8 +71,6 @@ class Candidates(NamedTuple):
 def survey(problem: Problem, settings: Settings, proved: Claim) -> Planning[Candidates]:
     """The routes that may serve, and what they must know of the formula."""
     routes, shapes = ROUTES[settings.method], [unsurveyed(problem)]
-    if problem.is_network:
-        return Candidates([x for x in _OF_NETWORKS if x in routes], shapes[0])
     if not problem.support:  # preparation has set all of it aside
         return Candidates(
             [route for route in routes if route in ("circuit", "tables")] + ["list"], shapes[0]
@@ -83,9 +85,9 @@ def survey(problem: Problem, settings: Settings, proved: Claim) -> Planning[Cand
     return Candidates([x for x in routes if able.get(x, True)], shape, d4_for(widest).branching)
 
 
-def without_answer(claim: Claim, settings: Settings) -> Planning[Claim]:
+def without_answer(problem: Problem, claim: Claim, settings: Settings) -> Planning[Claim]:
     """For when every route has given up. Samples of a relaxation cannot show that none is a hit."""
-    if settings.method == "particles":
+    if settings.method == "particles" and not problem.is_network:
         found = (yield Need(Trial(Listing(most=1)), claim)).read(Listed)
         if found and found.complete:
             return exact(0)
@@ -95,32 +97,77 @@ def without_answer(claim: Claim, settings: Settings) -> Planning[Claim]:
     return cut_short(claim, too_many if settings.method == "exact" else STOPPED)
 
 
-def first_answer(
-    candidates: Candidates, routes: Mapping[str, Planning[T | None]], proved: Callable[[], Claim]
-) -> Racing[T | None]:
-    """None if every route gives up."""
-    needs: dict[str, Need] = {}
+def _prepared(settings: Settings) -> Planning[tuple[Candidates, int] | Claim | None]:
+    """The candidates on the deeper formula, and its support."""
+    if not (deeper := (yield Need(DEEPEN, NOTHING)).read(Deepened)):
+        return None
+    if not deeper.multiplier:
+        return exact(0)
+    problem = Problem(deeper.support, deeper.models_seen, deeper.clauses, deeper.ceiling)
+    return (
+        yield from _on_deeper(survey(problem, settings, NOTHING), deeper.support)
+    ), deeper.support
 
-    def advance(name: str, outcome: Outcome | None) -> T | None:
+
+def _on_deeper(route: Planning[T], support: int) -> Planning[T]:
+    def place(trial: Trial) -> Trial:
+        return trial.on_deeper(support)
+
+    def placed(found: object) -> object:
+        if isinstance(found, Source):
+            return found._replace(trial=lambda number: place(found.trial(number)))
+        return found
+
+    return relayed(route, place, placed)  # type: ignore[arg-type,return-value]
+
+
+def first_answer(
+    problem: Problem,
+    settings: Settings,
+    routes_for: Callable[[Candidates], Mapping[str, Planning[T | None]]],
+    proved: Callable[[], Claim],
+    beside: Mapping[str, Planning[T | None]] = {},
+) -> Generator[Any, Any, T | Claim | None]:
+    """None if every route gives up. The routes `beside` the method's own keep no race going."""
+    needs: dict[str, Need] = {}
+    routes: dict[str, Planning[Any]] = {}
+
+    def advance(name: str, outcome: Outcome | None) -> Any:
         try:
             needs[name] = routes[name].send(outcome)  # type: ignore[arg-type]
         except StopIteration as end:
             needs.pop(name, None)
-            answer: T | None = end.value
-            return answer
+            return end.value
         return None
 
+    def start(more: Mapping[str, Planning[Any]]) -> None:
+        routes.update(more)
+        for name in more:
+            advance(name, None)
+
+    allowed = ROUTES[settings.method]
+    if problem.next_stage:
+        shape = unsurveyed(problem)._replace(unprojected="p" not in problem.type)
+        first = [x for x in (_OF_NETWORKS if problem.is_network else _AT_ONCE) if x in allowed]
+        candidates = Candidates(first, shape)
+    else:
+        candidates = yield from survey(problem, settings, proved())
+    known, at_first = routes_for(candidates), candidates
+    start({name: known[name] for name in candidates.routes if name in known})
+    if problem.next_stage and not (problem.is_network and routes):
+        start({_PREPARATION: _prepared(settings)})
+    start(beside)
     samples: defaultdict[str, float] = defaultdict(float)
     seconds: defaultdict[str, float] = defaultdict(lambda: TICK)  # only shares may depend on these
-    for name in candidates.routes:
-        advance(name, None)
-    while needs:
+    while needs.keys() - beside.keys():
         quickest = max(samples.keys() & needs, key=lambda x: samples[x] / seconds[x], default="")
         lanes = [
             Lane(
                 x,
                 need._replace(optional=len(needs) > 1),
-                _QUICKEST if x == quickest else candidates.share(x),
+                _QUICKEST
+                if x == quickest
+                else (at_first if x == "circuit" else candidates).share(x),
             )
             for x, need in needs.items()
         ]
@@ -130,6 +177,17 @@ def first_answer(
                 _WORTH_IF_TALLIED if name == "cells" and drawn.trues else 1
             )
             seconds[name] += outcome.seconds
-        if (answer := advance(name, outcome)) is not None:
-            return answer
+        answer: Any = advance(name, outcome)
+        if name == _PREPARATION and type(answer) is tuple:
+            candidates, support = answer
+            known, later = (
+                routes_for(candidates),
+                [x for x in candidates.routes if x not in _AT_ONCE],
+            )
+            start({x: _on_deeper(known[x], support) for x in later if x in known})
+            if candidates.branching == "busiest" and support and "circuit" in needs:
+                start({"circuit": known["circuit"]})
+                at_first = candidates
+        elif answer is not None:
+            return answer  # type: ignore[no-any-return]
     return None

@@ -8,7 +8,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Mapping
 from fractions import Fraction
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar, cast
 
 from mccore.base import questions as q
 from mccore.base.digits import FIXED_POINT
@@ -20,11 +20,14 @@ from mccore.methods.routes.sampling import Sampling
 from mccore.methods.routes.tables import Tables, widths_for
 from mccore.methods.shapes import Shape
 
+T = TypeVar("T")
+
 NO_MODEL = exact(0)
 _FEW_MODELS = Trial(q.Listing(most=512, conflicts=5000))
 _SIZES = (1024, 2048, 4096)  # of the first trials' samples; later ones have the last
 _FIRST_TRIES, _MOST_TRIES = 512, 1 << 18
 _MOST_AHEAD = 64
+_WIDE, _FIRST_TRY = 300, 0.4  # variables; seconds
 _HOPELESS = 1000  # samples that should have come
 _EPSILON = 0.4  # of the count that bounds the cells' size
 _MEAN, _MEAN_OF_BATCHES = 8, 64  # u is between half of these and all
@@ -71,23 +74,45 @@ def open_list() -> Opening:
     return _exact_source("list", q.ListSamples) if listed.lower else NO_MODEL
 
 
-def open_circuit(branching: q.Branching, wanted: int) -> Opening:
-    source = _exact_source("circuit", lambda size: q.CircuitSamples(size, branching))
-    return _open_compiled(q.Compile(branching), source, wanted)
+def by_any_way(
+    shape: Shape,
+    branching: q.Branching,
+    route: Callable[[q.Way], Planning[T | None]],
+    hurried: bool = True,
+) -> Planning[T | None]:
+    """The route by d4. Where that is not installed or fails, small components may yet be listed.
+
+    If it is `hurried`, time may decide which circuit it gets, which would change samples.
+    """
+    # With so few clauses the formula may be nearly a tree, on which d4 would take ten times longer
+    # to find a decomposition than to do without one.
+    if hurried and branching != "busiest" and _WIDE < shape.support > shape.clauses / 2:
+        trying = route("busiest")
+        try:
+            trying.send((yield next(trying)._replace(time_limit=_FIRST_TRY, optional=True)))
+        except StopIteration as end:
+            if found := cast("T | None", end.value):
+                return found
+    return (yield from route(branching)) or (yield from route("listed"))
 
 
-def open_tables(shape: Shape, settings: Settings) -> Opening:
+def open_circuit(way: q.Way, wanted: int) -> Opening:
+    source = _exact_source("circuit", lambda size: q.CircuitSamples(size, way))
+    return _open_compiled(q.Compile(way), source, wanted)
+
+
+def open_tables(shape: Shape, settings: Settings, wanted: int) -> Opening:
     ordered = yield from Tables(shape, settings).order(widths_for(settings)[0], q.TRYOUT)
     if not ordered or not ordered.pieces:
         return NO_MODEL if ordered and ordered.upper == 0 else None
     source = _exact_source("tables", lambda size: q.TableSamples(size, ordered.attempt))
-    return (yield from _open_compiled(q.Tabulate(ordered.attempt), source, settings.samples))
+    return (yield from _open_compiled(q.Tabulate(ordered.attempt), source, wanted))
 
 
 def _open_compiled(question: Question, source: Source, wanted: int) -> Opening:
     # The child that compiles it can go on to sample it.
     first = source.need(q.SAMPLE, 0, wanted)
-    need = Need(Trial(question), NOTHING, ahead=[first.trial, *first.ahead])
+    need = Need(Trial(question), NOTHING, ahead=[first.trial, *first.ahead] if wanted else [])
     settled = (yield need).read(q.Settled)
     return settled and (source if settled.satisfiable else NO_MODEL)
 

@@ -28,10 +28,13 @@ MOST_SAMPLES = 1 << 20  # in one trial
 _FIRST_SAMPLES = 256
 _BATCH, _MOST_AHEAD = 2, 12
 _LONG_WORK, _MOST_ALIKE = 100_000_000, 64
-_NARROW, _WIDER = 12, 3  # log2 of the first tables' entries, and of each widening
+_NARROW = 12  # log2 of the first tables' entries
 _FIRST_WORK_A_CLAUSE = 2000
 _MATCHING_WORK = 5  # over that of the plain relaxation
 _WORTH_BUILDING = 3  # the work of the samples to come, over that of the next relaxation
+_COMMON = 0.25  # a chance of a hit that no tighter relaxation can gain much on
+_HOPE = 0.2  # hits, where none has come
+_QUICK_TO_BUILD = 30_000_000
 _WORK_A_BYTE = 0.3  # of filling tables, for each byte that they take
 _MEGABYTES = 4000  # for tables, where there is no limit
 # Limits on U / N, the samples that one hit takes, as far as the other routes can tell it.
@@ -51,11 +54,13 @@ class Sampling:
         self.sizes: dict[Relaxing, int] = {}  # of each one's next trial
         self.by_upper: Counter[int] = Counter()  # the samples that were drawn under each U
         self.hits = self.undecided = 0
-        self.work_to_come = math.inf
+        self.work_to_come = self.next_work = math.inf  # of the samples; of the next relaxation
 
     @property
     def is_promising(self) -> bool:
-        return self.relaxed <= _PROMISING * (self.known().guess or 0)
+        """A tighter relaxation that is on its way may well gain a factor of 10."""
+        guess = self.known().guess or 0
+        return self.relaxed <= _PROMISING * guess * (10 if self.next_work < math.inf else 1)
 
     def plan(self) -> Planning[Claim]:
         relaxing = Relaxing(_NARROW, True, True) if self.shape.is_network else MONTE_CARLO
@@ -76,6 +81,7 @@ class Sampling:
             self._note(sampled, sizes[0])
             best = min(self.latest, key=lambda own: self.latest[own].upper * self.latest[own].pace)
             self.work_to_come = self._work_to_come(self.latest[best])
+            self.next_work = math.inf
             relaxing = self._tighter(best) or best
             if relaxing is best and self._too_rare(self.relaxed, _WORTH_SAMPLING):
                 break
@@ -112,9 +118,9 @@ class Sampling:
         return math.fsum(samples * (self.relaxed / own) for own, samples in self.by_upper.items())
 
     def _work_to_come(self, best: Sampled) -> float:
-        """With no hit so far, it hopes for the best."""
+        """With no hit so far, it hopes that they are not much rarer than that shows."""
         needed = math.ceil(10 / math.log1p(min(self.settings.epsilon, 4)) ** 2)
-        count = math.log(self.relaxed) + math.log((self.hits + 1) / self._worth)
+        count = math.log(self.relaxed) + math.log((self.hits or _HOPE) / self._worth)
         if not self.hits and (guess := self.known().guess):
             count = min(count, math.log(3 * guess))
         hits = max(needed - self.hits, needed // 4)
@@ -122,24 +128,46 @@ class Sampling:
 
     def _tighter(self, best: Relaxing) -> Relaxing | None:
         """The next relaxation, if it is worth its work."""
-        last, shape = self.latest[widest := max(self.latest, key=lambda own: own[::2])], self.shape
+        last, shape = (
+            self.latest[widest := max(self.latest, key=lambda own: (own.matched, own.width))],
+            self.shape,
+        )
         modes = [False, *[True] * (shape.unprojected and shape.variables > shape.support)]
         plain = [
             Relaxing(_NARROW, own) for own in modes if Relaxing(_NARROW, own) not in self.latest
         ]
+        if self.hits > _COMMON * self._worth:
+            return None
+        wider = 3 if widest.width == _NARROW else 2  # narrow tables cost little beside finding them
+        wanted = widest._replace(width=widest.width + wider, everything=best.everything)
+        work = last.building + (filling := last.filling << wider) - last.filling
         if plain and not shape.is_network:
             wanted, work = plain[0], _FIRST_WORK_A_CLAUSE * shape.clauses
         elif not widest.matched:
-            wanted, work = Relaxing(_NARROW, best.everything, True), _MATCHING_WORK * last.building
-        else:
-            wanted = widest._replace(width=widest.width + _WIDER)
-            work = last.building + (filling := last.filling << _WIDER) - last.filling
-            room = (self.settings.memory_limit or _MEGABYTES) * 2**20 * _WORK_A_BYTE
-            if widest != best or wanted.width > WIDEST_RELAXING or filling > room:
-                return None
+            # Long clauses may fit wider tables, so those go first while they cost little more.
+            if work > 2 * _MATCHING_WORK * self._narrow_work:
+                wanted = Relaxing(_NARROW, best.everything, True)
+                work = _MATCHING_WORK * self._narrow_work
+        elif best.matched and widest != best:
+            return None
+        room = (self.settings.memory_limit or _MEGABYTES) * 2**20 * _WORK_A_BYTE
         most = _WORTH_WIDENING if widest.matched else _WORTH_MATCHING
-        is_hopeless = wanted.matched and self._too_rare(self.relaxed, most)
-        return None if is_hopeless or self.work_to_come < _WORTH_BUILDING * work else wanted
+        is_hopeless = wanted.width > _NARROW or wanted.matched
+        is_hopeless = is_hopeless and self._too_rare(self.relaxed, most)
+        if (
+            is_hopeless
+            or wanted.width > WIDEST_RELAXING
+            or (wanted.width > widest.width and filling > room)
+        ):
+            return None
+        self.next_work = work
+        return wanted if self.work_to_come >= _WORTH_BUILDING * work else None
+
+    @property
+    def _narrow_work(self) -> int:
+        return max(
+            own.building for relaxing, own in self.latest.items() if relaxing.width <= _NARROW
+        )
 
     def _too_rare(self, relaxed: int, most_samples_a_hit: int) -> bool:
         """Whether that holds even if N is as large as the bounds and 30 times the guess allow."""
@@ -168,6 +196,8 @@ def _share(sampling: Sampling, part: Part, known: Claim) -> float:
         return 4.0
     if part.shape.clauses > LARGE and not part.shape.unprojected and not sampling.claim.upper:
         return 3.0  # its first trial shows whether it works, and cells are slow on such a formula
+    if sampling.next_work < min(_QUICK_TO_BUILD, sampling.work_to_come):
+        return 1.0
     return 0.6 if part.shape.weighted else 0.15
 
 

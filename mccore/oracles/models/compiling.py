@@ -1,50 +1,120 @@
-"""Compiling by d4: the formula as read goes in, and its circuit comes out.
+"""Compiling: the formula as read goes in, and its circuit comes out.
 
-Every counted variable stays in it, so the circuit knows those that preparation would remove.
+Every counted variable stays in it, so the circuit knows those that preparation would remove. Those
+that equal another are set beside it, and tiny components come from their truth tables.
 """
 
 from __future__ import annotations
 
-from collections.abc import Collection
-from decimal import Decimal, localcontext
+from collections.abc import Collection, Iterator
+from functools import cache
 
-from mccore.base.errors import SolverError
-from mccore.base.formula import Clause, Prepared, variables_in
-from mccore.base.questions import Branching
-from mccore.oracles import d4
-from mccore.oracles.inputs import remembered
-from mccore.oracles.models.circuit import PRECISE, Circuit, Edge, Node
-from mccore.oracles.models.completion import whole_of
+from mccore.base.formula import Clause, Prepared, renumber, variables_in
+from mccore.base.questions import Way
+from mccore.oracles.inputs import Kept, remembered
+from mccore.oracles.models.graph import Edge, Graph, Node, graph_from
+from mccore.oracles.models.listed import add_table, nodes_by_listing
+from mccore.oracles.models.nnf import nodes_by_d4
+from mccore.prepare import components
 from mccore.prepare.engines import preprocess, prices_for
+from mccore.prepare.part import Part
+from mccore.prepare.weights import opposites
 
 _REDUCING_WORK = 400_000_000
+_LONGEST = 500  # literals of a clause
+_TINY, _BATCH = 10, 20_000  # variables: of a component for a truth table, and of several for d4
 
 
 @remembered
-def circuit_of(formula: Prepared, branching: Branching) -> Circuit | None:
-    """None if the formula has no model."""
-    whole = whole_of(formula)
-    if whole.nodes:
-        from mccore.prepare.networks import as_clauses
-        from mccore.prepare.pipeline import prepare
+def encoded(whole: Prepared) -> Prepared:
+    """A network as clauses, with its own variables first. Any other formula stays as it is."""
+    if not whole.nodes:
+        return whole
+    from mccore.prepare.networks import as_clauses
+    from mccore.prepare.pipeline import prepare
 
-        whole = prepare(as_clauses(whole), "none")
-    plain, variables = whole.plain_clauses()
-    size = variables if whole.unprojected else whole.support  # those of XORs' clauses add no model
-    if (clauses := simplified(plain, variables, size)) is None:
-        return None
-    hidden = max(variables_in(clauses), default=0) > size
-    given = Prepared(variables if hidden else size, clauses, [], range(size), 1)
-    compiled = d4.solver_for(given, branching).compile()
-    nodes = parse(compiled.getNNFString(), size)
-    circuit = Circuit(nodes, size, whole.weights) if nodes else None
-    # Some versions of d4 have written wrong circuits beside right counts.
-    unweighted = Circuit(nodes, size, {}) if nodes and whole.weights else circuit
-    with localcontext(PRECISE):
-        ours = unweighted.weights[-1] * Decimal(2) ** size if unweighted else Decimal(0)
-        if abs(ours - Decimal(compiled.count([]))) > ours * Decimal("1e-20"):
-            raise SolverError("d4's circuit does not have the count that d4 gives")
-    return circuit
+    return prepare(as_clauses(whole), "none")
+
+
+@remembered
+def graph_of(whole: Prepared, way: Way, kept: Kept | None) -> Graph:
+    """Raises TooMany if its models were to be listed, and cannot be."""
+    if kept and (text := kept.get(way)):
+        return graph_from(text)
+    graph = _compiled(encoded(whole), way)
+    if kept:
+        kept.put(way, graph.text())
+    return graph
+
+
+def _compiled(whole: Prepared, way: Way) -> Graph:
+    plain, variables = _shortened(*whole.plain_clauses())
+    size = variables if whole.unprojected else whole.support  # the added variables add no model
+    if not whole.multiplier or (clauses := simplified(plain, variables, size)) is None:
+        return Graph([], size)
+    aliases = _aliases(clauses, size)
+    clauses = _substituted(clauses, aliases) if aliases else clauses
+    part = Part(clauses, [], sorted(v for v in variables_in(clauses) if v <= size))
+    nodes: list[Node] = [([], 0)]
+    roots: list[Edge] = []
+    by_table = cache(_by_table)  # many tiny components are alike
+    for piece in _pieces(part, is_batched=way != "listed") if clauses else ():
+        names, shown = piece.numbering, len(piece.support)
+        local = renumber(piece.clauses, [], names)[0]
+        if len(names) <= _TINY:
+            own = by_table(tuple(map(tuple, local)), shown)
+        elif way == "listed" or not shown:
+            own = nodes_by_listing(Prepared(len(names), local, [], range(shown), 1))
+        else:
+            own = nodes_by_d4(Prepared(len(names), local, [], range(shown), 1), way)
+        if not own:
+            return Graph([], size)
+        name, first = (
+            [0, *piece.support, *(-v for v in reversed(piece.support))].__getitem__,
+            len(nodes),
+        )
+        nodes += [
+            ([(list(map(name, x)), first + below) for x, below in edges], name(v))
+            for edges, v in own
+        ]
+        roots.append(((), len(nodes) - 1))
+    return Graph([*nodes, (roots, 0)], size, aliases)
+
+
+def _shortened(clauses: Collection[Clause], variables: int) -> tuple[Collection[Clause], int]:
+    """A very long clause becomes a tree of OR gates. Its circuit would be as deep as it is long."""
+    if max(map(len, clauses), default=0) <= _LONGEST:
+        return clauses, variables
+    short = []
+    for clause in clauses:
+        queue, start = list(clause), 0
+        while len(clause) > _LONGEST and len(queue) - start > 4:
+            inputs, start, variables = queue[start : start + 4], start + 4, variables + 1
+            short += [[-variables, *inputs], *([variables, -x] for x in inputs)]
+            queue.append(variables)
+        short.append(queue[start:])
+    return short, variables
+
+
+def _by_table(clauses: tuple[tuple[int, ...], ...], shown: int) -> list[Node]:
+    nodes: list[Node] = [([], 0)]
+    root = add_table(Part(list(map(list, clauses)), [], list(range(1, shown + 1))), nodes)
+    return [] if root is None else nodes[: root + 1]
+
+
+def _pieces(part: Part, is_batched: bool) -> Iterator[Part]:
+    """Its components. Each call of d4 looks for a decomposition for a while, so many share one."""
+    batch, size = [], 0
+    for component in components.split(part):
+        if not is_batched or not _TINY < len(component.variables) < _BATCH:
+            yield component
+            continue
+        batch.append(component)
+        if (size := size + len(component.variables)) >= _BATCH:
+            yield components.join(batch)
+            batch, size = [], 0
+    if batch:
+        yield components.join(batch)
 
 
 def simplified(clauses: Collection[Clause], variables: int, size: int) -> list[Clause] | None:
@@ -59,35 +129,25 @@ def simplified(clauses: Collection[Clause], variables: int, size: int) -> list[C
     return preprocess(clauses, frozen, True, True, effort)
 
 
-def parse(text: str, size: int) -> list[Node]:
-    """From d4's lines `KIND NODE 0` and `NODE BELOW LITERALS 0`. Empty if there is no model."""
-    kinds: dict[int, str] = {}
-    edges: dict[int, list[Edge]] = {}
-    for line in text.splitlines():
-        if line[:1] in ("o", "a", "t", "f"):
-            kinds[int(line.split()[1])] = line[0]
-        elif line:
-            node, below, *literals, _ = map(int, line.split())
-            edges.setdefault(node, []).append(([x for x in literals if -size <= x <= size], below))
-    nodes: list[Node] = []
-    places: dict[int, int | None] = {}  # None for one without a model
-    stack = [1]
-    while stack:
-        own = edges.get(node := stack[-1], [])
-        if waiting := [below for _, below in own if below not in places]:
-            stack += waiting
-        elif stack.pop() not in places:
-            alive = [(x, place) for x, below in own if (place := places[below]) is not None]
-            has_model = bool(alive) if kinds[node] in "of" else len(alive) == len(own)
-            places[node] = len(nodes) if has_model else None
-            if has_model:
-                nodes.append(_decision(alive) if kinds[node] == "o" and alive[1:] else Node(alive))
-    return nodes if places[1] is not None else []
+def _aliases(clauses: list[Clause], size: int) -> dict[int, int]:
+    """For each counted variable that two clauses make equal to a lower one: a literal of that."""
+    equals: dict[int, list[int]] = {}
+    for a, b in opposites(clauses):
+        if abs(a) <= size >= abs(b):
+            equals.setdefault(a, []).append(-b)
+            equals.setdefault(b, []).append(-a)
+    aliases: dict[int, int] = {}
+    for v in sorted(x for x in equals if x > 0):
+        alike = [] if v in aliases else [v]
+        for literal in alike:
+            for x in equals.get(literal, ()):
+                if abs(x) != v and abs(x) not in aliases:
+                    aliases[abs(x)] = v if x > 0 else -v
+                    alike.append(x)
+    return aliases
 
 
-def _decision(edges: list[Edge]) -> Node:
-    others = set(edges[1][0])
-    literal = next((x for x in edges[0][0] if -x in others), 0)
-    if not literal or edges[2:]:
-        raise SolverError("d4's circuit has a choice that is no decision on a counted variable")
-    return Node(edges if literal > 0 else edges[::-1], abs(literal))
+def _substituted(clauses: list[Clause], aliases: dict[int, int]) -> list[Clause]:
+    names = aliases | {-v: -x for v, x in aliases.items()}
+    renamed = dict.fromkeys(frozenset(map(names.get, clause, clause)) for clause in clauses)
+    return [sorted(own) for own in renamed if len(set(map(abs, own))) == len(own)]

@@ -8,27 +8,28 @@ from __future__ import annotations
 
 from array import array
 from collections.abc import Mapping, Sequence
-from functools import cache
 from operator import mul
 
 from mccore.base.errors import SolverError
-from mccore.base.formula import Prepared, joined
+from mccore.base.formula import FOR_SAMPLES, Prepared, joined
 from mccore.base.questions import TALLY, Drawn
 from mccore.base.trials import Outcome, Trial
 from mccore.oracles.inputs import remembered
-from mccore.oracles.models.circuit import Circuit, Node
+from mccore.oracles.models.circuit import Circuit
 from mccore.oracles.models.columns import are_models, as_columns, as_rows
+from mccore.oracles.models.graph import Graph, Node
+from mccore.oracles.models.listed import add_table
 from mccore.oracles.solvers import bits_of_literals
 from mccore.prepare import components
 from mccore.prepare.engines import MiniSat
-from mccore.prepare.part import Part, drop_free
+from mccore.prepare.part import drop_free
 from mccore.prepare.pipeline import part_of
 
 _SIGNS = bytes.maketrans(b"01", b"\xff\x01")
 
 
 def whole_of(formula: Prepared) -> Prepared:
-    if formula.nodes:
+    if formula.next_stage == FOR_SAMPLES:
         return formula
     if not formula.whole:
         raise SolverError("the formula was not prepared for samples")
@@ -85,25 +86,8 @@ def _solver(whole: Prepared) -> MiniSat:
 def _circuit_aside(formula: Prepared) -> Circuit:
     aside = formula.aside
     assert aside
-    nodes, part = [Node([])], drop_free(part_of(aside))
-    roots = [_add_table(own, nodes) for own in components.split(part)] if part.variables else []
-    return Circuit([*nodes, Node([((), root) for root in roots])], aside.shown, aside.weights)
-
-
-def _add_table(component: Part, nodes: list[Node]) -> int:
-    """Decide one variable after another, and share the nodes of equal tables. Returns the root."""
-    order, models = components.truth_table(component)
-
-    @cache
-    def add(table: int, left: int) -> int:
-        if not left:
-            return 0
-        v, half = order[left - 1], 1 << left - 1
-        sides = {v: table >> half, -v: table & (1 << half) - 1}
-        if sides[v] == sides[-v]:
-            return add(sides[v], left - 1)
-        edges = [([literal], add(side, left - 1)) for literal, side in sides.items() if side]
-        nodes.append(Node(edges, v if edges[1:] else 0))
-        return len(nodes) - 1
-
-    return add(models, len(order))
+    nodes: list[Node] = [([], 0)]
+    part = drop_free(part_of(aside))
+    roots = [add_table(own, nodes) for own in components.split(part)] if part.variables else []
+    nodes.append(([((), root or 0) for root in roots], 0))
+    return Circuit(Graph(nodes, aside.shown), aside.weights)

@@ -9,12 +9,14 @@ from __future__ import annotations
 
 import heapq
 import math
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from itertools import count
 from typing import NamedTuple
 
 import numpy as np
 
+from mccore.oracles.relaxation.factors import Dense, Factor
 from mccore.oracles.tables.arithmetic import Array
 from mccore.oracles.tables.network import Network
 
@@ -51,9 +53,11 @@ class Bucket(NamedTuple):
     left_out: list[int]  # tables that count only with their largest entry
 
 
-def buckets_of(network: Network, width: int, keeps_all: bool) -> list[Bucket]:
+def buckets_of(
+    network: Network, tables: Sequence[Factor], width: int, keeps_all: bool
+) -> list[Bucket]:
     """No piece has over 2^width entries, unless one table has. Hidden axes go first."""
-    buckets = list(_eliminated(network, width, keeps_all))
+    buckets = list(_eliminated(network, tables, width, keeps_all))
     rank = {bucket.axis: place for place, bucket in enumerate(buckets)}
     for piece in (piece for bucket in buckets for piece in bucket.pieces):
         piece.axes = sorted(piece.scope, key=rank.__getitem__)
@@ -61,7 +65,9 @@ def buckets_of(network: Network, width: int, keeps_all: bool) -> list[Bucket]:
     return buckets
 
 
-def _eliminated(network: Network, width: int, keeps_all: bool) -> Iterator[Bucket]:
+def _eliminated(
+    network: Network, tables: Sequence[Factor], width: int, keeps_all: bool
+) -> Iterator[Bucket]:
     """Next is always the axis whose neighbours have the fewest combinations of values."""
     factors: dict[int, tuple[Axes, int | Piece]] = {}
     holding: list[set[int]] = [set() for _ in network.sizes]
@@ -75,6 +81,11 @@ def _eliminated(network: Network, width: int, keeps_all: bool) -> Iterator[Bucke
         for axis in scope:
             holding[axis].add(key)
 
+    def can_stand_alone(number: int) -> bool:
+        return (
+            isinstance(tables[number], Dense) or size(frozenset(tables[number].axes)) <= 1 << width
+        )
+
     def priority(axis: int) -> tuple[bool, int, int]:
         near = frozenset().union(*[factors[key][0] for key in holding[axis]])
         return axis not in hidden, size(near) // size_of(axis) if width else 0, axis
@@ -86,8 +97,14 @@ def _eliminated(network: Network, width: int, keeps_all: bool) -> Iterator[Bucke
             return -size(scope), key
         return isinstance(factor, int) and len(scope) > 1, size(scope), key
 
-    for number, axes in enumerate(network.scopes):
-        store(frozenset(axes), number)
+    too_long = defaultdict(list)  # they would only mislead the choice of the next axis
+    for number, table in enumerate(tables):
+        if not can_stand_alone(number):
+            for axis in table.axes:
+                too_long[axis].append(number)
+            continue
+        store(frozenset(table.axes), number)
+    placed: set[int] = set()
     heap = sorted(priority(axis) for axis, own in enumerate(network.sizes) if own > 1)
     while heap:
         entry = heapq.heappop(heap)
@@ -95,7 +112,8 @@ def _eliminated(network: Network, width: int, keeps_all: bool) -> Iterator[Bucke
         if heap and (now := priority(axis)) > entry and now > heap[0]:
             heapq.heappush(heap, now)
             continue
-        bucket = Bucket(axis, [Piece(frozenset([axis]))], [])
+        bucket = Bucket(axis, [Piece(frozenset([axis]))], sorted(set(too_long[axis]) - placed))
+        placed.update(bucket.left_out)
         for key in sorted(holding[axis], key=precedence):
             scope, factor = factors.pop(key)
             for other in scope:

@@ -19,13 +19,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from functools import reduce
+from operator import add
 
 import numpy as np
 
 from mccore.oracles.relaxation.buckets import Bucket, Piece
+from mccore.oracles.relaxation.factors import Factor
 from mccore.oracles.tables.arithmetic import Array
-from mccore.oracles.tables.network import Network
 
 _LEAST_SHARE = 0.01
 _LEAST_MARGINAL = 1e-12
@@ -34,27 +35,8 @@ _LEAST_GAIN = 0.02  # in log U, for another round
 _LOWEST = -1e300
 
 
-class Logs(NamedTuple):
-    """One of the network's tables."""
-
-    axes: tuple[int, ...]
-    values: Array
-    largest: float
-    span: float  # no finite value is further from 0
-
-
-def logs_of(network: Network) -> list[Logs]:
-    made: dict[int, tuple[Array, float, float]] = {}  # equal tables share their array
-    with np.errstate(divide="ignore"):
-        for _, values, low, high, _ in network.tables:
-            if id(values) not in made:
-                logs = np.log(values).astype(float)
-                made[id(values)] = logs, float(logs.max()), max(-low, high)
-    return [Logs(table.axes, *made[id(table.values)]) for table in network.tables]
-
-
 def match(
-    buckets: list[Bucket], tables: Sequence[Logs], hidden: set[int], rounds: int
+    buckets: list[Bucket], tables: Sequence[Factor], hidden: set[int], rounds: int
 ) -> tuple[float, int]:
     """log U, but for rounding, and the passes that it took. The pieces keep their tables."""
     _fill(buckets, tables, hidden, evenly=rounds > 0)
@@ -80,14 +62,13 @@ def match(
     ) + error if log_upper > -math.inf else log_upper, passes
 
 
-def _fill(buckets: list[Bucket], tables: Sequence[Logs], hidden: set[int], evenly: bool) -> None:
+def _fill(buckets: list[Bucket], tables: Sequence[Factor], hidden: set[int], evenly: bool) -> None:
     for axis, pieces, _ in buckets:
         for place, piece in enumerate(pieces):
             piece.share = 0 if axis in hidden else 1 / len(pieces) if evenly else float(not place)
             piece.own = np.zeros([piece.shape[0]] + [1] * (len(piece.axes) - 1))
-            for axes, values, *_ in map(tables.__getitem__, piece.tables):
-                order = sorted(range(len(axes)), key=lambda i: piece.axes.index(axes[i]))
-                piece.own = piece.own + piece.laid_out(frozenset(axes), values.transpose(order))
+            for number in piece.tables:
+                piece.own = tables[number].added_to(piece.own, piece.axes, piece.shape)
             piece.span = sum(tables[number].span for number in piece.tables)
 
 
@@ -97,9 +78,8 @@ def _forwards(buckets: list[Bucket], matching: bool, reweigh: bool = False) -> f
     for _, pieces, _ in buckets:
         for piece in pieces:
             terms = [piece.laid_out(frozenset(own.axes[1:]), own.message) for own in piece.children]
-            piece.table = piece.own + piece.moved
-            for term in sorted(terms, key=np.size):
-                piece.table = piece.table + term
+            terms += [piece.own, piece.moved] if piece.moved.ndim else [piece.own]
+            piece.table = reduce(add, sorted(terms, key=np.size))
         if matching and pieces[1:] and pieces[0].share:
             if any(piece.table.max() == -np.inf for piece in pieces):
                 return -math.inf
@@ -107,11 +87,12 @@ def _forwards(buckets: list[Bucket], matching: bool, reweigh: bool = False) -> f
         for piece in pieces:
             message = piece.table.max(0)
             if piece.share:
-                powers = (piece.table - np.maximum(message, _LOWEST)) / piece.share
-                message = message + piece.share * np.log(np.exp(powers).sum(0))
+                powers = piece.table - np.maximum(message, _LOWEST)
+                powers *= 1 / piece.share
+                message = message + piece.share * np.log(np.exp(powers, out=powers).sum(0))
             if (scale := float(message.max())) == -math.inf:
                 return scale
-            piece.scale, piece.message = scale, np.asarray(message - scale)
+            piece.scale, piece.message = scale, np.asarray(message - scale if scale else message)
             scales.append(scale)
     return math.fsum(scales)
 
@@ -134,7 +115,7 @@ def _agree(pieces: list[Piece], reweigh: bool) -> None:
     shares = [max(share, _LEAST_SHARE * sum(shares)) for share in shares]
     for piece, move, share in zip(pieces, moves, shares, strict=True):
         piece.moved = piece.moved + piece.laid_out(common, move)
-        piece.table += piece.laid_out(common, move)
+        piece.table = piece.table + piece.laid_out(common, move)
         piece.share = share / sum(shares)
 
 

@@ -23,7 +23,8 @@ from mccore.base.styles import Relaxing
 from mccore.base.trials import Trial
 from mccore.oracles.inputs import Inputs, remembered
 from mccore.oracles.relaxation.buckets import Bucket, buckets_of
-from mccore.oracles.relaxation.matching import Logs, chance_table, logs_of, match, slack_of
+from mccore.oracles.relaxation.factors import Factor, factors_of, places_of
+from mccore.oracles.relaxation.matching import chance_table, match, slack_of
 from mccore.oracles.structure import Open, propagated
 from mccore.oracles.tables.arithmetic import Array
 from mccore.oracles.tables.assignments import uniform
@@ -54,7 +55,9 @@ class Step(NamedTuple):
 
 
 @remembered
-def _network_of(formula: Prepared, only_support: bool, bare: bool) -> tuple[Open, Network] | None:
+def _network_of(
+    formula: Prepared, only_support: bool, bare: bool
+) -> tuple[Open, Network, list[Factor]] | None:
     """A `bare` one has no clause with a hidden variable. None if there is no model."""
     set_up_process()
     if not (whole := propagated(formula, only_support)):
@@ -66,7 +69,8 @@ def _network_of(formula: Prepared, only_support: bool, bare: bool) -> tuple[Open
             clauses=[own for own in whole.clauses if max(own) <= shown >= -min(own)],
             variables=[v for v in whole.variables if v <= shown or v in formula.weights],
         )
-    return whole, Network(formula, kept, relaxed=True)
+    network = Network(formula, kept, cuts=False)
+    return whole, network, factors_of(network)
 
 
 class Sampler:
@@ -77,9 +81,9 @@ class Sampler:
         only_support = not (everything and formula.unprojected)
         if not (found := _network_of(formula, only_support, not width)):
             return
-        self.open, network = found
-        self.network, self.tables = network, logs_of(network)
-        buckets = buckets_of(network, width, keeps_all=matched)
+        self.open, network, self.tables = found
+        self.network = network
+        buckets = buckets_of(network, self.tables, width, keeps_all=matched)
         log_upper, passes = match(buckets, self.tables, network.hidden, _ROUNDS * matched)
         pieces = [piece for bucket in buckets for piece in bucket.pieces]
         self.filling = (1 + passes) * sum(piece.table.size for piece in pieces) // 2
@@ -87,7 +91,7 @@ class Sampler:
         if log_upper == -math.inf:
             return
         slacks = [slack_of(own) + network.sizes[own.axis] / _GRAINS for own in buckets]
-        self.steps = _steps(buckets, slacks, network)
+        self.steps = _steps(buckets, slacks, self.tables, network.hidden)
         # One slack makes up for the chances that were lowered by it, and one for the sums'
         # rounding.
         self.log_factor = math.log(network.mantissa) + network.exponent * math.log(2)
@@ -118,7 +122,7 @@ class Sampler:
         drawn = (
             self._draw(min(chunk, samples - start), keys) for start in range(0, samples, chunk)
         )
-        if max(self.open.variables, default=0) <= self.open.shown and self.network.is_whole:
+        if max(self.open.variables, default=0) <= self.open.shown:
             yield from (values for values, _ in drawn)
         else:
             yield from self._extending(drawn, conflicts)
@@ -134,14 +138,13 @@ class Sampler:
         places = [v - 1 for v in weighted]
         logs = np.array([list(map(math.log, weights[v])) for v in weighted])
         is_weighed = max(weighted, default=0) > self.open.shown
-        is_weighed |= not network.is_whole and any(abs(x) in weights for x, _ in network.gates)
         with MiniSat(joined(self.open.clauses, [[self.open.variables[-1] + 1]])) as solver:
             for values, margins in drawn:
                 rows = np.array(
                     [own[values[axis]] for axis, own in zip(axes, literals, strict=True)], np.int32
                 )
                 if is_weighed:  # the model's own weight takes the place of the tables'
-                    margins -= sum(_entries(own, values, network.sizes) for own in self.shown)
+                    margins -= sum(own.at(values, network.sizes) for own in self.shown)
                     margins -= self.log_hidden + self.log_factor
                 hits = []
                 for i, row in enumerate(rows.reshape(len(axes), len(margins)).T):
@@ -162,7 +165,8 @@ class Sampler:
         sizes = self.network.sizes
         values = np.zeros((len(sizes), samples), np.min_scalar_type(max(sizes, default=0)))
         margins = np.zeros(samples)  # minus infinity once it is given up
-        for step in self.steps:
+        axes = np.array([step.axis for step in self.steps], int)
+        for done, step in enumerate(self.steps, 1):
             grains = grains_of(step, values, sizes)
             drawn = np.frombuffer(shake_256(next(keys)).digest(4 * len(margins)), "<u4")
             value, chance, total = values[step.axis], grains[0], grains[0]
@@ -172,15 +176,17 @@ class Sampler:
                 chance, total = np.where(is_later, row, chance), total + row
             margins -= np.log(np.where(drawn < total, chance, np.inf) / _GRAINS)
             for number in step.due:
-                margins += _entries(self.tables[number], values, sizes)
-            looked_up = sum(len(axes) + 2 * len(own) for axes, own in step.tables)
+                margins += self.tables[number].at(values, sizes)
+            looked_up = sum(len(parents) + 2 * len(own) for parents, own in step.tables)
             self._charge(30 + looked_up + 8 * len(step.due), len(margins))
             if 4 * np.count_nonzero(alive := margins > -np.inf) < 3 * len(alive):
-                values, margins = values.compress(alive, axis=1), margins[alive]
+                drawn_so_far, margins = values[axes[:done]].compress(alive, axis=1), margins[alive]
+                values = np.zeros((len(sizes), len(margins)), values.dtype)
+                values[axes[:done]] = drawn_so_far
                 if not len(margins):
                     return values, margins
         for table in self.last:
-            margins += _entries(table, values, sizes)
+            margins += table.at(values, sizes)
         self._charge(8 * len(self.last), len(margins))
         margins += (
             self.log_hidden - self.log_upper - np.log(uniform(next(keys), len(margins)) + 2.0**-53)
@@ -195,37 +201,22 @@ class Sampler:
 sampler_for = remembered(Sampler)  # consecutive trials share the relaxation
 
 
-def _entries(table: Logs, values: Array, sizes: Sequence[int]) -> Array:
-    return np.asarray(table.values.take(_places(table.axes, values, sizes)))
-
-
-def _places(axes: Sequence[int], values: Array, sizes: Sequence[int]) -> Array:
-    """For each sample, the number of its combination of values of these axes."""
-    if not axes:
-        return np.zeros(1, np.intp)
-    places: Array = values[axes[0]].astype(
-        np.min_scalar_type(math.prod(sizes[axis] for axis in axes))
-    )
-    for axis in axes[1:]:
-        places *= sizes[axis]
-        places += values[axis]
-    return places
-
-
 def grains_of(step: Step, values: Array, sizes: Sequence[int]) -> Array:
     """For each value of the step's axis and each sample: its chance, times _GRAINS."""
-    logs = sum(own.take(_places(axes, values, sizes), axis=1) for axes, own in step.tables)
+    logs = sum(own.take(places_of(axes, values, sizes), axis=1) for axes, own in step.tables)
     return np.asarray(np.maximum(np.ceil(np.exp(logs - step.slack) * _GRAINS), logs > -np.inf))
 
 
-def _steps(buckets: list[Bucket], slacks: list[float], network: Network) -> list[Step]:
+def _steps(
+    buckets: list[Bucket], slacks: list[float], factors: list[Factor], hidden: set[int]
+) -> list[Step]:
     """Those at which a sample can be given up come as early as they can, so misses are cheap."""
     early: set[int] = set()
     steps = []
     for (axis, pieces, left_out), slack in zip(buckets, slacks, strict=True):
-        if axis not in network.hidden:
+        if axis not in hidden:
             if axis in early or pieces[1:] or left_out:
-                early.update(*(own.scope for own in pieces), *(network.scopes[n] for n in left_out))
+                early.update(*(own.scope for own in pieces), *(factors[n].axes for n in left_out))
             tables = [(piece.axes[1:], chance_table(piece)) for piece in pieces]
             steps.append(Step(axis, tables, slack, left_out))
     return sorted(steps, key=lambda step: step.axis in early)[::-1]

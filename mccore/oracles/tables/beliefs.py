@@ -19,7 +19,7 @@ from mccore.oracles.binary import Binary
 from mccore.oracles.structure import Open
 from mccore.oracles.tables.arithmetic import ONE, Table, added, contract
 from mccore.oracles.tables.assignments import counted_cubes
-from mccore.oracles.tables.elimination import as_binary, first_tables, take, values_in_slice
+from mccore.oracles.tables.elimination import as_binary, take, values_in_slice
 from mccore.oracles.tables.network import Network
 from mccore.oracles.tables.schedule import Schedule, Step
 
@@ -30,11 +30,15 @@ class Beliefs:
     """Raises Underflow."""
 
     def __init__(
-        self, network: Network, schedule: Schedule, slices: Iterable[int], kind: Any
+        self,
+        network: Network,
+        schedule: Schedule,
+        slices: Iterable[int],
+        first: Mapping[int, Table],
     ) -> None:
         self.network, self.tables, self.outside = (
             network,
-            first_tables(network, kind),
+            dict(first),
             dict[int, Table](),
         )
         self.sums: list[Binary] = []  # of the slices
@@ -95,20 +99,17 @@ class Beliefs:
                         summed = {*above.axes, *beside.axes}.difference(tables[number].axes)
                         outside[number] = contract(above, beside, summed)
 
-    def pairs(self, formula: Prepared, rest: Open) -> Iterator[tuple[int, int]]:
+    def pairs(self, formula: Prepared, rest: Open) -> Iterator[tuple[Any, Any]]:
         """For each counted variable, two numbers in the ratio of its true and false weight."""
         network, beliefs = self.network, dict[int, Table]()
-        pairs = {v: formula.weights.get(v, (1, 1)) for v in rest.free}
+        pairs: dict[int, Any] = {v: formula.weights.get(v, (1, 1)) for v in rest.free}
         pairs |= {abs(x): (int(x > 0), int(x < 0)) for x in rest.fixed}
         for output, cube in counted_cubes(formula, rest, network):
             if (place := network.place_of(cube)) not in beliefs:
                 beliefs[place] = contract(self.tables[place], self.outside.get(place, ONE), ())
-            axes, values = beliefs[place][:2]
-            holds = np.ones(values.shape, bool)
-            for axis, truth in map(network.holds, cube):
-                holds &= truth.reshape([-1 if own == axis else 1 for own in axes] or ())
-            (a, b), (c, d) = (values.sum(where=own).as_integer_ratio() for own in (holds, ~holds))
-            pairs[abs(output)] = (a * d, c * b) if output > 0 else (c * b, a * d)
+            holds, values = network.holding(cube, beliefs[place]), beliefs[place].values
+            pair = values.sum(where=holds), values.sum(where=~holds)
+            pairs[abs(output)] = pair if output > 0 else pair[::-1]
         return map(pairs.__getitem__, range(1, formula.support + 1))
 
 

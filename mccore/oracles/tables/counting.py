@@ -12,9 +12,11 @@ from mccore.base.formula import Prepared
 from mccore.base.trials import Trial
 from mccore.oracles import binary
 from mccore.oracles.inputs import Inputs
+from mccore.oracles.structure import Open
 from mccore.oracles.tables.arithmetic import Underflow
-from mccore.oracles.tables.elimination import FLOATS, count_slices
-from mccore.oracles.tables.planning import ANNEALED, Plans, plans_for
+from mccore.oracles.tables.elimination import FLOATS, count_slices, first_tables
+from mccore.oracles.tables.network import Network
+from mccore.oracles.tables.planning import ANNEALED, Plans, plans_for, set_up_process
 from mccore.oracles.tables.schedule import Schedule
 
 _MILLION = 10**6
@@ -23,13 +25,14 @@ _DIGITS_WORK = 8  # for each multiplication of Python's integers
 _MARGINALS_WORK = 3  # over a count's
 _WORTH_CUTTING = 100  # the work, over the effort. With more, a better order is sure to be sought.
 _OUT_OF_REACH = 10**7 * _MILLION
-_TOO_FAR_APART = "the weights are too far apart for any float"
+TOO_FAR_APART = "the weights are too far apart for any float"
 
 Question = q.Ordering | q.Annealing | q.Eliminate | q.Digits | q.TableMarginals
 
 
 def answer(inputs: Inputs, trial: Trial[Question]) -> q.Ordered | q.Summed | q.Marginals:
     """The trial's stream says whether it serves marginals, samples or a count."""
+    set_up_process()
     question, use = trial.question, trial.stream
     for_models = use in (q.TALLY, q.TRYOUT)
     formula = inputs.formula.whole or inputs.formula
@@ -55,8 +58,8 @@ def _ordered(
         return q.Ordered(lower=0, upper=0)
     if (attempt >= ANNEALED and plans.network.hidden) or not (schedule := plans.schedule(attempt)):
         return q.Ordered()
-    work = schedule.work()
-    if work > _WORTH_CUTTING * question.effort * _MILLION and (
+    work, overhead = schedule.work(), schedule.overhead
+    if work - overhead > _WORTH_CUTTING * question.effort * _MILLION and (
         question.effort < q.LAST_EFFORT or work > _OUT_OF_REACH
     ):
         return q.Ordered(attempt, 0, work // _MILLION)
@@ -71,9 +74,8 @@ def _ordered(
     all_work = work * (_MARGINALS_WORK if use == q.TALLY else 1)
     ordered = q.Ordered(attempt, pieces, 1 + all_work // _MILLION, digits_work // _MILLION)
     # A trial of its own would have to find the tables and the schedule again.
-    if pieces > 1 or work > _AT_ONCE + 2 * plans.finding_work + 2 * question.effort * _MILLION * (
-        attempt >= ANNEALED
-    ):
+    repeated = plans.finding_work + question.effort * _MILLION * (attempt >= ANNEALED)
+    if pieces > 1 or work > _AT_ONCE + 2 * (repeated + overhead):
         return ordered
     if use == q.TALLY:
         found = _marginals(formula, plans, schedule, 0)
@@ -98,17 +100,21 @@ def _count(plans: Plans, schedule: Schedule, piece: int, whole: bool) -> q.Count
         return q.Counted(count, count)
     for kind in FLOATS:
         with suppress(Underflow):
-            return _total(
-                plans, schedule, count_slices(network, schedule, slices, kind, whole=False)
+            return total_of(
+                plans.network,
+                plans.open,
+                schedule,
+                count_slices(network, schedule, slices, kind, whole=False),
             )
-    raise Underflow(_TOO_FAR_APART)
+    raise Underflow(TOO_FAR_APART)
 
 
-def _total(plans: Plans, schedule: Schedule, sums: Iterable[binary.Binary]) -> q.Counted:
-    assert plans.open
-    (top, exponent), network = binary.total(sums), plans.network
+def total_of(
+    network: Network, rest: Open, schedule: Schedule, sums: Iterable[binary.Binary]
+) -> q.Counted:
+    top, exponent = binary.total(sums)
     value = top * int(math.ldexp(network.mantissa, 53)), exponent + network.exponent - 53
-    return binary.bounded(value, plans.open.factor, network.roundings + schedule.roundings)
+    return binary.bounded(value, rest.factor, network.roundings + schedule.roundings)
 
 
 def _marginals(formula: Prepared, plans: Plans, schedule: Schedule, piece: int) -> q.Marginals:
@@ -118,10 +124,14 @@ def _marginals(formula: Prepared, plans: Plans, schedule: Schedule, piece: int) 
     assert plans.open
     for kind in FLOATS:
         with suppress(Underflow):
-            beliefs = Beliefs(plans.network, schedule, _slices(schedule, piece), kind)
-            if not (weight := sum(_total(plans, schedule, beliefs.sums)) // 2):
+            beliefs = Beliefs(
+                plans.network, schedule, _slices(schedule, piece), first_tables(plans.network, kind)
+            )
+            if not (
+                weight := sum(total_of(plans.network, plans.open, schedule, beliefs.sums)) // 2
+            ):
                 return q.Marginals(complete=True, satisfiable=False)
             return marginals_from(beliefs.pairs(formula, plans.open))._replace(
                 weight=shorten(weight, up=False)
             )
-    raise Underflow(_TOO_FAR_APART)
+    raise Underflow(TOO_FAR_APART)

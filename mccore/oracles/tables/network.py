@@ -26,7 +26,6 @@ Ratio = tuple[float, int]  # a mantissa, and an exponent of 2
 
 _ZERO: Ratio = 0.0, 0
 _ENTRIES_A_CUBE = 512  # a table that would have more is cut into a chain of smaller ones
-_LONGEST_RELAXED = 12
 _FLOAT_BITS, _MOST_CUBES_COMPARED = 1000, 16
 _LARGEST_PRUNED = 1 << 16
 
@@ -40,12 +39,11 @@ class Network:
     """The count of the open clauses is `mantissa` x 2^`exponent` times the sum of all products."""
 
     def __init__(
-        self, source: Prepared, formula: Open, for_marginals: bool = False, relaxed: bool = False
+        self, source: Prepared, formula: Open, for_marginals: bool = False, cuts: bool = True
     ) -> None:
         """Only marginals need a table for a gate that has no weight.
 
-        If it may be `relaxed`, the longest clauses are left out, and added axes are hidden: summing
-        over one whose definition is lost would double the count.
+        Unless it `cuts` them, the cubes that are too long for a table are left in `long_cubes`.
         """
         self.mantissa, self.exponent, self.roundings = 1.0, 0, 0
         self.literals: list[Clause] = []  # by axis: the literal that each value makes true
@@ -80,8 +78,9 @@ class Network:
         for output, inputs in self.gates:
             if pair := weights.get(abs(output), (1, 1) if for_marginals else None):
                 self._add_weight(inputs, *pair[:: 1 if output > 0 else -1])
-        self.is_whole = True  # it has all clauses, and hides only what the formula does
-        self._cut_wide_tables(relaxed)
+        self.long_cubes = self._without_wide_tables()
+        while cuts and self.long_cubes:
+            self._cut(*self.long_cubes.pop())
         self.possible = [np.ones(len(own), bool) for own in self.literals]
         self._drop_impossible_values()
 
@@ -120,6 +119,13 @@ class Network:
         """The literal's axis, and for each of that axis's values whether it is true."""
         axis = self._axis[literal]
         return axis, self._truth(literal)[self.possible[axis]]
+
+    def holding(self, cube: Clause, table: Table) -> Array:
+        """For each entry of the table that has its axes, whether the cube holds."""
+        holds = np.ones(table.values.shape, bool)
+        for axis, truth in map(self.holds, cube):
+            holds &= truth.reshape([-1 if own == axis else 1 for own in table.axes] or ())
+        return holds
 
     def place_of(self, cube: Clause) -> int:
         """The number of the table that has the axes of a variable, or of a gate's inputs."""
@@ -173,29 +179,27 @@ class Network:
     def _size(self, scope: Scope) -> int:
         return math.prod(len(self.literals[axis]) for axis in scope)
 
-    def _cut_wide_tables(self, relaxed: bool) -> None:
-        """A new axis stands for the first three literals of a long cube, again and again."""
-        for scope, cubes in list(self._cubes.items()):
-            if (
-                len(scope) <= 3
-                or scope in self._given
-                or self._size(scope) <= _ENTRIES_A_CUBE * len(cubes)
-            ):
-                continue
-            del self._cubes[scope]
-            self.is_whole = not relaxed
-            for cube, ratio in cubes:
-                if relaxed and ratio == _ZERO and len(scope) > _LONGEST_RELAXED:
-                    continue
-                head = cube[0]
-                for start in range(1, len(cube) - 2, 2):
-                    inputs, head = [head, *cube[start : start + 2]], next(self._fresh)
-                    is_hidden = relaxed or not self.hidden.isdisjoint(self._scope(inputs))
-                    self._add_axis([-head, head], is_hidden)
-                    for forbidden in ([-head, *inputs], *([head, -x] for x in inputs)):
-                        self._add_cube(forbidden, _ZERO)
-                cube[: start + 2] = [head]  # in place, since it may be a gate's inputs
-                self._add_cube(cube, ratio)
+    def _without_wide_tables(self) -> list[tuple[Clause, Ratio]]:
+        """Returns their cubes."""
+        wide = [
+            scope
+            for scope, cubes in self._cubes.items()
+            if len(scope) > 3
+            and scope not in self._given
+            and self._size(scope) > _ENTRIES_A_CUBE * len(cubes)
+        ]
+        return [cube for scope in wide for cube in self._cubes.pop(scope)][::-1]
+
+    def _cut(self, cube: Clause, ratio: Ratio) -> None:
+        """A new axis stands for the first three literals, again and again."""
+        head = cube[0]
+        for start in range(1, len(cube) - 2, 2):
+            inputs, head = [head, *cube[start : start + 2]], next(self._fresh)
+            self._add_axis([-head, head], not self.hidden.isdisjoint(self._scope(inputs)))
+            for forbidden in ([-head, *inputs], *([head, -x] for x in inputs)):
+                self._add_cube(forbidden, _ZERO)
+        cube[: start + 2] = [head]  # in place, since it may be a gate's inputs
+        self._add_cube(cube, ratio)
 
     def _truth(self, literal: int) -> Array:
         axis, value = self._place.get(literal) or self._place[-literal]

@@ -5,6 +5,7 @@ from __future__ import annotations
 import ctypes
 import math
 from copy import copy
+from functools import cache
 
 from threadpoolctl import threadpool_limits
 
@@ -24,6 +25,7 @@ _ENTRIES_A_STEP = 25  # more orders are tried until they have taken about a tent
 _GIVEN_UP = 3  # attempts, after which a graph that none has finished is taken to be too wide
 
 
+@cache
 def set_up_process() -> None:
     """A trial has one core, and a matrix product would take them all.
 
@@ -40,7 +42,6 @@ class Plans:
     """Attempts go on from where a smaller budget ended, and come to what they would have alone."""
 
     def __init__(self, formula: Prepared, for_marginals: bool = False) -> None:
-        set_up_process()
         self.open = propagated(formula)  # None if there is no model
         self.finding_work = _WORK_A_LITERAL * (
             total_length(formula.clauses) + 20 * len(formula.tables)

@@ -6,8 +6,8 @@ Read backwards, each step says how to draw the axes that it summed out, given th
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from contextlib import suppress
-from typing import Any
 
 import numpy as np
 
@@ -16,18 +16,21 @@ from mccore.base.questions import Settled, TableSamples, Tabulate
 from mccore.base.trials import Outcome, Trial
 from mccore.oracles.inputs import Inputs, remembered
 from mccore.oracles.models.completion import filled, outcome_of, whole_of
-from mccore.oracles.tables.arithmetic import ONE, Array, Underflow
+from mccore.oracles.structure import Open
+from mccore.oracles.tables.arithmetic import ONE, Array, Table, Underflow
 from mccore.oracles.tables.assignments import columns_of, uniform
 from mccore.oracles.tables.beliefs import forwards
 from mccore.oracles.tables.elimination import FLOATS, first_tables
-from mccore.oracles.tables.planning import plans_for
-from mccore.oracles.tables.schedule import Step
+from mccore.oracles.tables.network import Network
+from mccore.oracles.tables.planning import plans_for, set_up_process
+from mccore.oracles.tables.schedule import Schedule, Step
 
 _MOST_GATHERED = 1 << 22  # entries, for all the samples that one step draws at once
 
 
 def answer(inputs: Inputs, trial: Trial[Tabulate | TableSamples]) -> Settled | Outcome | None:
     """None if the weights are too far apart for any float."""
+    set_up_process()
     formula, question = inputs.formula, trial.question
     whole = whole_of(formula)
     if not (kept := _kept(whole, question.attempt)):
@@ -39,22 +42,32 @@ def answer(inputs: Inputs, trial: Trial[Tabulate | TableSamples]) -> Settled | O
 
 
 @remembered
-def _kept(whole: Prepared, attempt: int) -> _Kept | None:
+def _kept(whole: Prepared, attempt: int) -> Drawer | None:
+    plans = plans_for(whole, for_marginals=True)
+    schedule = plans.schedule(attempt)
+    assert plans.open and schedule
     for kind in FLOATS:
         with suppress(Underflow):
-            return _Kept(whole, attempt, kind)
+            return Drawer(
+                whole, plans.open, plans.network, schedule, first_tables(plans.network, kind)
+            )
     return None
 
 
-class _Kept:
-    def __init__(self, whole: Prepared, attempt: int, kind: Any) -> None:
-        plans = plans_for(whole, for_marginals=True)
-        schedule = plans.schedule(attempt)
-        assert plans.open and schedule
-        self.whole, self.open, self.network = whole, plans.open, plans.network
-        self.tables = first_tables(self.network, kind)
+class Drawer:
+    """Raises Underflow."""
+
+    def __init__(
+        self,
+        whole: Prepared,
+        rest: Open,
+        network: Network,
+        schedule: Schedule,
+        first: Mapping[int, Table],
+    ) -> None:
+        self.whole, self.open, self.network, self.tables = whole, rest, network, dict(first)
         self.steps = dict(enumerate(schedule.steps, schedule.first))
-        forwards(self.tables, self.steps, self.network.hidden)
+        forwards(self.tables, self.steps, network.hidden)
         self.has_model = all(own.values for own in self.tables.values() if not own.axes)
 
     def sample(self, count: int, key: bytes) -> dict[int, int]:

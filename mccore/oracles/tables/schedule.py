@@ -108,6 +108,11 @@ class Schedule:
     def work(self, sliced: Sequence[int] | None = None) -> int:
         return sum(work for _, work in self._works(self.sliced if sliced is None else sliced))
 
+    @property
+    def overhead(self) -> int:
+        """The part of the work that no other schedule would save."""
+        return _STEP_WORK * len(self.steps)
+
     def fits(self, most_entries: int) -> bool:
         """Whether all the tables of one slice can be kept, if one may have so many entries."""
         sizes = [self.size(own.difference(self.sliced)) for own in self.scopes]
@@ -121,7 +126,9 @@ class Schedule:
             )
             is_forced, work = self.size(largest) > most_entries, self.work()
             is_forced |= keeps_all and not self.fits(most_entries)
-            wants_pieces = self.size(self.sliced) < min(work // _PIECE_WORK, _ENOUGH_PIECES)
+            wants_pieces = self.size(self.sliced) < min(
+                (work - self.overhead) // _PIECE_WORK, _ENOUGH_PIECES
+            )
             if not (is_forced or wants_pieces or self.size(largest) > _CACHED):
                 return True
             loads: Counter[int] = Counter()

@@ -1,0 +1,48 @@
+"""Another tool on a network, as a whole process: `python network_peer.py NAME TASK FILE EVIDENCE`.
+
+It prints log10 of the count, or each value's marginal on a line. FILE must not be packed.
+"""
+
+import math
+import resource
+import sys
+
+_MOST_BYTES = 10 << 30
+
+
+def pygms(task, path, evidence):
+    import pygms as gm
+    from pygms.wmb import JTree
+
+    model = gm.GraphModel(gm.readUai(path))
+    model.condition(evidence)
+    tree = JTree(model, gm.eliminationOrder(model, "wtminfill")[0])
+    logarithm = tree.msgForward()
+    if task == "count":
+        return [logarithm / math.log(10)]
+    beliefs = tree.beliefs(scopes := [gm.VarSet([node]) for node in model.X])
+    return [p for scope in scopes for p in (beliefs[scope] / beliefs[scope].sum()).table]
+
+
+def pyagrum(task, path, evidence):
+    import pyagrum as gum
+
+    gum.setNumberOfThreads(1)
+    if path.endswith(".bif"):
+        inference = gum.LazyPropagation(model := gum.loadBN(path))
+    else:
+        inference = gum.ShaferShenoyMRFInference(model := gum.loadMRF(path))
+    inference.setEvidence(evidence)
+    inference.makeInference()
+    return [p for node in sorted(model.nodes()) for p in inference.posterior(node).tolist()]
+
+
+def main(peer, task, path, observed):
+    resource.setrlimit(resource.RLIMIT_AS, (_MOST_BYTES, _MOST_BYTES))
+    numbers = list(map(int, observed.split()))
+    evidence = dict(zip(numbers[1::2], numbers[2::2], strict=True))
+    print(*{"pygms": pygms, "pyagrum": pyagrum}[peer](task, path, evidence), sep="\n")
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

@@ -1,0 +1,1 @@
+"""Compiling a formula once, and asking it many questions."""

@@ -1,0 +1,1 @@
+"""Many questions to one compiled formula. Each is a set of literals to assume."""
