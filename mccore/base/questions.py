@@ -160,6 +160,19 @@ class Found(NamedTuple):
     complete: bool  # they are all, so that is N
 
 
+class Sifting(NamedTuple):
+    """Which models does the sieve find with so much `work`, and what do they weigh?"""
+
+    work: int  # in millions of steps
+    kind: str = "sift"
+
+
+class Sifted(NamedTuple):
+    lower: int  # the total weight of the models found
+    complete: bool  # they are all, so that is N
+    hopeless: bool  # more work would not help
+
+
 class Ganak(NamedTuple):
     """What is N, by this exact counter?"""
 

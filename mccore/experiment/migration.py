@@ -271,3 +271,9 @@ def log_misread(folder: Folder, job: Job) -> Outcome | None:
     except ValueError as error:
         again = outcome._replace(stopped="crash", detail=str(error), printed=None)
     return None if again.printed == outcome.printed else again
+
+
+def flat(preparation: str) -> str:
+    """Its path in today's form. Up to 0.3, a source's preparations had a folder of their own."""
+    source = paths.source_of(preparation)
+    return preparation.replace(f"{source}/", f"{source}-")

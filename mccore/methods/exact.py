@@ -13,7 +13,7 @@ from mccore.base.settings import Settings
 from mccore.base.trials import NO_D4
 from mccore.methods.cells import few_models
 from mccore.methods.planning import NOTHING, Claim, Lane, Need, Planning, Problem, Race, cut_short
-from mccore.methods.routes import counters, cubes, listing, timing
+from mccore.methods.routes import counters, cubes, listing, sieve, timing
 from mccore.methods.routes.listing import FEW, Listing
 from mccore.methods.routes.route import Part, Route, Started, Stepper
 from mccore.methods.shapes import Shape, shapes_of, survey_for, unsurveyed
@@ -43,6 +43,7 @@ def plan(problem: Problem, settings: Settings) -> Planner:
     routes["listing"] = listed
     if not problem.weighted and listed.planner.found.models <= FEW:
         routes["solver"] = Started(_SOLVER, _SolverListing(problem))
+    whole.start(sieve.ROUTE, settings)
     whole.start(cubes.ROUTE, settings)
     while True:
         notes = counters.failure_notes(whole)
@@ -83,7 +84,8 @@ def _shares(whole: Part) -> dict[str, float]:
         "tididi": 1.5,
         "listing": listed / 2 if unprojected else listed,
         "solver": 0.2,
-        "cubes": whole.routes["cubes"].planner.share if "cubes" in whole.routes else 0,
+    } | {
+        name: whole.routes[name].planner.share for name in whole.routes.keys() & {"cubes", "sieve"}
     }
 
 

@@ -118,6 +118,7 @@ _TABLE = (
     Kind(q.Eliminate, q.Summed, "tables.counting", "widest", "attempt", **_BY_TABLES),
     Kind(q.Digits, q.Summed, "tables.counting", "widest", "attempt", **_BY_TABLES),
     Kind(q.Exploring, q.Explored, "search.counting", "work", **_BY_SEARCH),
+    Kind(q.Sifting, q.Sifted, "sieve.counting", "work", compiled=True, packages=_LOOPS),
     Kind(q.Subtree, q.Conquered, "search.counting", **_BY_SEARCH),
     Kind(
         q.Pass,

@@ -36,14 +36,7 @@ from mccore.base.questions import (
 )
 from mccore.base.settings import Settings, check_values
 from mccore.base.spool import Rows
-from mccore.base.trials import (
-    PREPARATION,
-    UNPREPARED,
-    Limits,
-    Outcome,
-    Trial,
-    base_of,
-)
+from mccore.base.trials import PREPARATION, UNPREPARED, Limits, Outcome, Trial, base_of
 from mccore.experiment import migration
 from mccore.hashing import gf2
 from mccore.hashing.families import draw, identity
@@ -117,7 +110,7 @@ class Audit:
             files.require(revision in range(PREPARATION + 1), "an unknown revision of preparation")
             settings = Settings(**check_values(reading))
             files.require(not names_a_file(settings.weights), "it names a file")
-            if name != paths.preparation_path(source, record.reading, attempt):
+            if migration.flat(name) != paths.preparation_path(source, record.reading, attempt):
                 raise Damaged(name, "its settings are not those of its path")
             data = self.folder.source(source)
             if not record.subject:

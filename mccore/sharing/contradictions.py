@@ -145,7 +145,7 @@ def _shown_by(trial: Trial, outcome: Outcome) -> _Interval:
             | q.Explored(lower=int(lower), upper=int(upper))
         ):
             return lower, upper
-        case q.Listed() | q.Found():
+        case q.Listed() | q.Found() | q.Sifted():
             return answer.lower, answer.lower if answer.complete else math.inf
         case q.Bounded() | q.Sampled():
             return 0, answer.upper

@@ -176,7 +176,7 @@ def preparation_path(source: str, reading: Mapping[str, Any], attempt: int) -> s
 
 
 def source_of(preparation: str) -> str:
-    """Its path has the source's digest. Earlier releases made a folder of that."""
+    """The digest of the file that it is of."""
     return preparation.removeprefix(f"{STORE}/preparations/")[:32]
 
 

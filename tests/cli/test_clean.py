@@ -124,7 +124,7 @@ def test_nothing_goes_while_in_doubt(folder, clean):
         assert "still working" in clean(*flags, status=2)
     write_config(folder, formulas="moved")
     assert "matches no file" in clean("--remove", status=2)
-    for record in folder.glob("results/store/v1/preparations/*/*"):
+    for record in folder.glob("results/store/v1/preparations/*"):
         record.write_text("{")
     assert "what it uses is unknown" in clean(*flags, status=2)
     assert artifacts(folder).keys() == before

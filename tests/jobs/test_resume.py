@@ -194,7 +194,7 @@ def test_lost_and_damaged_files_are_made_again(finished, tmp_path, harm):
         max(store.glob("hashes/**/pilot/**/*.xor")),
         min(store.glob("formulas/*/*")),
         *store.glob("sources/*"),
-        *store.glob("preparations/*/*" if harm == "truncate" else "none"),
+        *store.glob("preparations/*" if harm == "truncate" else "none"),
         min(folder.glob("results/counts/**/*.json")),
         folder / "results/summary.tsv",
         min(folder.glob(".mccore/settled/*")),

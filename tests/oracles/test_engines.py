@@ -275,3 +275,38 @@ def test_a_planted_fault_shows(name, monkeypatch):
     # A count may also come out as infinity, or as no number.
     with np.errstate(all="ignore"), pytest.raises((AssertionError, ArithmeticError, ValueError)):
         assert passes()
+
+
+def by_sieve(formula):
+    lower, complete, _ = ask(formula, q.Sifting(100)).answer
+    return lower if complete else None
+
+
+@examples(1000)
+@given(structured())
+def test_the_sieve_matches_brute_force(formula):
+    formula = prepare(formula, "none")
+    assert formula.subject.counted or by_sieve(formula) == sum(weighed_models(formula).values())
+
+
+def at_most_two(n):
+    """A counter of the variables 1..n whose gates are encoded one way only."""
+    one, two = (lambda v: n + 2 * v - 1), (lambda v: n + 2 * v)
+    clauses = [[-v, one(v)] for v in range(1, n + 1)]
+    for v in range(2, n + 1):
+        clauses += [[-one(v - 1), one(v)], [-two(v - 1), two(v)]]
+        clauses += [[-v, -one(v - 1), two(v)], [-v, -two(v - 1)]]
+    return Formula(3 * n, clauses, [], list(range(1, n + 1)))
+
+
+def test_the_sieve_takes_many_batches_and_gives_up_where_nothing_is_refuted():
+    assert by_sieve(prepare(at_most_two(70), "none")) == 1 + 70 + math.comb(70, 2)
+    assert ask(prepare(Formula(200, path_clauses(200)), "none"), q.Sifting(100)).answer.hopeless
+
+
+def test_a_cube_that_propagation_does_not_refute_need_not_be_a_model(monkeypatch):
+    hidden = [[-1, 2 * a, 3 * b] for a in (1, -1) for b in (1, -1)]
+    formula = prepare(Formula(3, hidden, [], [1]), "none")
+    assert by_sieve(formula) == 1
+    monkeypatch.setattr("mccore.oracles.sieve.counting.Sieve._extends", lambda *_: True)
+    assert by_sieve(formula) == 2

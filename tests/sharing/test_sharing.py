@@ -163,11 +163,11 @@ def test_missing_and_hand_picked_trials_are_caught(results):
 
 
 def test_an_altered_preparation_is_caught(results):
-    path = min(results.glob("store/v1/preparations/*/*"))
+    path = min(results.glob("store/v1/preparations/*"))
     original = path.read_bytes()
     reseal(path, lambda document: document["subject"].update(multiplier="2"))
     assert "does not describe the prepared formula" in problems(results)
-    other = json.loads(max(results.glob("store/v1/preparations/*/*")).read_text())
+    other = json.loads(max(results.glob("store/v1/preparations/*")).read_text())
     path.write_bytes(original)
     reseal(
         path, lambda document: document.update({key: other[key] for key in ("digest", "subject")})

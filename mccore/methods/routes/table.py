@@ -11,6 +11,7 @@ from mccore.methods.routes import (
     passes,
     sampling,
     search,
+    sieve,
     tables,
 )
 from mccore.methods.routes.route import Route
@@ -21,6 +22,7 @@ ROUTES: tuple[Route[Any], ...] = (
     sampling.ROUTE,
     passes.ROUTE,
     listing.ROUTE,
+    sieve.ROUTE,
     blocks.ROUTE,
     cubes.ROUTE,
 )

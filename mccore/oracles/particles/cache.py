@@ -33,7 +33,7 @@ COMPILING = (
 )
 
 _HERE = Path(__file__).parent
-_OTHERS = ("queries", "search", "tables")  # the packages beside this one that have a loop.py
+_OTHERS = ("queries", "search", "sieve", "tables")  # the packages beside this one with a loop.py
 _CPU_INFO = "/proc/cpuinfo"
 _CPU_FIELDS = ("vendor_id", "cpu family", "model", "flags", "Features", "CPU part", "isa")
 _LOOK = 0.05  # seconds between two looks at the compiler
