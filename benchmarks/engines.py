@@ -12,6 +12,7 @@ import math
 import runpy
 import time
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -27,7 +28,7 @@ from mccore.oracles.inputs import Inputs
 from mccore.oracles.search import counting as by_search
 from mccore.oracles.tables import counting as by_tables
 from mccore.prepare.pipeline import prepare
-from mccore.reading.sources import read_formula
+from mccore.reading.sources import read_formula, read_source
 
 _WIDEST_FOR_BASELINE = 28
 _LEAST_SECONDS = 0.5  # of the baseline; quicker networks are left out
@@ -76,16 +77,19 @@ def _search_row(baseline: dict, name: str, formula: Formula) -> list[object]:
     return _row(name, _timed(count), _timed(lambda: _searched(prepared)))
 
 
-def _network_row(baseline: dict, path: Path) -> list[object] | None:
+def _network_rows(baseline: dict, path: Path) -> list[list[object]]:
+    """For the network's own tables, and for its CNF. None for one that is too quick or wide."""
     text = gzip.decompress(path.read_bytes()).decode()
     model = baseline["read"](text, path.with_suffix(".evid").read_text())
     if baseline["min_fill"](*model)[1] > _WIDEST_FOR_BASELINE:
-        return None
+        return []
     theirs = _timed(lambda: baseline["eliminate"](*model, baseline["min_fill"](*model)[0]))
     if theirs[0] < _LEAST_SECONDS:
-        return None
-    formula = prepare(read_formula(baseline["as_cnf"](*model).encode(), "", Settings()), "none")
-    return _row(path.name.split(".")[0], theirs, _timed(lambda: _eliminated(formula)))
+        return []
+    sources = read_source(str(path), 512), baseline["as_cnf"](*model).encode()
+    formulas = (prepare(read_formula(own, "", Settings()), "none") for own in sources)
+    name = path.name.split(".")[0]
+    return [_row(name, theirs, _timed(partial(_eliminated, own))) for own in formulas]
 
 
 def main() -> None:
@@ -100,16 +104,17 @@ def main() -> None:
     paths = {name: next(given.corpus.glob(f"*{name}.*")) for name in given.names}
     formulas = {name: read_formula(p.read_bytes(), name, Settings()) for name, p in paths.items()}
     print(hardware(), "\n")
+    pairs = [_network_rows(networks, own) for own in sorted(given.networks.glob("*.uai.gz"))]
     for title, rows in (
         (
             "search",
             [_search_row(search, *own) for own in (formulas | {"15 queens": queens(15)}).items()],
         ),
-        ("tables", [_network_row(networks, p) for p in sorted(given.networks.glob("*.uai.gz"))]),
+        ("tables", [own[0] for own in pairs if own]),
+        ("tables from CNF", [own[1] for own in pairs if own]),
     ):
-        found = [row for row in rows if row]
-        found.append(["geometric mean", "", "", geometric_mean(row[3] for row in found)])
-        print(table(["", "baseline, s", f"`{title}`, s", "times as fast"], found))
+        rows.append(["geometric mean", "", "", geometric_mean(row[3] for row in rows)])
+        print(table(["", "baseline, s", f"`{title}`, s", "times as fast"], rows))
 
 
 if __name__ == "__main__":

@@ -9,6 +9,7 @@ import argparse
 import json
 import tempfile
 from pathlib import Path
+from statistics import fmean
 
 from benchmarks.measure import (
     MCCORE,
@@ -89,19 +90,20 @@ def _difference(found: Found) -> float:
     return max((gap for gap in gaps if gap < float("inf")), default=0.0)
 
 
-def _summary(group: list[Found]) -> list[object]:
+def _summary(group: list[Found], limit: float) -> list[object]:
     ratios = [
-        min(times) / found[task, "mccore"][0]
+        min(peers) / found[task, "mccore"][0]
         for found in group
         for task in ("count", "marginals")
         if (task, "mccore") in found
         and (
-            times := [own[0] for key, own in found.items() if key[0] == task and key[1] != "mccore"]
+            peers := [own[0] for key, own in found.items() if key[0] == task and key[1] != "mccore"]
         )
-        and min(times) >= _LEAST_SECONDS
+        and min(peers) >= _LEAST_SECONDS
     ]
     slower = (f[_RUNS[2]][0] / f[_RUNS[0]][0] for f in group if {_RUNS[0], _RUNS[2]} <= f.keys())
-    finished = (sum(run in found for found in group) for run in _RUNS)
+    times = ([found.get(run, (2 * limit,))[0] for found in group] for run in _RUNS)
+    finished = (f"{sum(t < 2 * limit for t in own)} ({fmean(own):.3g})" for own in times)
     return [
         len(group),
         *finished,
@@ -137,10 +139,10 @@ def main() -> None:
         "marginals over count, at most",
     ]
     groups = (
-        [title, *_summary([found[own] for own in half])]
+        [title, *_summary([found[own] for own in half], given.limit)]
         for title, half in all_and_halves(corpus).items()
     )
-    print(table(["exact", "networks", *titles, *ratios], groups))
+    print(table(["exact (PAR-2)", "networks", *titles, *ratios], groups))
 
 
 if __name__ == "__main__":

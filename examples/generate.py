@@ -115,6 +115,17 @@ def bicycles():
     return len(FEATURES), clauses, *(f"c {v} {name}" for name, v in of.items())
 
 
+def leak(bits):
+    """shown = secret & (secret >> 1) & mask, with its variables named as CBMC names them."""
+    secret, mask, shown = (range(k * bits + 1, (k + 1) * bits + 1) for k in range(3))
+    clauses = []
+    for output, *inputs in zip(shown, secret, secret[1:], mask, strict=False):
+        clauses += [[output, *(-x for x in inputs)], *([-output, x] for x in inputs)]
+    words = {"secret": secret, "mask": mask, "shown": [*shown[:-1], "FALSE"]}
+    names = (f"c main::1::{name}!0@1#2 {' '.join(map(str, own))}" for name, own in words.items())
+    return 3 * bits - 1, clauses, *names
+
+
 def dimacs(variables, clauses, *extra):
     lines = [f"p cnf {variables} {len(clauses) + sum(line[0] == 'x' for line in extra)}", *extra]
     return "\n".join(lines + [" ".join(map(str, [*clause, 0])) for clause in clauses]) + "\n"
@@ -147,6 +158,7 @@ EXAMPLES = {
         (3 + 3 + 1) * (3 * 2 + 2 * 3),
         dimacs(*bicycles()),
     ),
+    "leak.cnf": ("a line of C over 16 bits: see docs/leakage.md", 2**32, dimacs(*leak(16))),
     "late-train.cnf": (
         "a Bayesian network of five nodes: see docs/weights.md",
         1,

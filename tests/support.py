@@ -177,7 +177,8 @@ def _files(top):
 def artifacts(folder):
     """Everything that must not depend on how a run went."""
     found = _files(folder / "results")
-    return {k: v for k, v in found.items() if not k.startswith(("timings", "report.html", "plots"))}
+    timed = "timings", "report.html", "plots", "scores.", "by_formula.tsv"
+    return {k: v for k, v in found.items() if not k.startswith(timed)}
 
 
 def trial_timings(folder):

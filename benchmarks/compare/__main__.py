@@ -18,7 +18,7 @@ from benchmarks.measure import CONFIGS, OUT, PEERS, Instance, hardware, read_cor
 from mccore.base.errors import InputError
 from mccore.experiment.configfile import read_config
 
-_SUITES = ("counters", "two-cores", "speed")
+_SUITES = ("counters", "variants", "two-cores", "speed")
 
 
 def _link_programs(folder: Path, peers: Path) -> None:
@@ -36,6 +36,10 @@ def _config(suite: str) -> Path:
     return CONFIGS / f"benchmarks/{suite}.yaml"
 
 
+def _limit(suite: str) -> float:
+    return float(read_config(str(_config(suite)))["time_limit"])
+
+
 def _rows(suite: str, corpus: Sequence[Instance], folder: Path, peers: Path) -> Rows:
     print(f"{suite}: {len(corpus)} formulas, in {folder / suite}", file=sys.stderr)
     _link_programs(folder / suite, peers)
@@ -50,23 +54,22 @@ def _sections(given: argparse.Namespace, folder: Path) -> Iterator[str]:
     yield f"{hardware()}; {len(corpus)} formulas.\n"
     found = {suite: _rows(suite, corpus, folder, given.peers) for suite in given.suites}
     if "counters" in found:
-        rows = found["counters"] | found.get("two-cores", {})
+        rows = found["counters"] | found.get("variants", {}) | found.get("two-cores", {})
         counted.plot(rows, folder / "counted.png")
-        yield from counted.sections(corpus, rows)
+        yield from counted.sections(corpus, rows, _limit("counters"))
     if "speed" in found:
-        limit = read_config(str(_config("speed")))["time_limit"]
-        yield from speed.sections(corpus, found["speed"], float(limit))
+        yield from speed.sections(corpus, found["speed"], _limit("speed"))
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser("python -m benchmarks.compare", description=__doc__)
     parser.add_argument("corpus")
-    parser.add_argument("--suites", nargs="+", choices=_SUITES, default=_SUITES[:2])
+    parser.add_argument("--suites", nargs="+", choices=_SUITES, default=_SUITES[:1])
     parser.add_argument("--out", type=Path, default=OUT / "compare")
     parser.add_argument("--peers", type=Path, default=PEERS, help="the peers' environment")
     given = parser.parse_args(arguments)
-    if "two-cores" in given.suites and "counters" not in given.suites:
-        parser.error("two-cores adds to the table of counters, so name both")
+    if {"variants", "two-cores"} & {*given.suites} and "counters" not in given.suites:
+        parser.error("variants and two-cores add to the table of counters, so name that too")
     folder = given.out.absolute() / Path(given.corpus).resolve().name
     try:
         text = "\n".join(_sections(given, folder))

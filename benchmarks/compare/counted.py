@@ -6,6 +6,7 @@ import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from statistics import fmean
 
 from benchmarks.compare.rows import Row, Rows
 from benchmarks.measure import Instance, all_and_halves, table
@@ -39,15 +40,25 @@ def _misses(row: Row) -> bool:
     return too_high or (upper is not None and upper < known - _REFERENCE_SLACK)
 
 
-def counts(corpus: Sequence[Instance], rows: Rows) -> str:
+def counts(corpus: Sequence[Instance], rows: Rows, limit: float) -> str:
     groups = _groups(corpus)
-    lines: list[list[object]] = [["formulas", *map(len, groups.values()), ""]]
+    lines: list[list[object]] = [["formulas", *map(len, groups.values()), "", ""]]
     sides = {name: [name] for name in rows} | {"any exact peer": _EXACT_PEERS, "any peer": _PEERS}
     for title, names in sides.items():
         counted = _counted(rows, names)
         taken = {own for name in names for own, row in rows[name].items() if not row.refused}
-        lines.append([title, *(len(counted & set(own)) for own in groups.values()), len(taken)])
-    return table(["counted", *groups, "it could take"], lines)
+        times = [min(rows[name][own].par2(limit) for name in names) for own in taken]
+        sizes = (len(counted & set(own)) for own in groups.values())
+        lines.append([title, *sizes, fmean(times) if times else "", len(taken)])
+    return table(["counted", *groups, "PAR-2 on those", "that it can take"], lines)
+
+
+def _keeps_up(rows: Rows, limit: float) -> str:
+    best = {own: min(rows[p][own].par2(limit) for p in _PEERS) for own in _counted(rows, _PEERS)}
+    slow = sorted(
+        own.name for own, s in best.items() if rows["auto"][own].par2(math.inf) > 2 * s + 1
+    )
+    return f"Over twice the quickest peer, plus 1 s: {len(slow)} of {len(best)}, {slow}.\n"
 
 
 def _bounds(corpus: Sequence[Instance], own: dict[Instance, Row]) -> str:
@@ -62,8 +73,9 @@ def _bounds(corpus: Sequence[Instance], own: dict[Instance, Row]) -> str:
     return table(["workflow", *header], lines)
 
 
-def sections(corpus: Sequence[Instance], rows: Rows) -> Iterator[str]:
-    yield counts(corpus, rows)
+def sections(corpus: Sequence[Instance], rows: Rows, limit: float) -> Iterator[str]:
+    yield counts(corpus, rows, limit)
+    yield _keeps_up(rows, limit)
     yield _bounds(corpus, rows["workflow"])
     routes = Counter(row.cells["route"] for row in rows["workflow"].values() if row.counted)
     yield "Routes: " + ", ".join(f"{route} {n}" for route, n in routes.most_common()) + ".\n"
@@ -81,12 +93,13 @@ def plot(rows: Rows, path: Path) -> None:
 
     figure = Figure(figsize=(6, 3.2), layout="constrained")
     axes = figure.subplots()
-    for name in ("auto", *_PEERS):
+    for place, name in enumerate(("auto", *_PEERS)):
         times = sorted(row.seconds for row in rows[name].values() if row.counted)
         taken = sum(not row.refused for row in rows[name].values())
         kind = "exact" if name in _EXACT_PEERS else "approximate"
         label = f"{'mccore' if name == 'auto' else name} ({kind}, takes {taken})"
-        axes.step(times, range(1, len(times) + 1), where="post", label=label)
+        style = {"marker": "os^Dv"[place], "markevery": (0.03 * place, 0.15), "fillstyle": "none"}
+        axes.step(times, range(1, len(times) + 1), where="post", label=label, **style)
     axes.set(xscale="log", xlabel="CPU seconds for each formula", ylabel="formulas counted")
     axes.legend(fontsize="small")
     figure.savefig(path, dpi=100)

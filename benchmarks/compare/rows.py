@@ -34,6 +34,9 @@ class Row(NamedTuple):
         has_value = cells["estimate"] or cells["claimed"] in ("exact", "approximate")
         return cells["outcome"] == "solved" and bool(has_value)
 
+    def par2(self, limit: float) -> float:
+        return self.seconds if self.counted else 2 * limit
+
     @property
     def refused(self) -> bool:
         return self.cells["outcome"] == "refused" or bool(_DECLINED.search(self.cells["error"]))

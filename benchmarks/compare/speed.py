@@ -13,10 +13,6 @@ _SHORTEST_TIMED = 1  # seconds of the peer; below that, start-up decides
 _EPSILON = 0.8
 
 
-def _par2(row: Row, limit: float) -> float:
-    return row.seconds if row.counted else 2 * limit
-
-
 def _error(row: Row, forgiving: bool = False) -> float:
     """The least epsilon for which its value is good.
 
@@ -32,7 +28,7 @@ def _accuracy(name: str, own: Sequence[Row], limit: float) -> list[object]:
     return [
         name,
         sum(row.counted for row in own),
-        fmean(_par2(row, limit) for row in own),
+        fmean(row.par2(limit) for row in own),
         round(max(float(row.cells["megabytes"] or 0) for row in own)),
         f"{sum(_error(row) > _EPSILON for row in known)} of {len(known)}",
         f"{fmean([_error(row, name.startswith('ApproxMC')) for row in known] or [0]):.1%}",
@@ -49,7 +45,7 @@ def sections(corpus: Sequence[Instance], rows: Rows, limit: float) -> Iterator[s
         """A time-out counts as the limit for the peer, and as twice that for us."""
         pairs = ((rows[f"sequential-{delta}"][i], rows[f"ApproxMC-{delta}"][i]) for i in group)
         found = [
-            min(peer.seconds, limit) / _par2(ours, limit)
+            min(peer.seconds, limit) / ours.par2(limit)
             for ours, peer in pairs
             if peer.seconds >= _SHORTEST_TIMED
             and (peer.counted or (with_time_outs and not peer.refused))

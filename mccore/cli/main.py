@@ -27,6 +27,7 @@ _COMMANDS = {
     "init": ("workflow", "write a commented config and examples into a folder"),
     "run": ("workflow", "run or resume the workflow; other flags go to Snakemake"),
     "status": ("workflow", "show progress and each formula's interval so far"),
+    "report": ("report", "make the tables and the report from stored results, with no trial"),
     "clean": ("clean", "list the stored files that no experiment uses, or remove them"),
     "snakefile": ("workflow", "print the Snakefile's path, for use as a Snakemake module"),
     "verify": ("sharing", "check a results folder or a bundle"),

@@ -21,7 +21,7 @@ from mccore.cli.display import Display
 from mccore.cli.main import INTERRUPTED
 from mccore.cli.output import result_table
 from mccore.cli.signals import interrupt_on_signals
-from mccore.experiment.status import progress
+from mccore.experiment.status import disagreement_line, progress
 from mccore.jobs import housekeeping, locks
 from mccore.jobs.steering import Steering
 from mccore.jobs.tally import Tally
@@ -99,7 +99,13 @@ class Session:
             statuses = Counter("with an error" if r.error else r.status for _, r in entries)
             kinds = ", ".join(f"{count} {status}" for status, count in statuses.most_common())
             print(f"and {more} more, which `mccore status` lists; in all {kinds}")
-        for title, name in (("table", paths.SUMMARY), ("report", paths.REPORT)):
+        if line := disagreement_line(folder, found):
+            print(line)
+        for title, name in (
+            ("table", paths.SUMMARY),
+            ("scores", paths.SCORES),
+            ("report", paths.REPORT),
+        ):
             if folder.has(name):
                 place = os.path.join(self.shown_as or os.path.normpath(folder.root), name)
                 print(f"{title}: {printable(place)}", flush=True)

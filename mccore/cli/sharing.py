@@ -64,7 +64,8 @@ def import_command(parser: argparse.ArgumentParser, arguments: Sequence[str]) ->
     given = parser.parse_args(arguments)
     held = bundle.import_bundle(given.bundle, given.folder, given.max_megabytes)
     print(f"imported into {printable(given.folder)}")
-    print("there, `mccore verify` checks it and `mccore run` continues it")
+    print("there, `mccore report` makes its tables and report, and runs no trial")
+    print("`mccore verify` checks it, and `mccore run` continues it")
     for name in held:
         print(
             f"experiment {name} has a command, which is not run "

@@ -18,12 +18,12 @@ from mccore.cli.driver import drive
 from mccore.cli.output import result_table
 from mccore.experiment.config import DEFAULT_CONFIG, KEYS, check_config, located
 from mccore.experiment.configfile import read_config
-from mccore.experiment.status import find_results, progress
+from mccore.experiment.status import disagreement_line, find_results, progress
 from mccore.jobs.installed import bundled, snakefile
 from mccore.jobs.locks import is_alive, take_over
 from mccore.jobs.state import STATE, Workspace
 from mccore.store import files
-from mccore.store.paths import MANIFEST, RESULTS, SUMMARY
+from mccore.store.paths import MANIFEST, REPORT, RESULTS, SUMMARY
 
 # Flags with which the user, or a profile, has said where and how widely to run.
 _PLACING = ("-c", "-j", "-e", "--cores", "--jobs", "--executor", "--profile")
@@ -175,12 +175,16 @@ def status_command(parser: argparse.ArgumentParser, arguments: Sequence[str]) ->
     print(result_table(["formula", "experiment", "seed"], entries))
     final = sum(own.ended for own in found)
     print(f"{final} of {len(found)} results are final")
+    if line := disagreement_line(folder, found):
+        print(line)
     if alive is None:
         print("this file system cannot tell whether a run is alive")
     elif alive:
         print("a run is alive")
     else:
         print("no run is alive" + "; `mccore run` goes on from here" * (final < len(found)))
+    if not alive and not folder.has(REPORT):
+        print("`mccore report` makes the tables and the report, and runs no trial")
     config = Path(folder.root, os.pardir, DEFAULT_CONFIG)
     if config.exists() and config.stat().st_mtime > os.path.getmtime(folder.path(MANIFEST)):
         print(f"these are the last run's experiments; {DEFAULT_CONFIG} was saved after it began")

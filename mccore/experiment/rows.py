@@ -14,6 +14,7 @@ from mccore.experiment.results import HISTORY, Stored
 from mccore.methods.planning import OF_MODELS
 from mccore.store.folder import Cost, Folder, PreparationRecord
 
+_UNFINISHED = "unfinished"
 _LAST = ("certified", "certified_lower", "certified_upper", "warnings")
 SUMMARY_COLUMNS = (
     *("formula", "experiment"),
@@ -50,15 +51,18 @@ def measured(
     folder: Folder, stored: Stored, record: PreparationRecord | None, row: Row
 ) -> dict[str, Any]:
     if not record or refusal_of(stored.case, record):
-        return dict.fromkeys(MEASURED_COLUMNS) | {"outcome": "refused" if stored.ended else None}
+        return dict.fromkeys(MEASURED_COLUMNS) | {
+            "outcome": "refused" if stored.ended else _UNFINISHED
+        }
     limit = stored.case.settings.time_limit or math.inf
     account = folder.account(stored.case.result_path) if record.subject else None
     cost = account or _cost_of_evidence(folder, stored, record)
     late = bool(record.subject) and max(record.seconds, cost.seconds) > limit + TICK
     stops = [record.stopped, *(trial[HISTORY.index("stopped")] for trial in stored.history)]
+    outcome = outcome_of(row, next(filter(None, reversed(stops)), None), late)
     prepared_by = [f"python-sat {record.versions.get('python-sat')}"] * (not record.only_read)
     return {
-        "outcome": outcome_of(row, next(filter(None, reversed(stops)), None), late),
+        "outcome": outcome if stored.ended else _UNFINISHED,
         "seconds": round(cost.seconds, 6),
         "megabytes": cost.megabytes or None,
         "solvers": "; ".join(sorted({*prepared_by, *cost.versions})),

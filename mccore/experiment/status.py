@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from mccore.base.errors import InputError
 from mccore.engine.run import unprepared
+from mccore.experiment.chance import verdict
 from mccore.experiment.manifest import Manifest, manifest_of
 from mccore.experiment.results import Case, Stored, read_result, result_for
+from mccore.experiment.rows import summary_row
 from mccore.store import files, paths
 from mccore.store.folder import Folder
 
@@ -51,3 +53,11 @@ def stored_results(folder: Folder) -> tuple[list[Stored], Manifest | None]:
         return [read_result(folder, name) for name in names], None
     manifest = manifest_of(folder)
     return [result_for(folder, case) or pending(case) for case in manifest.cases()], manifest
+
+
+def disagreement_line(folder: Folder, results: Sequence[Stored]) -> str:
+    """How many there are so far, and what to make of that. Empty if nothing can be compared."""
+    manifest = manifest_of(folder)
+    known = (manifest.references_of(own.case.experiment).get(own.case.formula) for own in results)
+    rows = [summary_row(own, None, count) for own, count in zip(results, known, strict=True)]
+    return verdict(rows, manifest.experiments)

@@ -12,6 +12,8 @@ from typing import Any, NamedTuple
 import polars as pl
 
 from mccore.base.settings import Settings
+from mccore.experiment import latex, scores
+from mccore.experiment.accuracy import Row
 from mccore.experiment.disagreements import DISAGREEMENT_COLUMNS, find_disagreements
 from mccore.experiment.manifest import Manifest
 from mccore.experiment.results import HISTORY, Stored
@@ -28,6 +30,9 @@ _TYPES = {
     **dict.fromkeys(("position", "number", "level", "cutoff", "count"), pl.Int64),
     **dict.fromkeys(("epsilon", "delta", "seconds", "megabytes"), pl.Float64),
     **dict.fromkeys(("log2_multiplier", "log2_lower", "log2_upper"), pl.Float64),
+    **dict.fromkeys(("formulas", "solved", "common_formulas", "common_solved"), pl.Int64),
+    **dict.fromkeys(("runs", "runs_solved", "checked", "misses"), pl.Int64),
+    **dict.fromkeys(("time_limit", "par2", "common_par2", "mean_error", "worst_error"), pl.Float64),
     **dict.fromkeys(("finished", "limited", "certain"), pl.Boolean),
 }
 TIMING_COLUMNS = (*KEY, "seconds", "megabytes", "outcome", "solvers")
@@ -42,6 +47,8 @@ class Tables(NamedTuple):
     timings: pl.DataFrame
     trials: pl.DataFrame
     disagreements: pl.DataFrame
+    scores: pl.DataFrame
+    by_formula: pl.DataFrame
 
     @property
     def runs(self) -> pl.DataFrame:
@@ -80,11 +87,19 @@ def build(folder: Folder, results: Iterable[Stored], manifest: Manifest | None) 
         .join(owners, on="index", maintain_order="left")
         .with_columns(position=pl.int_range(1, pl.len() + 1).over("index"))
     )
+    return from_rows(rows, trials, experiments)
+
+
+def from_rows(
+    rows: Sequence[Row], trials: pl.DataFrame, experiments: Mapping[str, Settings]
+) -> Tables:
     return Tables(
         frame(rows, SUMMARY_COLUMNS),
         frame(rows, TIMING_COLUMNS),
         trials.select(TRIAL_COLUMNS),
         frame(find_disagreements(rows, experiments), DISAGREEMENT_COLUMNS),
+        frame(scores.by_experiment(rows, experiments), scores.SCORE_COLUMNS),
+        frame(scores.by_formula(rows, experiments), scores.FORMULA_COLUMNS),
     )
 
 
@@ -122,7 +137,7 @@ def read_text(folder: Folder, name: str) -> pl.DataFrame:
     return pl.read_csv(folder.read(name), separator="\t", infer_schema=False)
 
 
-def write(folder: Folder, tables: Tables) -> None:
+def write(folder: Folder, tables: Tables, has_ended: bool = True) -> None:
     """The summary comes last, since it says that the run has ended."""
     parquets = {
         paths.RESULTS_TABLE: typed(tables.summary),
@@ -132,10 +147,12 @@ def write(folder: Folder, tables: Tables) -> None:
     for name, table in parquets.items():
         table.write_parquet(stream := io.BytesIO())
         folder.write(name, stream.getvalue())
+    folder.write(paths.SCORES_LATEX, latex.tabular(tables.scores.to_dicts()).encode())
     texts = {
+        paths.SCORES: tables.scores,
+        paths.BY_FORMULA_TABLE: tables.by_formula,
         paths.RUNS: tables.runs.select(*SUMMARY_COLUMNS, *MEASURED_COLUMNS),
         paths.DISAGREEMENTS: tables.disagreements,
-        paths.SUMMARY: tables.summary,
-    }
+    } | ({paths.SUMMARY: tables.summary} if has_ended else {})
     for name, table in texts.items():
         folder.write(name, as_text(table).write_csv(separator="\t").encode())

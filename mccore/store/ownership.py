@@ -16,6 +16,9 @@ _MARKS = {
     paths.SUMMARY: b"formula\texperiment\tstatus\t",
     paths.RUNS: b"formula\texperiment\tstatus\t",
     paths.DISAGREEMENTS: b"formula\tcertain\t",
+    paths.SCORES: b"experiment\ttask\tmethod\t",
+    paths.SCORES_LATEX: b"% mccore's scores",
+    paths.BY_FORMULA_TABLE: b"formula\texperiment\truns\t",
     paths.REPORT: b"<title>mccore report</title>",
 }
 _STORED = (

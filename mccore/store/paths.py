@@ -25,6 +25,7 @@ MANIFEST = "experiment.json"
 SUMMARY = "summary.tsv"
 DISAGREEMENTS = "disagreements.tsv"
 RUNS = "timings/runs.tsv"
+SCORES, SCORES_LATEX, BY_FORMULA_TABLE = "scores.tsv", "scores.tex", "by_formula.tsv"
 RESULTS_TABLE = "results.parquet"
 TRIALS_TABLE = "trials.parquet"
 TIMINGS_TABLE = "timings/results.parquet"
@@ -32,7 +33,7 @@ REPORT = "report.html"
 PLOTS = {name: f"plots/{name}.pdf" for name in ("cactus", "scatter", "errors", "bounds", "cells")}
 TABLES = (
     *(SUMMARY, DISAGREEMENTS, RUNS, RESULTS_TABLE, TRIALS_TABLE, TIMINGS_TABLE, REPORT),
-    *PLOTS.values(),
+    *(SCORES, SCORES_LATEX, BY_FORMULA_TABLE, *PLOTS.values()),
 )
 
 READER = 4  # it rises when some file would be read as another formula, or be refused

@@ -42,7 +42,8 @@ def test_a_guess_or_a_late_answer_is_no_count_and_a_refusal_is_no_try():
             "TiDiDi": [TIME_OUT, {"outcome": "crashed", "error": "failed with exit status 40"}],
         }
     )
-    found = {line[0]: (line[3], line[-1]) for line in cells(counted.counts(CORPUS, rows))[1:]}
+    found = {line[0]: (line[3], line[-1]) for line in cells(counted.counts(CORPUS, rows, 20))[1:]}
+    assert [line[-2] for line in cells(counted.counts(CORPUS, rows, 20))[1:3]] == ["40", "2"]
     assert found == {
         "auto": ("0", "2"),
         "ApproxMC": ("1", "1"),
@@ -67,6 +68,7 @@ def test_the_comparison_runs_through_the_workflow_and_resumes(tmp_path, capsys):
     (tmp_path / "set").mkdir()
     (tmp_path / "set/path.cnf").write_text(path_text(30))
     arguments = [str(tmp_path / "set"), "--out", str(tmp_path / "out"), "--peers", sys.prefix]
+    arguments += ["--suites", "counters", "variants", "two-cores"]
     assert main(arguments) == 0
     first = capsys.readouterr().out
     found = {line[0]: line[1] for line in cells(first.split("\n\n")[1])}

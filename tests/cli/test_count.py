@@ -70,7 +70,7 @@ def test_the_network_gives_the_probabilities_of_its_tables():
     [
         slow(row) if row.startswith(("occupied", "queens")) else row
         for row in EXAMPLES
-        if not row.startswith(("late-train", "bicycles"))
+        if not row.startswith(("late-train", "bicycles", "leak"))
     ],
 )
 def test_examples_need_hashing_and_have_their_stated_counts(row):

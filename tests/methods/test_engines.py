@@ -10,10 +10,10 @@ from mccore.base.digits import divided
 from mccore.base.trials import Trial
 from mccore.engine.forecasts import by_forecast
 from mccore.methods.planning import NOTHING, Lane, Need
-from mccore.methods.routes import listing, search, tables
+from mccore.methods.routes import listing, search, sieve, tables
 from mccore.oracles.tables import counting, schedule
 from tests.jobs.direct import run_jobs
-from tests.oracles.test_engines import colourings, queens
+from tests.oracles.test_engines import at_most_two, colourings, queens
 from tests.sharing.test_sharing import problems, reseal
 from tests.support import ROOT, command, dimacs_text, summary, write_config
 
@@ -104,3 +104,16 @@ def test_a_quotient_is_bounded_at_any_length(bits):
     whole, factor = 3**bits, 5**bits
     lower, upper = (divided(whole * factor, factor, up) for up in (False, True))
     assert lower <= whole <= upper and math.isclose(lower / upper, 1, rel_tol=1e-15)
+
+
+@pytest.mark.parametrize("method", ["auto", "exact"])
+def test_the_sieve_answers_in_a_race_and_verifies(method, tmp_path, monkeypatch):
+    monkeypatch.setattr(sieve, "_LEAST_CLAUSES", 0)
+    monkeypatch.setattr(sieve, "_CLAUSES_A_VARIABLE", 0)
+    monkeypatch.setattr(sieve, "_FIRST_SHARE", 99)
+    monkeypatch.setattr("mccore.methods.unsimplified.AS_READ", ())
+    formula = at_most_two(200)
+    settings = {"method": method, "preparation": "none", "artifacts": tmp_path}
+    result = mccore.count(formula.clauses, projection=formula.projection, **settings)
+    assert (result.estimate, result.route) == (1 + 200 + math.comb(200, 2), "sieve")
+    assert mccore.verify(tmp_path, recount=True, time_limit=1).problems == []

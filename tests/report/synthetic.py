@@ -9,10 +9,9 @@ from mccore.base.digits import to_text
 from mccore.base.result import Result
 from mccore.base.settings import Settings
 from mccore.experiment import tables
-from mccore.experiment.disagreements import DISAGREEMENT_COLUMNS, find_disagreements
 from mccore.experiment.manifest import Manifest
 from mccore.experiment.results import Case, Stored
-from mccore.experiment.rows import SUMMARY_COLUMNS, summary_row
+from mccore.experiment.rows import summary_row
 from mccore.jobs.state import Workspace
 from mccore.store import paths
 from tests.support import ROOT
@@ -137,7 +136,6 @@ def write_experiment(base, size, extreme=False):
     manifest = Manifest(names, [1], experiments("ours", "bounds", "theirs"), references, {})
     folder.write(paths.MANIFEST, manifest.dump())
     rows = [row | {"megabytes": row["seconds"] and 30 + row["seconds"]} for row in rows]
-    found = find_disagreements(rows, manifest.experiments)
-    columns = SUMMARY_COLUMNS, tables.TIMING_COLUMNS, tables.TRIAL_COLUMNS, DISAGREEMENT_COLUMNS
-    tables.write(folder, tables.Tables(*map(tables.frame, (rows, rows, trials, found), columns)))
+    trials = tables.frame(trials, tables.TRIAL_COLUMNS)
+    tables.write(folder, tables.from_rows(rows, trials, manifest.experiments))
     return base / "results"

@@ -154,7 +154,7 @@ def test_a_plot_zooms_pans_hides_an_experiment_and_is_saved(browser, tmp_path):
     browser.execute_cdp_cmd("Page.setDownloadBehavior", downloads)
     save.click()
     wait_for((tmp_path / "cactus.svg").exists, 20)
-    assert "runs solved" in (tmp_path / "cactus.svg").read_text()
+    assert "formulas solved" in (tmp_path / "cactus.svg").read_text()
 
 
 def test_marginals_are_drawn_by_name_with_their_intervals(tmp_path):

@@ -46,9 +46,23 @@ def drawn(plot):
     return found
 
 
-def test_the_cactus_has_only_solved_runs():
-    rows = [exact(1, seconds=7), refused(), timed_out(), exact(1, seconds=2)]
-    assert drawn(plots.cactus(rows, experiments("a"))) == {"line": [(1, 2), (2, 7)]}
+def test_the_cactus_has_each_solved_formula_once_and_no_other_task():
+    rows = [exact(1, seconds=seconds) for seconds in (9, 1, 7)]
+    rows += [exact(1, formula="g", seconds=2), refused(formula="h")]
+    rows += [exact(1, formula="half"), timed_out(formula="half"), exact(1, experiment="draws")]
+    both = experiments("draws", task="sample") | experiments("a")
+    assert drawn(plots.cactus(rows, both)) == {"line": [(1, 2), (2, 7)]}
+    assert {point.name for point in plots.scatter(rows, both).points} == {"a", "time limit"}
+
+
+def test_equal_curves_differ_in_more_than_colour():
+    charts, names = script("charts"), experiments("a", "b", "c")
+    plot = plots.cactus([exact(1, formula=f, experiment=e) for e in names for f in "fg"], names)
+    svg = charts.as_svg(charts._specification(plot, names, 7, 252) | charts.contents(plot, names))
+    markers = re.findall(r'<path [^>]* d="([^"]*)" fill="(#\w+)" fill-opacity="0"', svg)
+    dashes = re.findall(r'stroke="(#\w+)"[^>]* stroke-dasharray="([^"]*)"', svg)
+    assert len(set(markers)) == len(dict(markers)) == 3
+    assert len({dash for colour, dash in dashes if colour != "#666666"}) == 3
 
 
 def test_the_scatter_marks_failures_at_the_limit_and_leaves_out_refusals():
@@ -121,7 +135,7 @@ def test_experiments_that_refuse_different_inputs_get_a_common_par2():
     rows += [timed_out(formula="g", heuristic=7), refused(formula="g", experiment="b")]
     manifest = Manifest(["f", "g"], [1], experiments("a", "b"), {}, {})
     page = script("page").render(manifest, rows, {})
-    keys = "solved", "time-outs", "refused", "PAR-2", "PAR-2, common inputs"
+    keys = "formulas solved", "time-outs", "refused", "PAR-2", "PAR-2, common inputs"
     assert [[row[key] for key in keys] for row in table(page, "experiments")] == [
         ["1 of 2", "1", "0", "101", "2"],
         ["1 of 1", "0", "1", "4", "4"],

@@ -48,7 +48,9 @@ def test_clean_removes_only_our_files(folder):
     assert all(path.read_text() == "mine" for path in theirs)
 
 
-@pytest.mark.parametrize("name", ["summary.tsv", "results.parquet", "plots/cactus.pdf"])
+@pytest.mark.parametrize(
+    "name", ["summary.tsv", "scores.tex", "results.parquet", "plots/cactus.pdf"]
+)
 def test_a_run_replaces_no_table_that_it_did_not_write(folder, name):
     path = folder / "results" / name
     path.parent.mkdir(parents=True)

@@ -29,6 +29,9 @@ rule tables:
         timings=f"{RESULTS}/{paths.TIMINGS_TABLE}",
         runs=f"{RESULTS}/{paths.RUNS}",
         disagreements=f"{RESULTS}/{paths.DISAGREEMENTS}",
+        scores=f"{RESULTS}/{paths.SCORES}",
+        latex=f"{RESULTS}/{paths.SCORES_LATEX}",
+        by_formula=f"{RESULTS}/{paths.BY_FORMULA_TABLE}",
     log:
         "logs/mccore/tables.log",
     localrule: True

@@ -25,11 +25,14 @@ Json = dict[str, Any]
 # Okabe and Ito's colours, which colour-blind readers can tell apart, with purple for yellow.
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#6a3d9a", "#222222")
 _DASHES = "M-1.5 0H-.3M.3 0H1.5"  # a guide, in the legend
-_MOST_DOTS = 60  # on one line, which more would hide
+_MOST_DOTS = 10  # on one line, which more would hide
+# Each experiment's line has a marker and dashes of its own, so that it reads in black and white.
+_CURVES = ["circle", "square", "triangle-up", "diamond", "cross", "triangle-down", "triangle-right"]
+_STROKES = [[1, 0], [5, 2], [1.5, 1.5], [6, 2, 1.5, 2]]
 # Each marker's shape and meaning. A hollow one is separate strokes, which enclose nothing to fill.
 _MARKERS = {
     "dot": ["circle", ""],
-    "line": ["M-.5 0a.5 .5 0 1 0 1 0a.5 .5 0 1 0-1 0", ""],
+    "line": ["circle", ""],
     "claim": ["M-1-1H1M1-1V1M1 1H-1M-1 1V-1", "another program's claim"],
     "guess": ["M-1.3 0L0-1.3M0-1.3L1.3 0M1.3 0L0 1.3M0 1.3L-1.3 0", "heuristic, no guarantee"],
     "lower": ["triangle-up", "lower bound"],
@@ -68,7 +71,9 @@ def colours(experiments: Experiments) -> dict[str, str]:
 def contents(plot: Plot, experiments: Experiments) -> Json:
     """The points, the names along the x axis, and the legend's labels and shapes."""
     names = {point.name for point in plot.points if point.style != "guide"}
-    legend = {name: "circle" for name in experiments if name in names}
+    has_curves = any(point.style == "line" for point in plot.points)
+    shapes = zip(experiments, cycle(_CURVES if has_curves else ["circle"]))
+    legend = {name: shape for name, shape in shapes if name in names}
     for style, name in sorted({(point.style, point.name) for point in plot.points}):
         shape, label = (_DASHES, name) if style == "guide" else _MARKERS.get(style, ("", ""))
         legend.setdefault(label, shape)
@@ -152,14 +157,24 @@ def _layers(experiments: Experiments) -> list[Json]:
     legend: Json = {"title": None, "orient": "top", "values": {"expr": "pluck(legend, '0')"}}
     legend |= {"symbolType": {"expr": "legend[datum.index][1]"}, "symbolLimit": 0}
     legend["labelOpacity"] = {"expr": "indexof(hidden, datum.value) < 0 ? 1 : 0.35"}
-    line = {"type": "line", "strokeDash": {"expr": "datum.style == 'guide' ? [4, 3] : [1, 0]"}}
+    place = f"indexof({json.dumps(list(experiments))}, datum.name)"
+    dashes = f"datum.style == 'line' ? {_STROKES}[{place} % {len(_STROKES)}] : [1, 0]"
+    line = {"type": "line", "strokeDash": {"expr": f"datum.style == 'guide' ? [4, 3] : {dashes}"}}
     lines = _layer(["guide", "line", "bars"], line, stroke=colour, detail={"field": "line"})
-    point = {"type": "point", "shape": {"expr": f"{_MARKERS}[datum.style][0]"}}
+    shape = (
+        f"datum.style == 'line' ? {_CURVES}[{place} % {len(_CURVES)}] : {_MARKERS}[datum.style][0]"
+    )
+    # A curve's markers are hollow, and stand at other places than its neighbour's, so none hides.
+    point = {"type": "point", "shape": {"expr": shape}}
+    point["fillOpacity"] = {"expr": "datum.style == 'line' ? 0 : 0.7"}
     markers = _layer(_MARKERS, point, fill=colour | {"legend": legend}, stroke=colour)
+    is_marked = (
+        f"datum.rank == datum.all || (datum.rank + {place}) % ceil(datum.all / {_MOST_DOTS}) == 0"
+    )
     markers["transform"] += [
         {"window": [{"op": "row_number", "as": "rank"}], "groupby": ["name", "line"]},
         {"joinaggregate": [{"op": "count", "as": "all"}], "groupby": ["name", "line"]},
-        {"filter": f"datum.style != 'line' || datum.rank % ceil(datum.all / {_MOST_DOTS}) == 0"},
+        {"filter": f"datum.style != 'line' || {is_marked}"},
     ]
     return [lines, markers]
 

@@ -15,13 +15,14 @@ from typing import Any
 import charts
 import jinja2
 import plots
-from runs import grouped, short
+from runs import short
 
 from mccore.base.digits import log10
 from mccore.experiment.accuracy import Row, answer_of, guess_of, likely_cause, misses_reference
+from mccore.experiment.chance import verdict
 from mccore.experiment.disagreements import basis_of, find_disagreements
 from mccore.experiment.manifest import Manifest
-from mccore.experiment.scores import par2, score
+from mccore.experiment.scores import by_experiment, grouped
 
 _HERE = Path(__file__).parent
 _PAGE_ROWS = 30
@@ -50,6 +51,7 @@ def render(manifest: Manifest, rows: Sequence[Row], overview: Mapping[str, plots
         colours=charts.colours(experiments),
         experiments=list(_experiments(manifest, rows)),
         disagreements=find_disagreements(rows, experiments),
+        verdict=verdict(rows, experiments),
         filled=filled,
         has_guesses=any(map(guess_of, rows)),
         data={"specifications": specifications, "contents": contents, "pageRows": _PAGE_ROWS},
@@ -61,23 +63,19 @@ def render(manifest: Manifest, rows: Sequence[Row], overview: Mapping[str, plots
 
 def _experiments(manifest: Manifest, rows: Sequence[Row]) -> Iterator[dict[str, Any]]:
     """Each one's scores, and what a reader needs to judge whether all ran under the same rules."""
-    refused = {row["formula"] for row in rows if row["outcome"] == "refused"}
-    groups = grouped(rows, "experiment")
-    for entry in manifest.config()["experiments"]:
+    groups, entries = grouped(rows, "experiment"), manifest.config()["experiments"]
+    for entry, figures in zip(entries, by_experiment(rows, manifest.experiments), strict=True):
         name = entry["name"]
         own, settings = groups.get(name, []), manifest.experiments[name]
-        common = [row for row in own if row["formula"] not in refused]
-        figures = score(own, settings.time_limit)
         solvers = {one for row in own for one in (row["solvers"] or "").split("; ")}
         references = "common" if manifest.references else "none"
         if name in manifest.own_references:
             references = "its own" if manifest.own_references[name] else "none"
-        yield figures._asdict() | {
+        yield figures | {
             "name": name,
             "settings": settings,
             "others": {key: value for key, value in entry.items() if key not in _IN_OWN_COLUMNS},
-            "common_par2": par2(common, settings.time_limit),
-            "has_more": figures.attempted > len(common),
+            "has_more": figures["formulas"] > figures["common_formulas"],
             "references": references,
             "solvers": sorted(solvers - {""}),
             "revisions": sorted({row["revision"] for row in own} - {None}),

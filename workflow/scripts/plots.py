@@ -12,11 +12,12 @@ from decimal import Decimal
 from itertools import product
 from typing import Literal, NamedTuple
 
-from runs import grouped, short
+from runs import short
 
 from mccore.base.digits import log10
 from mccore.base.settings import Settings
 from mccore.experiment.accuracy import Row, answer_of, guess_of, is_weighted, span_of
+from mccore.experiment.scores import grouped, median_runs
 
 Experiments = Mapping[str, Settings]
 # The first three join their points, and all but a guide and bars put a marker on them.
@@ -55,20 +56,31 @@ _SECONDS = Axis("CPU seconds", "log")
 _COUNT = Axis("log10 count")
 
 
+def _of_one_task(rows: Sequence[Row], experiments: Experiments) -> tuple[list[Row], Experiments]:
+    """The times of different tasks do not compare. Counts are shown, or else the first task."""
+    task = min((own.task for own in experiments.values()), key="count".__ne__)
+    kept = {name: own for name, own in experiments.items() if own.task == task}
+    return [row for row in rows if row["experiment"] in kept and row["outcome"] != "refused"], kept
+
+
 def cactus(rows: Sequence[Row], experiments: Experiments) -> Plot:
-    solved = sorted((row for row in rows if row["outcome"] == "solved"), key=_seconds)
-    points = [
-        _point(row, "line", rank, _seconds(row), _ending(row))
-        for own in grouped(solved, "experiment").values()
-        for rank, row in enumerate(own, 1)
-    ]
+    """Each formula by its median seed."""
+    rows, experiments = _of_one_task(rows, experiments)
+    points: list[Point] = []
+    for own in grouped(rows, "experiment").values():
+        solved = sorted(
+            (row for row in median_runs(own) if row["outcome"] == "solved"), key=_seconds
+        )
+        points += (
+            _point(row, "line", x, _seconds(row), _ending(row)) for x, row in enumerate(solved, 1)
+        )
     guides = _time_limits(experiments.values(), 0, max((point.x for point in points), default=0))
-    return _plot(Axis("runs solved", "integer"), _SECONDS, points, guides)
+    return _plot(Axis("formulas solved", "integer"), _SECONDS, points, guides)
 
 
 def scatter(rows: Sequence[Row], experiments: Experiments) -> Plot:
     """Each experiment against the first, or the only one against the models that it listed."""
-    rows = [row for row in rows if row["outcome"] != "refused"]
+    rows, experiments = _of_one_task(rows, experiments)
     slowest = max(map(_seconds, rows), default=0)
 
     def charged(row: Row) -> float:
@@ -123,7 +135,9 @@ def _against_references(values: Iterable[tuple[Row, Style, str | None]], noun: s
 
 def cells(rows: Sequence[Row], experiments: Experiments) -> Plot:
     """Expectations come from the reference count, or else from the run's own estimate."""
-    found = [(row, *cell) for row in rows for cell in _complete_cells(row)]
+    found = [
+        (row, *cell) for row in _of_one_task(rows, experiments)[0] for cell in _complete_cells(row)
+    ]
     points = []
     for row, expected, trial in found[:: len(found) // _MOST_CELLS + 1]:
         tip = f"{trial['count']} models under {trial['level']} XORs"
@@ -223,11 +237,11 @@ def _log(count: str | None) -> float | None:
 
 
 def _seconds(row: Row) -> float:
-    return float(max(row["seconds"], _SHORTEST_TIME))
+    return float(max(row["seconds"] or 0, _SHORTEST_TIME))
 
 
 def _ending(row: Row) -> str:
-    return f"{row['outcome']} after {row['seconds']:.3g} s"
+    return f"{row['outcome']} after {row['seconds'] or 0:.3g} s"
 
 
 def _point(row: Row, style: Style, x: float, y: float, text: str) -> Point:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable
 from typing import Any
 
 # polars and vl-convert start threads for every core, and each takes address space (`ulimit -v`).
@@ -55,13 +54,6 @@ def _marginals(folder: Folder, row: Row) -> list[Marginal]:
     lines = folder.read(name).decode().split("\n")[1:-1] if folder.has(name) else []
     cells = (line.split("\t") for line in lines)
     return [Marginal(int(v), name or None, *map(float, values)) for v, name, *values in cells]
-
-
-def grouped(rows: Iterable[Row], column: str) -> dict[str, list[Row]]:
-    groups: dict[str, list[Row]] = {}
-    for row in rows:
-        groups.setdefault(row[column], []).append(row)
-    return groups
 
 
 def short(count: str | None) -> str:
