@@ -33,7 +33,7 @@ def plan(problem: Problem, settings: Settings) -> Generator[Any, Any, Claim]:
         return {
             "circuit": sources.by_any_way(shape, candidates.branching, by_circuit, hurried=False),
             "tables": sources.open_tables(shape, settings, settings.samples),
-            "list": sources.open_list(),
+            "list": sources.open_list(problem.support),
             "cells": _tried(sources.open_cells(shape, settings, settings.delta), tryout),
             "relaxation": sources.open_relaxation(shape, settings, max(tryout, _LEAST_HITS)),
         }

@@ -6,7 +6,7 @@ Those trials only show that the route works, or find its parameters. None of the
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from typing import NamedTuple, TypeVar, cast
 
@@ -27,7 +27,8 @@ _FEW_MODELS = Trial(q.Listing(most=512, conflicts=5000))
 _SIZES = (1024, 2048, 4096)  # of the first trials' samples; later ones have the last
 _FIRST_TRIES, _MOST_TRIES = 512, 1 << 18
 _MOST_AHEAD = 64
-_WIDE, _FIRST_TRY = 300, 0.4  # variables; seconds
+_WIDE, _VERY_WIDE = 300, 5000  # variables
+_FIRST_TRY, _TRY_A_VARIABLE = 0.4, 1e-4  # seconds
 _HOPELESS = 1000  # samples that should have come
 _EPSILON = 0.4  # of the count that bounds the cells' size
 _MEAN, _MEAN_OF_BATCHES = 8, 64  # u is between half of these and all
@@ -60,18 +61,22 @@ class Source(NamedTuple):
 Opening = Planning[Source | Claim | None]
 
 
-def _exact_source(route: str, question: Callable[[int], Question]) -> Source:
+def _exact_source(
+    route: str, question: Callable[[int], Question], sizes: Sequence[int] = _SIZES
+) -> Source:
     def size(number: int) -> int:
-        return _SIZES[min(number, len(_SIZES) - 1)]
+        return sizes[min(number, len(sizes) - 1)]
 
     return Source(route, lambda number: Trial(question(size(number))), size)
 
 
-def open_list() -> Opening:
+def open_list(variables: int = 0) -> Opening:
+    """A solver fills each sample in, so where that is slow the first trial draws only a few."""
+    sizes = (32, *_SIZES) if variables > _VERY_WIDE else _SIZES
     listed = (yield Need(_FEW_MODELS, NOTHING)).read(q.Listed)
     if not listed or not listed.complete:
         return None
-    return _exact_source("list", q.ListSamples) if listed.lower else NO_MODEL
+    return _exact_source("list", q.ListSamples, sizes) if listed.lower else NO_MODEL
 
 
 def by_any_way(
@@ -87,9 +92,9 @@ def by_any_way(
     # With so few clauses the formula may be nearly a tree, on which d4 would take ten times longer
     # to find a decomposition than to do without one.
     if hurried and branching != "busiest" and _WIDE < shape.support > shape.clauses / 2:
-        trying = route("busiest")
+        trying, seconds = route("busiest"), max(_FIRST_TRY, _TRY_A_VARIABLE * shape.support)
         try:
-            trying.send((yield next(trying)._replace(time_limit=_FIRST_TRY, optional=True)))
+            trying.send((yield next(trying)._replace(time_limit=seconds, optional=True)))
         except StopIteration as end:
             if found := cast("T | None", end.value):
                 return found
