@@ -27,6 +27,7 @@ from mccore.base.trials import Limits, Trial
 from mccore.oracles.inputs import Inputs
 from mccore.oracles.search import counting as by_search
 from mccore.oracles.tables import counting as by_tables
+from mccore.prepare.networks import prepare_network
 from mccore.prepare.pipeline import prepare
 from mccore.reading.sources import read_formula, read_source
 
@@ -78,7 +79,7 @@ def _search_row(baseline: dict, name: str, formula: Formula) -> list[object]:
 
 
 def _network_rows(baseline: dict, path: Path) -> list[list[object]]:
-    """For the network's own tables, and for its CNF. None for one that is too quick or wide."""
+    """For the network's own tables, and for its CNF. No row for one that is too quick or wide."""
     text = gzip.decompress(path.read_bytes()).decode()
     model = baseline["read"](text, path.with_suffix(".evid").read_text())
     if baseline["min_fill"](*model)[1] > _WIDEST_FOR_BASELINE:
@@ -86,8 +87,9 @@ def _network_rows(baseline: dict, path: Path) -> list[list[object]]:
     theirs = _timed(lambda: baseline["eliminate"](*model, baseline["min_fill"](*model)[0]))
     if theirs[0] < _LEAST_SECONDS:
         return []
-    sources = read_source(str(path), 512), baseline["as_cnf"](*model).encode()
-    formulas = (prepare(read_formula(own, "", Settings()), "none") for own in sources)
+    network = read_formula(read_source(str(path), 512), "", Settings())
+    clauses = read_formula(baseline["as_cnf"](*model).encode(), "", Settings())
+    formulas = prepare_network(network, "count", "none"), prepare(clauses, "none")
     name = path.name.split(".")[0]
     return [_row(name, theirs, _timed(partial(_eliminated, own))) for own in formulas]
 

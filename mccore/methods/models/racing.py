@@ -44,6 +44,7 @@ _QUICKEST = 4.0  # the share of the route that draws samples fastest, and of a f
 _WORTH_IF_TALLIED = 0.4  # of a sample from a cell, beside an independent one
 _WIDE_SUPPORT, _IF_WIDE = 300, 0.2  # cells rarely finish there, and get so much of their share
 _HEAD_START, _IF_FAVOURED = 0.5, 2.0  # seconds, so that an easy formula always takes the same route
+_VARIABLES_A_SECOND = 20_000  # d4 takes at least so long, however easy the formula is
 
 
 class Candidates(NamedTuple):
@@ -65,7 +66,8 @@ class Candidates(NamedTuple):
         return _SHARES.get(name, 1.0) * (_IF_WIDE if is_wide else 1)
 
     def head_start(self, first: Lane) -> float:
-        return _IF_FAVOURED if self.favours(first.name) else _HEAD_START
+        longer = _IF_FAVOURED + self.shape.support / _VARIABLES_A_SECOND
+        return longer if self.favours(first.name) else _HEAD_START
 
 
 def survey(problem: Problem, settings: Settings, proved: Claim) -> Planning[Candidates]:

@@ -28,7 +28,7 @@ _SIZES = (1024, 2048, 4096)  # of the first trials' samples; later ones have the
 _FIRST_TRIES, _MOST_TRIES = 512, 1 << 18
 _MOST_AHEAD = 64
 _WIDE, _VERY_WIDE = 300, 5000  # variables
-_FIRST_TRY, _TRY_A_VARIABLE = 0.4, 1e-4  # seconds
+_FIRST_TRY = 0.4  # seconds
 _HOPELESS = 1000  # samples that should have come
 _EPSILON = 0.4  # of the count that bounds the cells' size
 _MEAN, _MEAN_OF_BATCHES = 8, 64  # u is between half of these and all
@@ -92,9 +92,9 @@ def by_any_way(
     # With so few clauses the formula may be nearly a tree, on which d4 would take ten times longer
     # to find a decomposition than to do without one.
     if hurried and branching != "busiest" and _WIDE < shape.support > shape.clauses / 2:
-        trying, seconds = route("busiest"), max(_FIRST_TRY, _TRY_A_VARIABLE * shape.support)
+        trying = route("busiest")
         try:
-            trying.send((yield next(trying)._replace(time_limit=seconds, optional=True)))
+            trying.send((yield next(trying)._replace(time_limit=_FIRST_TRY, optional=True)))
         except StopIteration as end:
             if found := cast("T | None", end.value):
                 return found
