@@ -3,6 +3,7 @@
 import gzip
 import json
 import math
+import shlex
 from collections import Counter
 from decimal import Decimal
 from fractions import Fraction
@@ -34,7 +35,7 @@ from tests.oracles.test_engines import (
     is_right,
     marginals_by_tables,
 )
-from tests.support import ROOT, command, examples, run_workflow, summary, write_config
+from tests.support import BIN, ROOT, command, examples, run_workflow, summary, write_config
 
 TRAIN = ROOT / "examples/late-train.bif"
 SMALL = Network(
@@ -192,7 +193,8 @@ def test_a_certificate_and_another_counter_get_clauses(tmp_path):
     path, options = SMALL.save(tmp_path), ("--ignore-weights", "--assume", "1=2")
     command("count", path, *options, "--certificate", tmp_path / "c")
     assert "verified" in command("check", tmp_path / "c", path, *options).stdout
-    claim = mccore.count(path, method="external", command="mccore count {formula}").claim
+    other = shlex.join([str(BIN / "mccore"), "count", "{formula}"])
+    claim = mccore.count(path, method="external", command=other).claim
     assert claim == sum(SMALL.weights().values())
 
 
