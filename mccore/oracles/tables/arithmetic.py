@@ -60,8 +60,10 @@ def centred(table: Table, kind: Any) -> Table:
     axes, values, low, high, exponent = measured(table.axes, table.values, table.exponent)
     if high - low > 2 * _room(kind):
         raise Underflow
-    shift = int(low + high) // 2
-    values = np.asarray(np.ldexp(values.astype(np.result_type(values, kind)), -shift), kind)
+    # A product with a power of two is as exact as ldexp, and several times as quick.
+    wider = np.result_type(values, kind).type
+    shift = max(int(low + high) // 2, -_room(wider))
+    values = np.asarray(np.multiply(values, np.ldexp(wider(1), -shift), dtype=wider), kind)
     return Table(axes, values, low - shift, high - shift, exponent + shift)
 
 

@@ -35,7 +35,7 @@ def set_up_process() -> None:
     threadpool_limits(1)
     mallopt = ctypes.CDLL(None).mallopt
     mallopt(_M_MMAP_MAX, 0)
-    mallopt(_M_TRIM_THRESHOLD, 1 << 29)
+    mallopt(_M_TRIM_THRESHOLD, (1 << 31) - 1)
 
 
 class Plans:
