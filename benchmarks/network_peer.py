@@ -6,6 +6,7 @@ It prints log10 of the count, or each value's marginal on a line. FILE must not 
 import math
 import resource
 import sys
+from itertools import islice
 
 _MOST_BYTES = 10 << 30
 
@@ -24,6 +25,35 @@ def pygms(task, path, evidence):
     return [p for scope in scopes for p in (beliefs[scope] / beliefs[scope].sum()).table]
 
 
+def _markov_field(path):
+    """pyAgrum's own reader ignores the order of a scope, and so transposes tables."""
+    import pyagrum as gum
+
+    with open(path) as file:
+        numbers = map(float, file.read().split()[1:])
+
+    def next_list():
+        return list(islice(numbers, int(next(numbers))))
+
+    model = gum.MarkovRandomField()
+    for node, size in enumerate(next_list()):
+        model.add(str(node), int(size))
+    scopes = [next_list() for _ in range(int(next(numbers)))]
+    tables = {}
+    for scope in scopes:
+        table = gum.Tensor()
+        for node in reversed(scope):  # its first variable varies fastest
+            table.add(model.variable(int(node)))
+        table.fillWith(next_list())
+        key = frozenset(scope)  # it takes one table for a set of nodes
+        tables[key] = tables[key] * table if key in tables else table
+    model.beginTopologyTransformation()
+    for table in tables.values():
+        model.addFactor(table)
+    model.endTopologyTransformation()
+    return model
+
+
 def pyagrum(task, path, evidence):
     import pyagrum as gum
 
@@ -31,7 +61,7 @@ def pyagrum(task, path, evidence):
     if path.endswith(".bif"):
         inference = gum.LazyPropagation(model := gum.loadBN(path))
     else:
-        inference = gum.ShaferShenoyMRFInference(model := gum.loadMRF(path))
+        inference = gum.ShaferShenoyMRFInference(model := _markov_field(path))
     inference.setEvidence(evidence)
     inference.makeInference()
     return [p for node in sorted(model.nodes()) for p in inference.posterior(node).tolist()]

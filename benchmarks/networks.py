@@ -38,24 +38,13 @@ _LEAST_SECONDS = 1.0  # of a peer, for a ratio
 Found = dict[tuple[str, str], tuple[float, list[float]]]  # the seconds and values of finished runs
 
 
-def _first_fastest(text: str) -> str:
-    """pyAgrum reads a UAI table with the first node of its scope fastest, so each is reversed."""
-    words = text.split()
-    place = 3 + int(words[1])
-    for _ in range(int(words[place - 1])):
-        end = place + 1 + int(words[place])
-        words[place + 1 : end], place = words[place + 1 : end][::-1], end
-    return "\n".join(words) + "\n"
-
-
 def _run(instance: Instance, folder: Path, limit: float, core: int) -> Found:
     is_uai = bool(beside := evidence_beside(instance.path))
     observed = evidence.load(beside) if beside and Path(beside).exists() else "0"
     plain = folder / f"{core}.{'uai' if is_uai else 'bif'}"
-    text = read_text(instance.path)
+    plain.write_text(read_text(instance.path))
     found: Found = {}
     for task, tool in (own for own in _RUNS if is_uai or own[1] != "pygms"):
-        plain.write_text(_first_fastest(text) if is_uai and tool == "pyagrum" else text)
         peer = [
             str(PEERS / "bin/python"),
             str(Path(__file__).with_name("network_peer.py")),
