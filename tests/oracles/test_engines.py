@@ -201,6 +201,12 @@ def test_annealing_finds_a_cheaper_tree_with_the_same_count():
     assert annealed.pieces == 1 and annealed[:2] == by_tables(formula, whole=True)
 
 
+def test_a_large_table_is_transposed_in_two_passes(monkeypatch):
+    monkeypatch.setattr(arithmetic, "_CACHED", 4)
+    monkeypatch.setattr(arithmetic, "_RUN", 4)
+    assert by_tables(colourings(5, 5)) == (580986, 580986)
+
+
 def test_a_long_sum_goes_in_blocks(monkeypatch):
     monkeypatch.setattr(arithmetic, "_LONGEST_SUM", 2)
     assert by_tables(colourings(5, 5)) == (580986, 580986)

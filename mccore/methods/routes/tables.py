@@ -21,7 +21,7 @@ from mccore.methods.shapes import Shape
 
 # All work is in millions of steps.
 _EFFORTS, _ANNEALING_EFFORTS = (15, 60, 240, 960, 3840), (25, 100, 400, 1600, 6400)
-_WORTH_MORE_EFFORT = 10  # the count's work over the effort so far
+_WORTH_MORE_EFFORT = 12  # the count's work over the last effort; the next is 4 times that
 _LOADING = 100  # the loop that anneals
 _REACH, _REACH_OF_ANNEALING = 10**7, 10**11  # no count of more work has been brought within minutes
 _WIDEST, _NARROWEST = 25, 12  # log2 of a table's entries

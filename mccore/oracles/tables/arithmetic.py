@@ -21,6 +21,7 @@ Array = NDArray[Any]
 _EXACT_BITS = 53  # a float holds every whole number up to here
 _MARGIN = 8  # bits to keep clear of a type's range
 _LONGEST_SUM = 1 << 12  # its rounding error grows with its length, so a longer one goes in blocks
+_CACHED, _RUN = 1 << 21, 32  # entries
 _THIN = 64  # a matrix product with fewer multiplications costs more to start than to do
 
 
@@ -147,7 +148,7 @@ def _multiplied(
     k, s, m, n = (math.prod(sizes[axis] for axis in own) for own in (inner, stacked, rows, columns))
 
     def laid_out(axes: list[int], values: Array, order: list[int], *shape: int) -> Array:
-        return values.transpose([axes.index(axis) for axis in order]).reshape(shape)
+        return _transposed(values, [axes.index(axis) for axis in order]).reshape(shape)
 
     if k * m * n < _THIN < s:  # the long stack goes last, where NumPy's inner loop runs along it
         left = laid_out(a_axes, left, inner + rows + stacked, k, m, s)
@@ -160,6 +161,18 @@ def _multiplied(
         products = (right[:, :, own] @ left[:, own] for own in blocks)
         axes, values = stacked + columns + rows, reduce(iadd, products) if k > 1 else right * left
     return tuple(axes), values.reshape([sizes[axis] for axis in axes])
+
+
+def _transposed(values: Array, order: list[int]) -> Array:
+    """A copy that scatters the last axes of a large table misses the cache at every entry.
+
+    So the other axes are put in order first, while runs along the last ones stay whole.
+    """
+    if values.size <= _CACHED:
+        return values.transpose(order)
+    last = max(at for at in range(values.ndim) if math.prod(values.shape[at:]) >= _RUN)
+    first = [at for at in order if at < last] + list(range(last, values.ndim))
+    return np.ascontiguousarray(values.transpose(first)).transpose([*map(first.index, order)])
 
 
 def _summed_alone(own: Table, other: Table, summed: Collection[int]) -> tuple[list[int], Array]:
