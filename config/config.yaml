@@ -1,4 +1,4 @@
-# What to count: files, folders (searched for .cnf and .dimacs, packed or not) or globs.
+# What to count: files, folders (searched for formulas and networks, packed or not) or globs.
 formulas: [examples]
 
 # Each experiment runs once with each seed. The same seed draws the same random bits on any machine.

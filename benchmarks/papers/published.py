@@ -1,4 +1,4 @@
-"""The figures that the papers print, to be shown beside ours. docs/papers.md cites them."""
+"""The figures that the papers print, to be shown beside ours in docs/benchmarks.md."""
 
 from __future__ import annotations
 
