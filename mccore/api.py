@@ -229,11 +229,8 @@ class Compiled:
         self._answering, self.route = answering, answering.engine.route if answering.engine else ""
 
     def _question(self, assume: object) -> Question:
-        text = (
-            None
-            if assume is None or assume == ""
-            else lists.load("assume", lists.canonical("assume", assume))
-        )
+        is_empty = assume is None or (isinstance(assume, str) and not assume)
+        text = None if is_empty else lists.load("assume", lists.canonical("assume", assume))
         return self._answering.question(
             *lists.split("assume", text or "", "assume"), self._answering.name
         )
@@ -243,6 +240,8 @@ class Compiled:
 
     def counts(self, questions: Iterable[object]) -> list[Result]:
         """The count under each of these values of `assume`. That is quicker than one by one."""
+        if isinstance(questions, str | Mapping):
+            raise InputError("counts takes a list of questions; for one question, call count")
         with collecting_rarely():
             return list(map(_checked, self._answering.counts(list(map(self._question, questions)))))
 

@@ -41,18 +41,23 @@ def sections(corpus: Sequence[Instance], rows: Rows, limit: float) -> Iterator[s
     yield table([*header, "mean error"], lines)
     deltas = [name.partition("-")[2] for name in rows if name.startswith("sequential-")]
 
-    def ratio(group: Sequence[Instance], delta: str, with_time_outs: bool) -> str:
+    def ratio(
+        group: Sequence[Instance],
+        delta: str,
+        with_time_outs: bool = True,
+        least: float = _SHORTEST_TIMED,
+    ) -> str:
         """A time-out counts as the limit for the peer, and as twice that for us."""
         pairs = ((rows[f"sequential-{delta}"][i], rows[f"ApproxMC-{delta}"][i]) for i in group)
         found = [
             min(peer.seconds, limit) / ours.par2(limit)
             for ours, peer in pairs
-            if peer.seconds >= _SHORTEST_TIMED
-            and (peer.counted or (with_time_outs and not peer.refused))
+            if peer.seconds >= least and (peer.counted or (with_time_outs and not peer.refused))
         ]
         return f"{geometric_mean(found):.1f} ({len(found)})" if found else ""
 
     groups = all_and_halves(corpus)
-    lines = [[title, *(ratio(own, d, True) for d in deltas)] for title, own in groups.items()]
+    lines = [[title, *(ratio(own, d) for d in deltas)] for title, own in groups.items()]
     lines.append(["only those that ApproxMC finishes", *(ratio(corpus, d, False) for d in deltas)])
+    lines.append(["with the quick ones", *(ratio(corpus, d, least=0) for d in deltas)])
     yield table(["ApproxMC's time over ours", *(f"delta {delta}" for delta in deltas)], lines)

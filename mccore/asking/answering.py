@@ -22,7 +22,7 @@ from mccore.engine import answers
 from mccore.engine.scaling import NO_CHANCE, scale
 from mccore.methods.planning import Claim, exact
 from mccore.oracles.models.circuit import DIGITS, precise
-from mccore.oracles.models.graph import Graph, graph_from
+from mccore.oracles.models.graph import graph_from
 from mccore.oracles.queries.by_circuit import ByCircuit
 from mccore.reading import lists
 from mccore.reading.sources import read_names
@@ -53,9 +53,7 @@ class Answering:
 
             self.engine = by_tables.ByTables(whole, kept.attempt)
         elif whole and (kept.circuit or kept.result.status == "exact"):  # or it has no model
-            self.engine = ByCircuit(
-                whole, graph_from(kept.circuit) if kept.circuit else Graph([], whole.variables)
-            )
+            self.engine = ByCircuit(whole, graph_from(kept.circuit) if kept.circuit else None)
         self._numbers = {v: place for place, v in enumerate(whole.origin if whole else (), 1)}
         self._numbers |= {-v: -place for v, place in self._numbers.items()}
 
@@ -83,7 +81,8 @@ class Answering:
             )
         if all(map(self._numbers.__contains__, literals)):
             return Question(text, list(map(self._numbers.__getitem__, literals)))
-        if (largest := max(map(abs, literals))) > (most := self.kept.variables or largest):
+        largest, most = max(map(abs, literals)), self.kept.variables
+        if most and largest > most and not self.kept.is_network:
             raise InputError(
                 f"{place}: assume names variable {largest}, but the formula has {most}"
             )

@@ -12,7 +12,7 @@ from mccore.base.result import CUBES_DONE, Result
 def competition_lines(result: Result, user_has_limits: bool, verdict_on_zero: str) -> list[str]:
     """The Model Counting Competition's format. The verdict is the `s` line of a count of 0."""
     fields = result.as_dict()
-    first = "method", "revision", "route", "status", "trials", "solutions"
+    first = "method", "revision", "route", "status", "trials"
     notes = {key: fields[key] for key in first} | dict(result.parameters)
     last = "claim", "lower", "upper", "unrounded", "guarantee", "reason"
     certified = "certified", "certified_lower", "certified_upper"

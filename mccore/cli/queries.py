@@ -6,6 +6,7 @@ import argparse
 import json
 import sys
 from collections.abc import Iterator, Sequence
+from functools import cache
 
 from mccore.asking.answering import Answering, Question
 from mccore.asking.starting import answering_for
@@ -16,7 +17,7 @@ from mccore.base.settings import Settings
 from mccore.cli.main import CUT_SHORT, FAILED
 from mccore.engine import answers
 from mccore.reading import lists
-from mccore.reading.sources import read_source
+from mccore.reading.sources import read_names, read_source
 from mccore.reading.textfiles import STANDARD_INPUT, display_name, read_text
 
 _COLUMNS = ("line", "assume", "status", "estimate", "lower", "upper")
@@ -30,10 +31,11 @@ def answer_queries(given: argparse.Namespace, path: str, settings: Settings, cor
     if path == given.queries == STANDARD_INPUT:
         raise InputError("the formula and the queries cannot both be standard input")
     place = display_name(given.queries)
-    if not (lines := lists.lines_of(read_text(given.queries), place)):
+    data, counting = read_source(path, settings.max_megabytes), settings._replace(task="count")
+    names = cache(lambda: read_names(data, display_name(path), settings))
+    if not (lines := lists.lines_of(read_text(given.queries), place, lambda own: own in names())):
         raise InputError(f"{place}: no line has a question; write 0 for one that assumes nothing")
     split = {n: lists.split("assume", line, f"{place}:{n}") for n, line in lines.items()}
-    data, counting = read_source(path, settings.max_megabytes), settings._replace(task="count")
     answering = answering_for(
         data,
         display_name(path),

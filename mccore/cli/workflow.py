@@ -29,7 +29,7 @@ from mccore.store.paths import MANIFEST, REPORT, RESULTS, SUMMARY
 _PLACING = ("-c", "-j", "-e", "--cores", "--jobs", "--executor", "--profile")
 _LOOKING = {"-n", "--dry-run", "--dryrun", "--unlock", "--summary", "-S", "--dag", "--rulegraph"}
 _SNAKEFILE = """\
-# `snakemake --cores 32` counts what config/config.yaml names. Rules of your own can go below.
+# `snakemake --cores all` counts what config/config.yaml names. Rules of your own can go below.
 from mccore.jobs.installed import snakefile
 
 
@@ -64,7 +64,7 @@ def init_command(parser: argparse.ArgumentParser, arguments: Sequence[str]) -> i
     print(
         f"wrote {printable(str(folder / DEFAULT_CONFIG))}, with examples/ and profiles/ beside it"
     )
-    also = "" if has_workflow else " or `snakemake --cores 32`"
+    also = "" if has_workflow else " or `snakemake --cores all`"
     print(f"name your formulas there, then start `mccore run`{also}")
     return 0
 

@@ -13,6 +13,7 @@ from mccore.base.errors import printable
 from mccore.base.formula import Prepared
 from mccore.base.result import Marginal, Result
 from mccore.base.settings import Settings
+from mccore.reading.lists import NUMERIC
 from mccore.reading.sources import read_names
 
 _SIGNS, _BITS = bytes.maketrans(b"01", b"-\0"), bytes.maketrans(b"01", b"\0\1")
@@ -75,7 +76,9 @@ def as_lines(variables: Variables, by_name: bool = False) -> Callable[[str], byt
         ).encode()
     if not by_name:
         return Spelling(variables.numbers, "", " ", " 0\n" if variables.numbers else "0\n")
-    sides = _sides(variables, _word)
+    # Unquoted, such a name and the next could read as one name that has a space.
+    starts = {own.lstrip("-").split()[0] for own in variables.names.values() if own.split()[1:]}
+    sides = _sides(variables, lambda name: _word(name, is_plain=name not in starts))
     return lambda row: (" ".join(map(dict.__getitem__, sides, row)) + "\n").encode()
 
 
@@ -93,14 +96,18 @@ def _sides(variables: Variables, spelt: Callable[[str], str]) -> list[dict[str, 
     sides = []
     for v in variables.numbers:
         is_negated = v in variables.negated
-        word = spelt(variables.names.get(v, str(v))[is_negated:])
-        sides.append(dict(zip("10" if is_negated else "01", (f"-{word}", word), strict=True)))
+        name = variables.names.get(v, str(v))[is_negated:]
+        word = spelt(name)
+        # Alone, a name that looks like a number would be taken for that variable.
+        is_numeric = v in variables.names and re.fullmatch(NUMERIC, name)
+        words = (f"{word}=false", f"{word}=true") if is_numeric else (f"-{word}", word)
+        sides.append(dict(zip("10" if is_negated else "01", words, strict=True)))
     return sides
 
 
-def _word(name: str) -> str:
+def _word(name: str, is_plain: bool = True) -> str:
     """In quotes, if it would look like several names, a negation or the start of a comment."""
-    is_plain = name.isprintable() and not re.search(r'[\s;"]|^[-+!~#@]|^[cC]$', name)
+    is_plain = is_plain and name.isprintable() and not re.search(r'[\s;"]|^[-+!~#@]|^[cC]$', name)
     is_plain = is_plain and "," not in re.sub(r"\{[^{}]*\}|\([^()]*\)|\[[^\[\]]*\]", "", name)
     return name if is_plain else json.dumps(name, ensure_ascii=not name.isprintable())
 

@@ -30,8 +30,10 @@ def verdict(rows: Sequence[Row], experiments: Mapping[str, Settings]) -> str:
     if not (found := find_disagreements(rows, experiments)):
         return "no disagreement between runs, or with a reference" * bool(groups)
     start = f"{len(found)} disagreement{'s' * (len(found) > 1)}"
-    if certain := sum(row["certain"] for row in found):
-        return f"{start}; delta cannot explain the {certain} between exact counts"
+    if certain := [row for row in found if row["certain"]]:
+        sides = {row[f"{side}_experiment"] for row in certain for side in ("low", "high")}
+        names = ", ".join(sorted(own or "the references" for own in sides))
+        return f"{start}; delta cannot explain the {len(certain)} between exact counts, of {names}"
     tried = Counter(s.row["experiment"] for own in groups for s in own if not s.is_certain)
     wrong = Counter(s.row["experiment"] for own in groups for s in _wrong(own, experiments))
     tails = {

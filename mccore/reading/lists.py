@@ -11,7 +11,7 @@ import json
 import operator
 import os
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from mccore.base.errors import InputError
@@ -21,11 +21,13 @@ from mccore.reading.textfiles import read_text
 Span = tuple[int, int]  # the first and the last
 
 KEYS = ("project", "assume")
+NUMERIC = r"[\d\s.+\-\[\]]+"  # such text is never read as a name
 _EMPTY = "0"  # as in DIMACS
 _LARGEST = 1 << 28
 EXAMPLES = {"project": "variables such as 1,2,5-9", "assume": "literals such as 3,-4"}
 # What may stand before the numbers in a file: a projection line, or a solver's model line.
 _PREFIX = r"(?i)(?:c\s+(?:p\s+)?(?:ind|show)|cr|vp|v|a)(?:\s*:\s*|\s+)(?=[+-]?\d)"
+_OUTPUT = r"(?i)c o \w+:|s SATISFIABLE"  # what mccore or a solver prints beside its models
 _SEPARATORS = r'[\s,;"\[\]]+'
 # A name may hold spaces, and commas within brackets, as in x_{1,2}. Quotes take in anything.
 _QUOTED = r'([+\-!~]?)("(?:[^"\\]|\\.)*")(=[^\s,;]*)?'
@@ -60,32 +62,44 @@ def load(name: str, value: str | None) -> str | None:
     """Replace `@FILE` by what the file lists."""
     if not value or not value.startswith("@"):
         return value
-    path, spans, phrases = os.path.expanduser(value[1:]), [], []
-    if not (found := lines_of(read_text(path), path)):
-        raise InputError(f"{path}: expected {EXAMPLES[name]}, or 0 for none")
-    for number, line in found.items():
-        numbers, named = split(name, line, f"{path}:{number}")
-        spans += numbers
-        phrases += named
-    return joined(name, spans, phrases)
+    text = read_text(path := os.path.expanduser(value[1:]))
+
+    def listed(is_name: Callable[[str], bool]) -> str | None:
+        if not (found := lines_of(text, path, is_name)):
+            raise InputError(f"{path}: expected {EXAMPLES[name]}, or 0 for none")
+        lines = [split(name, line, f"{path}:{number}") for number, line in found.items()]
+        return joined(
+            name, [s for own, _ in lines for s in own], [p for _, own in lines for p in own]
+        )
+
+    # The formula's names are not known yet, so among other names `c` may be one too.
+    as_dimacs = listed(lambda _: False)
+    return listed(lambda _: True) if has_names(as_dimacs) else as_dimacs
 
 
-def lines_of(text: str, path: str) -> dict[int, str]:
-    """By number, those of a file that hold a list."""
+def lines_of(text: str, path: str, is_name: Callable[[str], bool]) -> dict[int, str]:
+    """By number, those of a file that hold a list.
+
+    DIMACS begins some lines with `c`, `v` or the like, which count as such unless they are names.
+    """
     found = {}
     for number, raw in enumerate(text.split("\n"), 1):
         # CBMC's names end in #2 and the like.
         line = (
             re.sub(r"(?:(?<!\S)|(?<=\d)(?!#\d))#.*", "", raw).strip() if "#" in raw else raw.strip()
         )
-        if prefix := re.match(_PREFIX, line):
-            line = line[prefix.end() :]
-        elif line[:1] in "cC" and (directive(line.encode()) or ("optshow",))[0] != "optshow":
-            raise InputError(
-                f"{path}:{number}: {line[:40]!r} is neither a list nor a plain comment"
-            )
-        elif re.match(r"(?i)c(\s|$)|s SATISFIABLE", line):
+        if re.match(_OUTPUT, line):
             continue
+        dimacs = re.match(_PREFIX, line) or re.match(r"(?i)c(?:\s.*|$)", line)
+        if dimacs and not is_name(re.split(r"[\s:]", line)[0]):
+            if (
+                dimacs.end() == len(line)
+                and (directive(line.encode()) or ("optshow",))[0] != "optshow"
+            ):
+                raise InputError(
+                    f"{path}:{number}: {line[:40]!r} is neither a list nor a plain comment"
+                )
+            line = line[dimacs.end() :]
         if line:
             found[number] = line
     return found
@@ -120,7 +134,7 @@ def split(name: str, text: str, place: str) -> tuple[list[Span], list[str]]:
             phrase = sign + quoted[1:-1] + value
         if (own := spans_of(name, phrase)) is not None:
             spans += own
-        elif re.fullmatch(r"[\d\s.+\-\[\]]+", phrase):
+        elif re.fullmatch(NUMERIC, phrase):
             word = next(w for w in re.split(_SEPARATORS, phrase) if spans_of(name, w) is None)
             raise InputError(f"{place}: expected {EXAMPLES[name]}, not {word[:40]!r}")
         else:

@@ -65,6 +65,9 @@ class Names:
                 short[alias].append(name)
         return {**short, **exact}
 
+    def __contains__(self, text: str) -> bool:
+        return text in self._by_text
+
     def numbered(self, key: str, text: str | None, place: str) -> str | None:
         """A canonical list without its names."""
         if text is None or not lists.has_names(text):
@@ -76,7 +79,7 @@ class Names:
     def numbers(self, key: str, text: str, place: str) -> list[int]:
         """For a network, whose variables' numbers would be taken for its nodes'."""
         spans, phrases = lists.split(key, text, key)
-        if spans:
+        if spans or (key == "project" and not phrases):  # the list `0` is empty, and is no node 0
             node, value = self.values[1]
             example = f"{node}={value}" if key == "assume" else (self.all[0].aliases or [node])[0]
             raise InputError(f"{place}: for a network, {key} takes names such as {example}")
@@ -170,6 +173,8 @@ def _assumed(name: Name, value: str | None) -> Sequence[int] | None:
     size, text = len(name.literals), "true" if value is None else value.lower()
     if size == 1:
         number = _TRUTHS.get(text)
+    elif re.fullmatch(r"0x[0-9a-f]+|0b[01]+", text):
+        number = int(text, 0)
     else:
         number = int(text) if re.fullmatch(r"-?[0-9]{1,600}", text) else None
     if number is None or not -(1 << size - 1) <= number < 1 << size:

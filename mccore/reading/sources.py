@@ -107,4 +107,6 @@ def _opened(data: bytes, name: str, settings: Settings) -> tuple[bytes, Format]:
     data = data.partition(b"\n")[2] if data.startswith(_EVIDENCE) else data
     # Text that was copied from a web page or a PDF has no-break spaces.
     text = decoded(data, name, settings.max_megabytes).replace("\xa0", " ").encode()
+    if b'"kind": "mccore compiled formula"' in text[:100]:
+        raise InputError(f"{name}: this is a saved compiled formula; open it with mccore.load")
     return text, next(own for own in FORMATS if re.match(own.start, text))

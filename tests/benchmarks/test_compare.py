@@ -60,7 +60,7 @@ def test_our_time_outs_cost_twice_the_peers():
     rows = rows_of({"sequential-0.2": [ours, TIME_OUT], "ApproxMC-0.2": [peer, TIME_OUT]})
     accuracy, ratios = map(cells, speed.sections(CORPUS, rows, 20))
     assert [line[4:] for line in accuracy] == [["0 of 1", "0.0%"], ["1 of 1", "0.0%"]]
-    assert (ratios[0][1], ratios[-1][1]) == ("2.0 (2)", "8.0 (1)")
+    assert (ratios[0][1], ratios[-2][1]) == ("2.0 (2)", "8.0 (1)")
 
 
 @pytest.mark.slow

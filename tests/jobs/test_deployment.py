@@ -65,10 +65,8 @@ def use_outside_the_checkout(mccore, work, environment, has_d4):
     (work / "weighted.cnf").write_text(path_text(30) + weights)
     lines = call("count", "--json", "--method=exact", "features.cnf", "weighted.cnf").stdout
     features, weighted = map(json.loads, lines.splitlines())
-    assert (features["estimate"], features["route"]) == (
-        str(products()),
-        "d4" if has_d4 else "ganak",
-    )
+    assert features["estimate"] == str(products())
+    assert features["route"] in (["d4"] if has_d4 else ["tables", "ganak"])
     assert ("d4" in features["parameters"]) != has_d4
     assert float(weighted["estimate"]) == pytest.approx(
         0.25 * path_count(28) + 0.75 * path_count(29)

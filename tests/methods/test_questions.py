@@ -7,6 +7,7 @@ import random
 from collections import Counter
 from fractions import Fraction
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -147,9 +148,26 @@ def test_a_network_takes_questions(route, tmp_path, monkeypatch):
     )
 
 
+@pytest.mark.parametrize(("entries", "assume"), [("0.3 0.7 0 0", "0=1"), ("0 0 0 0", None)])
+def test_a_network_that_is_impossible_answers_0(entries, assume, tmp_path):
+    (path := tmp_path / "n.uai").write_text(f"MARKOV 2 2 2 1 2 0 1 4 {entries}")
+    mccore.compile(path, assume=assume).save(tmp_path / "saved")
+    for network in (mccore.compile(path, assume=assume), mccore.load(tmp_path / "saved")):
+        assert network.count("1=1").estimate == 0
+        assert not network.marginals("1=1") and not network.sample(1, "1=1")
+
+
+def test_questions_may_be_an_array_but_not_one_text():
+    bicycles = mccore.compile(BICYCLES)
+    assert [own.estimate for own in bicycles.counts(np.array([[9, -5], [9, -9]]))] == [36, 0]
+    with pytest.raises(mccore.InputError, match="a list of questions"):
+        bicycles.counts("12")
+
+
 def test_a_damaged_or_foreign_file_is_refused(tmp_path):
     mccore.compile(BICYCLES).save(path := tmp_path / "saved")
     text = gzip.decompress(whole := path.read_bytes())
+    assert "mccore.load" in command("count", path, "--assume", "motor", status=2).stderr
     document = files.unseal(text, "")
     for data, message in (
         (whole[:-20], "damaged gzip"),

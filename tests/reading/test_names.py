@@ -38,6 +38,8 @@ def numbered(comments, **given):
         ("c out <-> 3\nc p <-> -2\n", "p -out", "-2,-3"),
         (PROGRAM, "a=9,-ok", "1,2,-3"),
         (PROGRAM, "a=1", "-1,1"),
+        (PROGRAM, "a=0xA", "-1,-2"),
+        (PROGRAM, "a=0b1001", "1,2"),
         (PROGRAM, "f::1::a[1],g::b!0@1#2=-2", "-2,-6,7"),
     ],
 )
@@ -84,6 +86,26 @@ def test_a_line_by_name_is_a_list_for_assume(tmp_path):
     assert line == '"a b" -n -"c" 4' and mccore.count(path, assume=line).estimate == 1
     found = json.loads(command("sample", path, "--names", "--assume=-4", "--json").stdout)
     assert found["samples"][0] == ["a b", "-n", "-c", "-4"]
+
+
+@pytest.mark.parametrize(
+    "names", [("Intel", "Pentium", "Intel Pentium"), ("size", "3", "1.5"), ("a", "", "c")]
+)
+def test_each_model_by_name_is_a_question_with_one_answer(names, tmp_path):
+    comments = "".join(f"c {v} {name}\n" for v, name in enumerate(names, 1) if name)
+    (path := tmp_path / "f.cnf").write_text(comments + "p cnf 3 1\n1 2 3 0\n")
+    (tmp_path / "q").write_text(command("list", path, "--names").stdout)
+    rows = command("count", path, "--queries", tmp_path / "q", "--json").stdout.splitlines()
+    assert [json.loads(row)["estimate"] for row in rows] == ["1"] * 7
+
+
+def test_a_name_c_is_no_comment(tmp_path):
+    (path := tmp_path / "f.cnf").write_text("c 1 a\nc 2 b\nc 3 c\np cnf 3 1\n1 2 3 0\n")
+    (listed := tmp_path / "list").write_text("a\nc\n")
+    assert mccore.count(path, assume=f"@{listed}").estimate == 2
+    listed.write_text("c\nc -a\na 2\n")
+    rows = command("count", path, "--queries", listed, "--json").stdout.splitlines()
+    assert [json.loads(row)["estimate"] for row in rows] == ["4", "2", "2"]
 
 
 def test_names_in_a_file_a_formula_object_a_certificate_and_a_config(tmp_path):

@@ -143,6 +143,7 @@ def test_evidence_by_name(assume, expected, tmp_path):
         ({"assume": "a=maybe"}, "'a' has no value 'maybe'; give a=VALUE, with yes or no"),
         ({"assume": "b"}, "'b' needs a value"),
         ({"assume": "1"}, "assume takes names such as a=yes"),
+        ({"project": "0"}, "project takes names such as a"),
         ({"weights": {1: 2}}, "its tables"),
         ({"method": "flexmc"}, "takes no weights"),
     ],

@@ -40,7 +40,12 @@ def test_each_formula_has_a_row_for_each_experiment():
 
 def test_names_stay_text_in_latex():
     text = latex.tabular(list(scores.by_experiment(ROWS, NAMES)))
-    assert "\nb\\_1-{}-{}x & 1 & 1 & 2.00 & 1 & 1 & 2.00 \\\\\n" in text
+    assert "\nb\\_1-{}-{}x & 1 & 1 & 2.00 & 1 & 1 & 2.00 & 0 of 0 \\\\\n" in text
+
+
+def test_the_latex_table_shows_wrong_answers_if_there_are_any():
+    wrong, right = (latex.tabular(list(scores.by_experiment(r, NAMES))) for r in (ROWS, ROWS[1:]))
+    assert "& wrong runs" in wrong and "& 1 of 3 \\\\" in wrong and "wrong" not in right
 
 
 def runs(wrong, experiment="a"):
@@ -56,7 +61,7 @@ def runs(wrong, experiment="a"):
         (runs(2), "2 disagreements, which delta explains: 2 of the 20 runs"),
         (runs(12), "12 of the 20 runs of a seem wrong, which is more than its delta"),
         (runs(0) + runs(1, "sure"), "1 of the 20 runs of sure seem wrong"),
-        ([exact(9), claimed(8, experiment="sure")], "cannot explain the 1 between exact counts"),
+        ([exact(9), claimed(8, experiment="sure")], "the 1 between exact counts, of a, sure"),
         ([approximate(9, 5, 16), approximate(90, 50, 160, experiment="sure")], "delta explains"),
     ],
 )

@@ -17,12 +17,14 @@ from mccore.oracles.queries.gates import Gates
 class ByCircuit:
     route = "circuit"
 
-    def __init__(self, whole: Prepared, graph: Graph) -> None:
-        self.whole, self.graph, self.encoded = whole, graph, whole
+    def __init__(self, whole: Prepared, graph: Graph | None) -> None:
+        """A formula without a model has no graph."""
+        self.whole, self.encoded = whole, whole
         if whole.nodes:
             from mccore.oracles.models.compiling import encoded
 
             self.encoded = encoded(whole)
+        self.graph = Graph([], self.encoded.variables) if graph is None else graph
 
     @cached_property
     def _gates(self) -> Gates:
