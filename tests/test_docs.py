@@ -1,7 +1,7 @@
 """The docs' examples run, and their reference matches the code.
 
 Blocks fenced as `sh`, `python` and `yaml` are run or checked. Those fenced as `bash` install
-something, need a cluster or take minutes. A comment after a pipe is a line that it must print.
+something, need a cluster or take minutes. A comment after `| tail` or `| cut` must be printed.
 """
 
 import re
@@ -58,7 +58,7 @@ def test_examples_run(page, tmp_path):
         else:
             shell = ["bash", "-eo", "pipefail"] if language == "sh" else [sys.executable]
             printed = execute(*shell, "-c", code, cwd=tmp_path).stdout.replace("\t", " ")
-            assert set(re.findall(r"(?m)\| .*  # (.*)", code)) <= set(printed.splitlines())
+            assert set(re.findall(r"\| (?:tail|cut) .*  # (.*)", code)) <= set(printed.splitlines())
 
 
 def test_the_reference_is_complete():

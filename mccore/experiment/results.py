@@ -6,6 +6,7 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
+from mccore.base.errors import InputError
 from mccore.base.result import Result
 from mccore.base.settings import Settings, check_values
 from mccore.base.trials import without_mark
@@ -92,7 +93,10 @@ def read_result(folder: Folder, name: str, brief: bool = False) -> Stored:
     document = folder.document(name)
     with files.understanding(name):
         if "history" in document:
-            return from_document(document)
+            try:
+                return from_document(document)
+            except InputError as error:  # its settings may be a newer release's, so it must stay
+                raise InputError(f"{name}: {error}") from None
         from mccore.experiment.migration import upgraded
 
         return upgraded(folder, document, brief)

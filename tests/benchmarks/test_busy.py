@@ -15,7 +15,9 @@ def test_the_cores_are_full_only_while_each_has_a_job(cores, seconds):
 @pytest.mark.slow
 def test_each_stored_second_belongs_to_one_logged_job(tmp_path):
     write_small_formulas(tmp_path / "cnf", 1)
-    run_timed(tmp_path, read_corpus(str(tmp_path / "cnf")), cores=2, time_limit=60)
+    run_timed(
+        tmp_path, read_corpus(str(tmp_path / "cnf")), cores=2, time_limit=60, method="sequential"
+    )
     costs = job_costs(tmp_path)
     assert {"prepare", "plan", "draw", "cell"} <= {cost.sort for cost in costs}
     assert sum(own.seconds for own in stored_work(tmp_path).values()) == pytest.approx(

@@ -42,7 +42,11 @@ def test_a_quiet_run_shows_warnings_progress_and_results(tmp_path):
     assert steps == sorted(steps) and steps[-1] == (2, 2, len(trial_timings(tmp_path)))
     _, bad, good, *places = done.stdout.splitlines()
     assert "bad.cnf:2" in bad and good.split()[:4] == ["f.cnf", "sequential", "1", "approximate"]
-    assert places == ["table: results/summary.tsv", "report: results/report.html"]
+    assert places == [
+        "table: results/summary.tsv",
+        "scores: results/scores.tsv",
+        "report: results/report.html",
+    ]
     [kept] = tmp_path.glob("logs/**/*.log")
     assert "bad.cnf:2" in kept.read_text()
 
@@ -52,7 +56,7 @@ def test_a_failed_job_shows_its_cause_on_a_terminal_between_progress_lines(tmp_p
     (tmp_path / "f.cnf").write_text("p cnf 1 0\n")
     write_config(tmp_path, formulas="f.cnf")
     (tmp_path / "results/store/v1").mkdir(parents=True)
-    (tmp_path / "results/store/v1/formulas").touch()  # where the job needs a folder
+    (tmp_path / "results/store/v1/preparations").touch()  # where the job needs a folder
     screen, terminal = pty.openpty()
     environment = ENVIRONMENT | {"TERM": "xterm"}
     run = subprocess.Popen(["mccore", "run"], cwd=tmp_path, env=environment, stderr=terminal)

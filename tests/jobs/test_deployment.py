@@ -67,7 +67,7 @@ def use_outside_the_checkout(mccore, work, environment, has_d4):
     features, weighted = map(json.loads, lines.splitlines())
     assert features["estimate"] == str(products())
     assert features["route"] in (["d4"] if has_d4 else ["tables", "ganak"])
-    assert ("d4" in features["parameters"]) != has_d4
+    assert ("d4" in features["parameters"]) == (features["route"] == "ganak")
     assert float(weighted["estimate"]) == pytest.approx(
         0.25 * path_count(28) + 0.75 * path_count(29)
     )

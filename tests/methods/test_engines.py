@@ -60,6 +60,7 @@ def test_auto_gives_the_first_digits_where_the_last_would_take_long(monkeypatch)
 
 
 def test_a_long_search_is_cut_into_cubes_that_verify_and_travel(tmp_path, monkeypatch):
+    monkeypatch.setattr("tests.jobs.direct.LONG", False)  # Snakemake's jobs would lack the patches
     monkeypatch.setattr(search, "_WHOLE_WORK", 0)
     monkeypatch.setattr(search, "_SLOW_SHARE", 100)
     monkeypatch.setattr("mccore.methods.cubes._FIRST_CUBES", 4)

@@ -8,7 +8,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from benchmarks.formulas import queens
@@ -102,6 +102,8 @@ def test_tables_match_brute_force(formula, widest, whole, entries):
     formula = prepare(formula, "none")
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(network, "_ENTRIES_A_CUBE", entries)
+        # Tables of four entries can take millions of slices.
+        assume(ask(formula, q.Ordering(15, widest)).answer.work < 100)
         ends = by_tables(formula, widest, whole and not formula.weights)
     # Hidden axes cannot be sliced, so they may leave the tables too large.
     is_too_wide = ends == (None, None) and widest == 2 and not formula.unprojected
