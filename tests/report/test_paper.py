@@ -61,7 +61,10 @@ def runs(wrong, experiment="a"):
         (runs(2), "2 disagreements, which delta explains: 2 of the 20 runs"),
         (runs(12), "12 of the 20 runs of a seem wrong, which is more than its delta"),
         (runs(0) + runs(1, "sure"), "1 of the 20 runs of sure seem wrong"),
-        ([exact(9), claimed(8, experiment="sure")], "the 1 between exact counts, of a, sure"),
+        (
+            [exact(9), claimed(8, experiment="sure")],
+            "cannot explain the 1 between exact counts, of a, sure",
+        ),
         ([approximate(9, 5, 16), approximate(90, 50, 160, experiment="sure")], "delta explains"),
     ],
 )
