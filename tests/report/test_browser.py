@@ -161,7 +161,7 @@ def test_marginals_are_drawn_by_name_with_their_intervals(tmp_path):
     (tmp_path / "f.cnf").write_text("c 1 <img>\n" + path_text(24))
     tallied = {"task": "marginals", "name": "tallied", "method": "particles"}
     write_config(tmp_path, formulas=["f.cnf"], experiments=[{"task": "marginals"}, tallied])
-    run_jobs(tmp_path)
+    run_jobs(tmp_path, report=True)
     with start_browser() as browser:
         browser.get((tmp_path / "results/report.html").as_uri())
         wait_for(lambda: len(find(browser, f"#marginals {MARKERS}")) == 2 * 24, 20)
