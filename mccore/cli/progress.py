@@ -54,6 +54,7 @@ class Session:
         if self.is_verbose:
             return
         logger.setLevel(logging.WARNING)
+        logger.addFilter(lambda record: not _is_of_a_file_made_twice(record.getMessage()))
         if not self.quiet & {"progress", "all"}:
             tally, told = Tally(steering.workspace, steering.run), set[str]()
             self._display = Display(lambda: _words(steering, tally, told))
@@ -109,6 +110,16 @@ class Session:
             if folder.has(name):
                 place = os.path.join(self.shown_as or os.path.normpath(folder.root), name)
                 print(f"{title}: {printable(place)}", flush=True)
+
+
+def _is_of_a_file_made_twice(warning: str) -> bool:
+    """A race stores the XORs and variants that it needs, perhaps before another result's job does.
+
+    Both write the same bytes, so Snakemake's surprise at finding the file is no news to the user.
+    """
+    return "present when the DAG was created" in warning and any(
+        f"{paths.STORE}/{folder}/" in warning for folder in ("hashes", "formulas")
+    )
 
 
 def _words(steering: Steering, tally: Tally, told: set[str]) -> str:

@@ -9,6 +9,7 @@ from __future__ import annotations
 import time
 from collections import defaultdict
 from collections.abc import Callable
+from contextlib import suppress
 
 from mccore.base.formula import Prepared
 from mccore.base.questions import Cell, ExactCell
@@ -41,8 +42,11 @@ class StoringPool(Pool):
         folder, digest = stored.cache.folder, stored.record.digest
 
         def variant(name: str) -> Prepared | None:
-            is_there = stored.cache.has_text(paths.formula_path(digest, name))
-            return folder.formula(digest, name) if is_there else None
+            # It may vanish after the check: Snakemake deletes the output of a job that it starts.
+            with suppress(FileNotFoundError):
+                if stored.cache.has_text(paths.formula_path(digest, name)):
+                    return folder.formula(digest, name)
+            return None
 
         self.stored, self.scratch = stored, folder.path(paths.STORE)
         self.circuits = Circuits(folder, digest)

@@ -17,6 +17,7 @@ from tests.support import (
     copy_of,
     execute,
     hard_text,
+    hub_text,
     path_text,
     slow,
     summary,
@@ -49,6 +50,18 @@ def test_a_quiet_run_shows_warnings_progress_and_results(tmp_path):
     ]
     [kept] = tmp_path.glob("logs/**/*.log")
     assert "bad.cnf:2" in kept.read_text()
+
+
+@pytest.mark.slow
+def test_no_warning_comes_of_a_hash_that_a_race_drew_before_its_job(
+    tmp_path, mock_modules, without_engines
+):
+    mock_modules("raise ImportError\n", "pyganak", "py_d4")
+    (tmp_path / "f.cnf").write_text(hub_text())
+    experiments = [{"name": method, "method": method} for method in ("auto", "sequential")]
+    write_config(tmp_path, formulas="f.cnf", experiments=experiments, seeds=list(range(1, 7)))
+    said = command("run", "--cores", 1, cwd=tmp_path).stderr.splitlines()
+    assert said and all(re.fullmatch(PROGRESS, line) for line in said)
 
 
 @pytest.mark.slow

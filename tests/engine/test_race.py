@@ -17,6 +17,7 @@ from mccore.engine.settings import make_settings
 from mccore.methods import sequential, splitting
 from mccore.methods.routes import passes, sampling
 from mccore.oracles import cells
+from mccore.store.folder import Folder
 from tests.jobs.direct import run_jobs
 from tests.jobs.test_resume import is_running
 from tests.sharing.test_sharing import problems, reseal
@@ -54,6 +55,23 @@ def test_cores_change_no_result(options, tmp_path):
     assert mccore.count(path_clauses(30), cores=3, **options) == alone
     assert mccore.count(path_clauses(30), cores=2, artifacts=tmp_path, **options) == alone
     assert mccore.verify(tmp_path)
+
+
+def test_a_variant_that_is_deleted_after_its_check_is_made_again(tmp_path, monkeypatch):
+    """As when Snakemake starts the job that makes it, while a race is about to read it."""
+    read, asked = Folder.formula, []
+
+    def without_variants(folder, digest, variant="plain"):
+        if variant != "plain":
+            asked.append(variant)
+            raise FileNotFoundError(variant)
+        return read(folder, digest)
+
+    options = {"method": "sparsecount", "artifacts": tmp_path, "preparation": "none"}
+    mccore.count(path_clauses(4), **options)
+    monkeypatch.setattr(Folder, "formula", without_variants)
+    result = mccore.count(path_clauses(4), seed=2, **options)
+    assert asked and result.lower <= path_count(4) <= result.upper
 
 
 @pytest.mark.parametrize("cores", [slow(1), 2])
