@@ -33,6 +33,7 @@ from tests.support import (
     run_workflow,
     slow,
     summary,
+    wait_for,
     write_config,
 )
 
@@ -185,26 +186,41 @@ def _claims(folder):
     return [[row[key] for key in keys] for row in summary(folder)], cells
 
 
+def _stored_cubes(folder):
+    return len(list(folder.glob("results/store/v1/cells/**/cubes/**/[!.]*.json")))
+
+
+def _wait_for_a_moment_to_kill(process, folder, chance):
+    """By the clock, or by progress: the cubes begin after seconds, and are over within one."""
+    if chance.random() < 0.5:
+        with suppress(psutil.TimeoutExpired):
+            process.wait(chance.uniform(0.3, 4))
+    else:
+        wanted = _stored_cubes(folder) + chance.randint(1, 6)
+        wait_for(lambda: _stored_cubes(folder) >= wanted or process.poll() is not None)
+
+
 @pytest.mark.kills
 def test_two_hundred_kills_change_no_count_and_repeat_no_finished_trial(tmp_path, mock_modules):
-    """With idle cores, the cubes start before the kill comes."""
     mock_modules(HANGING, "pyganak", "py_d4")
     run_workflow(undisturbed := _kill_experiment(tmp_path / "undisturbed"))
-    chance, kills, runs, kept_cubes = random.Random(1), 0, 0, 0
+    chance, kills, runs, among_cubes = random.Random(1), 0, 0, 0
     while kills < 200:
         folder, kept, runs = _kill_experiment(tmp_path / str(runs)), {}, runs + 1
-        for _ in range(min(50, 200 - kills)):
+        while kills < 200:
+            before = _stored_cubes(folder)
             process = start(folder, "mccore", "run", "--cores", "8")
-            with suppress(psutil.TimeoutExpired):
-                assert process.wait(chance.uniform(0.3, 4)) == 0
+            _wait_for_a_moment_to_kill(process, folder, chance)
+            if (status := process.poll()) is not None:
+                assert status == 0
                 break
             # The driver alone, or with all of its jobs.
             with suppress(ProcessLookupError):
                 (os.killpg if chance.random() < 0.7 else os.kill)(process.pid, signal.SIGKILL)
             process.wait()
             kills, kept = kills + 1, finished_trials(folder) | kept
+            among_cubes += before < _stored_cubes(folder) < _stored_cubes(undisturbed)
         run_workflow(folder, "--cores", 8)
         assert _claims(folder) == _claims(undisturbed) and problems(folder) == ""
         assert kept.items() <= finished_trials(folder).items()
-        kept_cubes += sum("/cubes/" in str(path) for path in kept)
-    assert kept_cubes > 200, "cubes were at stake"
+    assert among_cubes >= 50, "kills came while cubes were being stored"
