@@ -94,6 +94,15 @@ def test_the_wheel_beside_these_dependencies(tmp_path):
     use_outside_the_checkout(site / "bin/mccore", tmp_path / "work", environment, has_d4=True)
 
 
+# `tables` would count so small a formula before an installed counter is even loaded.
+WITHOUT_ENGINES = """
+import mccore.methods.unsimplified
+mccore.methods.unsimplified.AS_READ = ()
+result = mccore.count("features.cnf", method="exact")
+print(result.route, result.estimate)
+"""
+
+
 @pytest.mark.install
 @pytest.mark.parametrize("extra", ["", "[d4]"])
 @pytest.mark.parametrize("source", ["wheel", "git"])
@@ -106,6 +115,9 @@ def test_a_fresh_environment(tmp_path, source, extra):
     use_outside_the_checkout(
         tmp_path / "env/bin/mccore", tmp_path / "work", os.environ, bool(extra)
     )
+    python = tmp_path / "env/bin/python"
+    counted = execute(python, "-c", WITHOUT_ENGINES, cwd=tmp_path / "work", env=os.environ)
+    assert counted.stdout.split() == ["d4" if extra else "ganak", str(products())]
     shutil.rmtree(tmp_path / "env")
 
 
