@@ -9,7 +9,6 @@ from __future__ import annotations
 import time
 from collections import defaultdict
 from collections.abc import Callable
-from contextlib import suppress
 
 from mccore.base.formula import Prepared
 from mccore.base.questions import Cell, ExactCell
@@ -42,11 +41,8 @@ class StoringPool(Pool):
         folder, digest = stored.cache.folder, stored.record.digest
 
         def variant(name: str) -> Prepared | None:
-            # It may vanish after the check: Snakemake deletes the output of a job that it starts.
-            with suppress(FileNotFoundError):
-                if stored.cache.has_text(paths.formula_path(digest, name)):
-                    return folder.formula(digest, name)
-            return None
+            is_sound = stored.cache.has_text(paths.formula_path(digest, name))
+            return folder.stored_variant(digest, name) if is_sound else None
 
         self.stored, self.scratch = stored, folder.path(paths.STORE)
         self.circuits = Circuits(folder, digest)

@@ -89,11 +89,8 @@ def prepare_source(
 def derive_variant(folder: Folder, digest: str, variant: str) -> None:
     from mccore.prepare.variants import Variants
 
-    def stored(name: str) -> Prepared | None:
-        is_there = name == "plain" or folder.has(paths.formula_path(digest, name))
-        return folder.formula(digest, name) if is_there else None
-
-    folder.save_formula(digest, variant, Variants(stored).make(variant))
+    variants = Variants(lambda name: folder.stored_variant(digest, name))
+    folder.save_formula(digest, variant, variants.make(variant))
 
 
 def hash_file(job: Job) -> bytes:

@@ -123,6 +123,18 @@ class Folder:
         name = paths.formula_path(digest, variant)
         return formats.load_formula(self.read(name), name)
 
+    def stored_variant(self, digest: str, variant: str) -> Prepared | None:
+        """None if it must be made again, which the plain formula cannot be.
+
+        A look beforehand would not do: Snakemake deletes the output of a job that it starts.
+        """
+        try:
+            return self.formula(digest, variant)
+        except FileNotFoundError:
+            if variant == "plain":
+                raise
+            return None
+
     def check_text(self, name: str) -> None:
         """Check the checksum of a file of lines without parsing it."""
         formats.check_text(self.path(name), name)

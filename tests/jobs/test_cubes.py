@@ -204,6 +204,7 @@ def _wait_for_a_moment_to_kill(process, folder, chance):
 def test_two_hundred_kills_change_no_count_and_repeat_no_finished_trial(tmp_path, mock_modules):
     mock_modules(HANGING, "pyganak", "py_d4")
     run_workflow(undisturbed := _kill_experiment(tmp_path / "undisturbed"))
+    all_cubes = _stored_cubes(undisturbed)
     chance, kills, runs, among_cubes = random.Random(1), 0, 0, 0
     while kills < 200:
         folder, kept, runs = _kill_experiment(tmp_path / str(runs)), {}, runs + 1
@@ -219,7 +220,7 @@ def test_two_hundred_kills_change_no_count_and_repeat_no_finished_trial(tmp_path
                 (os.killpg if chance.random() < 0.7 else os.kill)(process.pid, signal.SIGKILL)
             process.wait()
             kills, kept = kills + 1, finished_trials(folder) | kept
-            among_cubes += before < _stored_cubes(folder) < _stored_cubes(undisturbed)
+            among_cubes += before < _stored_cubes(folder) < all_cubes
         run_workflow(folder, "--cores", 8)
         assert _claims(folder) == _claims(undisturbed) and problems(folder) == ""
         assert kept.items() <= finished_trials(folder).items()
